@@ -1,0 +1,177 @@
+//! From claims to a model: prepare, search, polish on every row, and publish.
+
+use crate::climb::Climb;
+use crate::data::{Row, Sheet, Source, binned, subsample};
+use crate::objective::{Anchored, evaluate};
+use crate::publish::{publish, state_of};
+use crate::round::rounded;
+use crate::search::{Phase, Plan};
+use crate::state::{State, WEIGHT};
+use crate::{Effort, Error, Settings};
+use erlang_core::{Criterion, FitRecord, Mixture, Model, ModelFile, Observations, ScaleStructure, SearchStep};
+use rayon::prelude::*;
+use std::fmt;
+use std::ops::ControlFlow;
+
+/// The rows on which starts are raced, and on which sizes are compared.
+const SCOUT_ROWS: usize = 2500;
+const JUDGE_ROWS: usize = 30_000;
+
+/// A fitted model.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The ground-up law.
+    pub mixture: Mixture,
+    /// How it was fitted, and how well.
+    pub record: FitRecord,
+    /// What its user should know.
+    pub warnings: Vec<Warning>,
+}
+
+impl Fit {
+    /// The model file for this fit.
+    pub fn to_file(&self) -> ModelFile {
+        ModelFile::new(Model::Mixture(self.mixture.clone()), Some(self.record.clone()))
+    }
+}
+
+/// A reason to treat a fit with care.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The likelihood was still rising at the limit on iterations.
+    NotConverged,
+    /// The criterion still favoured more components at the limit on their number.
+    SizeLimit,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::NotConverged => {
+                "the fit stopped before it converged; the model is the best so far, so allow more iterations"
+            }
+            Self::SizeLimit => "the search reached its limit of 200 components; a larger model might fit better",
+        })
+    }
+}
+
+/// The best model so far.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Its scale structure.
+    pub scale: ScaleStructure,
+    /// Its number of components.
+    pub components: usize,
+}
+
+/// Fits a mixture to `claims`, choosing whatever `settings` leaves open.
+pub fn fit(claims: &Observations, settings: &Settings) -> Result<Fit, Error> {
+    fit_with_progress(claims, settings, |_| ControlFlow::Continue(()))
+}
+
+/// The sheets that stand in for all rows in the search: the scout, and the judge if it differs.
+fn stand_ins(source: &Source, rows: &[Row], effort: Effort) -> (Option<Sheet>, Option<Sheet>) {
+    let sampled = |size: usize| {
+        let (rows, noise) = subsample(source, rows, size);
+        Sheet { noise, ..source.sheet(&rows) }
+    };
+    if rows.len() <= SCOUT_ROWS {
+        (None, None)
+    } else if effort == Effort::Thorough {
+        (Some(sampled(4 * SCOUT_ROWS)), None)
+    } else if source.columns.len() <= 2 && !source.claims.has_row_windows() {
+        let fine = (source.columns.len() == 1 || rows.len() > JUDGE_ROWS).then(|| binned(source, rows, 1));
+        (Some(binned(source, rows, if source.columns.len() == 1 { 3 } else { 5 })), fine)
+    } else {
+        (Some(sampled(SCOUT_ROWS)), (rows.len() > JUDGE_ROWS).then(|| sampled(JUDGE_ROWS)))
+    }
+}
+
+/// As [`fit`], calling `progress` after each round of the search. It may break off the fit.
+pub fn fit_with_progress(
+    claims: &Observations,
+    settings: &Settings,
+    progress: impl Fn(&Progress) -> ControlFlow<()> + Sync,
+) -> Result<Fit, Error> {
+    let source = Source::new(claims)?;
+    let rows = source.distinct_rows();
+    let most = Settings::MOST_COMPONENTS.min(rows.len());
+    if let Some(wanted) = settings.components.filter(|wanted| !(1..=most).contains(wanted)) {
+        return Err(Error::Settings(format!(
+            "{wanted} components cannot be fitted to these claims; ask for 1 to {most}"
+        )));
+    }
+    let (scout, judge) = stand_ins(&source, &rows, settings.effort);
+    let (mut all, distinct) = (source.sheet(&rows), rows.len());
+    drop(rows);
+    let plan = Plan::new(settings, scout.as_ref().unwrap_or(&all), judge.as_ref().unwrap_or(&all), distinct);
+    let tracks = plan.run(&progress)?;
+    let penalty = if settings.criterion == Criterion::Aic { 2.0 } else { all.count.ln() };
+    let within_reach = tracks[0].best.score + 2.0 * penalty;
+    let polish = |track: &crate::search::Track| {
+        let whole = &track.best.whole;
+        let mut climb = whole.resumed(&all, whole.state.clone(), whole.whole.clone());
+        let contender = track.best.score <= within_reach;
+        let converged = contender && climb.advance(settings.max_iterations, final_tolerance(&all));
+        (climb.state, converged, track.phase == Phase::Abandoned)
+    };
+    let finalists: Vec<_> = tracks.par_iter().map(polish).collect();
+    let mut search: Vec<SearchStep> = tracks.iter().flat_map(|track| track.steps.clone()).collect();
+    drop(tracks);
+    drop(plan);
+
+    all.unspread();
+    let jacobian = source.jacobian(&all);
+    let judged = |(state, converged, abandoned): (State, bool, bool)| {
+        let (at, mut step) = (evaluate(&all, &state), SearchStep::default());
+        (step.scale, step.components, step.abandoned) = (state.structure, state.size(), abandoned);
+        step.score = penalty * at.parameters(&state) as f64 - 2.0 * (at.log_likelihood + jacobian);
+        (step, state, at, converged)
+    };
+    let mut finalists: Vec<_> = finalists.into_iter().map(judged).filter(|entry| entry.0.score.is_finite()).collect();
+    finalists.sort_by(|a, b| (a.0.scale as u8).cmp(&(b.0.scale as u8)));
+    // With one component some structures coincide, and the simpler name wins the tie.
+    let best = finalists.iter().reduce(|best, next| if next.0.score < best.0.score - 0.01 { next } else { best });
+    let (_, state, at, converged) = best.ok_or(Error::Overflow)?;
+    let (mixture, mut record) = publish(&source, state, at, jacobian)?;
+    search.retain(|step| step.score.is_finite());
+    search.iter_mut().for_each(|step| step.score -= 2.0 * jacobian);
+    search.sort_by_key(|step| (step.scale as u8, step.components));
+    (record.criterion, record.seed, record.converged, record.search) =
+        (settings.criterion, settings.seed, *converged, search);
+    record.structures = finalists.iter().map(|entry| entry.0.clone()).collect();
+    let at_limit = settings.components.is_none() && state.size() == Settings::MOST_COMPONENTS;
+    let warnings = [(!converged, Warning::NotConverged), (at_limit, Warning::SizeLimit)];
+    Ok(Fit { mixture, record, warnings: warnings.into_iter().filter(|entry| entry.0).map(|entry| entry.1).collect() })
+}
+
+fn final_tolerance(sheet: &Sheet) -> f64 {
+    (2e-6 * sheet.count).max(1e-3)
+}
+
+/// Fits the structure and size of an earlier fit to other claims, starting from it: for bootstraps.
+pub fn refit(claims: &Observations, earlier: &FitRecord) -> Result<Fit, Error> {
+    let fitted = &earlier.fitted_components;
+    if fitted.is_empty() || fitted.iter().any(|component| component.base.shapes.len() != claims.width()) {
+        return Err(Error::Settings("the earlier model holds no fit of these columns; fit the claims afresh".into()));
+    }
+    let source = Source::new(claims)?;
+    let mut all = source.sheet(&source.distinct_rows());
+    let mut start = state_of(earlier.scale, fitted, &all.columns).bounded();
+    let hidden = Anchored::new(&start, &all.columns, &all.hull).parts;
+    for (values, (part, component)) in start.components_mut().zip(hidden.iter().zip(fitted)) {
+        values[WEIGHT] += component.base.weight.ln() - part.ln_weight;
+    }
+    let mut relaxed = Climb::new(&all, start.bounded());
+    let tolerance = 10.0 * final_tolerance(&all);
+    relaxed.advance(100, tolerance);
+    let mut whole = rounded(&relaxed, 3, 30, tolerance);
+    let (converged, state) = (whole.advance(Settings::default().max_iterations, tolerance), whole.state);
+    all.unspread();
+    let (mixture, mut record) = publish(&source, &state, &evaluate(&all, &state), source.jacobian(&all))?;
+    (record.criterion, record.seed, record.converged) = (earlier.criterion, earlier.seed, converged);
+    Ok(Fit { mixture, record, warnings: if converged { Vec::new() } else { vec![Warning::NotConverged] } })
+}
