@@ -1,0 +1,81 @@
+//! What the reader decided, for the user to check.
+
+use erlang_core::text::printable;
+use std::fmt;
+
+/// What a [`Note`] is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NoteKind {
+    /// How the file was laid out: its encoding, header or decimal mark.
+    Layout,
+    /// Empty amounts.
+    Blanks,
+    /// Rows that were left out.
+    RowsLeftOut,
+    /// The data look censored, truncated or otherwise unlike what the options say.
+    Suspicion,
+}
+
+/// One decision or doubt of the reader.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Note {
+    /// What it is about.
+    pub kind: NoteKind,
+    /// The text, which names the option that would change the outcome.
+    pub message: String,
+}
+
+impl Note {
+    /// Whether the model may be wrong unless the user acts.
+    pub fn is_warning(&self) -> bool {
+        self.kind == NoteKind::Suspicion
+    }
+}
+
+impl NoteKind {
+    pub(crate) fn says(self, message: impl AsRef<str>) -> Note {
+        Note { kind: self, message: printable(message.as_ref()) }
+    }
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+/// Why a column was not taken as an amount.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reason {
+    /// It holds words.
+    Text,
+    /// It holds dates or times.
+    Dates,
+    /// It holds years.
+    Years,
+    /// It numbers or identifies the rows.
+    Identifier,
+    /// It holds only 0 and 1, or yes and no.
+    Flag,
+    /// It is the sum of other columns.
+    Total,
+    /// It is empty.
+    Empty,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::Text => "text",
+            Self::Dates => "dates",
+            Self::Years => "years",
+            Self::Identifier => "an id or row number",
+            Self::Flag => "a 0/1 flag",
+            Self::Total => "the total of other columns",
+            Self::Empty => "empty",
+        })
+    }
+}

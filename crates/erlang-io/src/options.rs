@@ -1,0 +1,141 @@
+//! How to read a claims file.
+
+use std::str::FromStr;
+
+/// A bound that is the same for all rows, or stands in a column.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Bound {
+    /// One number for all rows.
+    Fixed(f64),
+    /// The name of a column.
+    Column(String),
+}
+
+impl From<&str> for Bound {
+    fn from(text: &str) -> Self {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|value: &f64| !value.is_nan())
+            .map_or_else(|| Self::Column(text.into()), Self::Fixed)
+    }
+}
+
+/// The character that marks decimals.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+impl FromStr for Decimal {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text {
+            "." | "point" | "dot" => Ok(Self::Point),
+            "," | "comma" => Ok(Self::Comma),
+            _ => Err("the decimal mark is `point` or `comma`"),
+        }
+    }
+}
+
+/// What separates the fields of a row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Delimiter {
+    /// One ASCII character.
+    Byte(u8),
+    /// Any run of spaces.
+    Spaces,
+    /// Two or more spaces, so that a field may hold single ones.
+    Aligned,
+    /// Nothing: the file has one column.
+    None,
+}
+
+impl FromStr for Delimiter {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        Ok(match (text, text.as_bytes()) {
+            ("comma", _) => Self::Byte(b','),
+            ("semicolon", _) => Self::Byte(b';'),
+            ("tab" | "\\t", _) => Self::Byte(b'\t'),
+            ("pipe", _) => Self::Byte(b'|'),
+            ("space" | "spaces" | " ", _) => Self::Spaces,
+            ("aligned", _) => Self::Aligned,
+            ("none", _) => Self::None,
+            (_, &[byte]) if !matches!(byte, b'"' | b'\n' | b'\r') => Self::Byte(byte),
+            _ => return Err("the delimiter is one character, or comma, semicolon, tab, pipe, space, aligned or none"),
+        })
+    }
+}
+
+/// The reading options. The default guesses the layout and takes every amount column.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The amounts to model; all amount columns if empty.
+    pub columns: Vec<String>,
+    /// (amount, flag): where the flag is set, the amount is at least the value shown.
+    pub censored: Vec<(String, String)>,
+    /// (amount, limit): values at or above the limit are censored there.
+    pub limits: Vec<(String, Bound)>,
+    /// (amount, low, high): the amount lies between two columns; a blank side is open.
+    pub intervals: Vec<(String, String, String)>,
+    /// (amount, bound): rows below the bound were never recorded.
+    pub truncated_below: Vec<(String, Bound)>,
+    /// (amount, bound): rows above the bound were never recorded.
+    pub truncated_above: Vec<(String, Bound)>,
+    /// The column that says how many claims each row stands for.
+    pub weights: Option<String>,
+    /// Whether an empty amount is zero rather than missing.
+    pub blank_is_zero: bool,
+    /// Whether to leave out the rows that cannot be modelled, rather than fail.
+    pub drop_invalid: bool,
+    /// The claim, line and amount columns of an extract with one row for each payment.
+    pub long: Option<[String; 3]>,
+    /// The column whose values divide the rows into segments.
+    pub by: Option<String>,
+    /// The worksheet of a workbook, by name or by number from one.
+    pub sheet: Option<String>,
+    /// The row that holds the names, counted from one; zero if there is none.
+    pub header: Option<usize>,
+    /// Overrides the guess of the delimiter.
+    pub delimiter: Option<Delimiter>,
+    /// Overrides the guess of the decimal mark.
+    pub decimal: Option<Decimal>,
+    /// Overrides the guess of the encoding, by a label such as `windows-1252`.
+    pub encoding: Option<String>,
+}
+
+impl ReadOptions {
+    /// The columns that describe amounts rather than hold them.
+    pub(crate) fn helpers(&self) -> Vec<&String> {
+        let bounds = self.limits.iter().chain(&self.truncated_below).chain(&self.truncated_above);
+        let bounds = bounds.filter_map(|(_, bound)| if let Bound::Column(name) = bound { Some(name) } else { None });
+        let sides = self.intervals.iter().flat_map(|(_, low, high)| [low, high]);
+        self.censored
+            .iter()
+            .map(|pair| &pair.1)
+            .chain(bounds)
+            .chain(sides)
+            .chain(&self.weights)
+            .chain(&self.by)
+            .collect()
+    }
+
+    /// The amounts that some option describes.
+    pub(crate) fn described(&self) -> Vec<&String> {
+        let bounded = self.limits.iter().chain(&self.truncated_below).chain(&self.truncated_above).map(|pair| &pair.0);
+        self.intervals
+            .iter()
+            .map(|entry| &entry.0)
+            .chain(self.censored.iter().map(|pair| &pair.0))
+            .chain(bounded)
+            .collect()
+    }
+}
