@@ -26,9 +26,9 @@ pub mod special;
 #[doc(hidden)]
 pub mod text;
 
-#[doc(hidden)]
-pub use algebra::inversion;
 pub use algebra::{Factor, Law, Product, Term, Total};
+#[doc(hidden)]
+pub use algebra::{inversion, likelihood};
 pub use error::Error;
 pub use model::*;
 pub use observations::{Cell, Observations, Window};

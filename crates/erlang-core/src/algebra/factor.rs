@@ -37,7 +37,8 @@ impl Factor {
         }
         let factor = Self::signed(nil, terms);
         crate::model::check_weight_sum(factor.mass())?;
-        Ok(factor.weighted(1.0 / factor.mass()))
+        // Rounding alone is left be, so that a file reads back exactly as it was written.
+        Ok(if (factor.mass() - 1.0).abs() > 1e-13 { factor.weighted(1.0 / factor.mass()) } else { factor })
     }
 
     /// A single Erlang law.
@@ -91,7 +92,12 @@ impl Factor {
         self.nil + self.terms.iter().map(|term| term.weight).sum::<f64>()
     }
 
-    fn sum_of(&self, at_zero: bool, ln_value: impl Fn(&Term) -> f64) -> LogSum {
+    /// The sum of the weights' sizes.
+    pub(crate) fn size(&self) -> f64 {
+        self.nil.abs() + self.terms.iter().map(|term| term.weight.abs()).sum::<f64>()
+    }
+
+    pub(crate) fn sum_of(&self, at_zero: bool, ln_value: impl Fn(&Term) -> f64) -> LogSum {
         let mut sum = LogSum::default();
         sum.add(if at_zero { self.nil } else { 0.0 }, 0.0);
         self.terms.iter().for_each(|term| sum.add(term.weight, ln_value(term)));
@@ -111,6 +117,19 @@ impl Factor {
     #[doc(hidden)]
     pub fn survival_sum(&self, x: f64) -> LogSum {
         self.sum_of(x < 0.0, |term| erlang_ln_tails(term.shape, x / term.scale).1)
+    }
+
+    /// The cdf and the survival function at x ≥ 0, for the cost of one.
+    #[doc(hidden)]
+    pub fn tail_sums(&self, x: f64) -> [LogSum; 2] {
+        let mut sums = [LogSum::default(); 2];
+        sums[0].add(self.nil, 0.0);
+        for term in &self.terms {
+            let (below, above) = erlang_ln_tails(term.shape, x / term.scale);
+            sums[0].add(term.weight, below);
+            sums[1].add(term.weight, above);
+        }
+        sums
     }
 
     /// The density of the positive part.

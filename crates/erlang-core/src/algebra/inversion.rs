@@ -5,7 +5,7 @@
 
 use crate::Error;
 use num_complex::Complex64;
-use std::f64::consts::FRAC_PI_2;
+use std::f64::consts::{FRAC_PI_2, PI};
 
 /// Moving the line `DAMPING / x` to the right shrinks the aliases by e^(−4·DAMPING) and magnifies
 /// rounding by e^DAMPING.
@@ -16,11 +16,12 @@ const MOST_PAIRS: usize = 100_000;
 
 /// Inverts each entry of `transform` at `x`, along the line `Re s = line`.
 ///
-/// `transform` returns f̂(s)·e^(line·x), which keeps it in range. Terms are added until three
-/// successive estimates of entry `i` agree within `tolerances[i]`.
+/// `transform` returns f̂(s)·e^(line·x), which keeps it in range. Terms are added up to
+/// `least_frequency`, and then until three successive estimates of entry `i` agree within `tolerances[i]`.
 pub fn invert(
     x: f64,
     line: f64,
+    least_frequency: f64,
     tolerances: &[f64],
     transform: impl Fn(Complex64, &mut [Complex64]),
 ) -> Result<Vec<f64>, Error> {
@@ -29,7 +30,7 @@ pub fn invert(
     let node = |k: usize| Complex64::new(line, k as f64 * FRAC_PI_2 / x);
     transform(node(0), &mut values);
     let mut partial: Vec<f64> = values.iter().map(|value| 0.5 * value.re).collect();
-    let (mut pairs, mut goal, mut agreed) = (0, AVERAGED + 8, 0);
+    let (mut pairs, mut goal, mut agreed) = (0, AVERAGED + 8 + (least_frequency * x / PI).min(1e9) as usize, 0);
     let mut earlier = vec![f64::INFINITY; width];
     while goal <= MOST_PAIRS {
         while pairs < goal {

@@ -23,6 +23,13 @@ pub struct Law {
     pub(crate) products: Vec<Product>,
 }
 
+impl From<Factor> for Law {
+    /// A law of one column, named X.
+    fn from(factor: Factor) -> Self {
+        Self::from_products(vec!["X".into()], vec![Product { weight: 1.0, factors: vec![factor] }])
+    }
+}
+
 impl Law {
     /// A law from products that each have one factor for each column.
     #[doc(hidden)]

@@ -132,7 +132,7 @@ impl Sum {
         };
         let unit = match measure {
             Measure::Density => saddle.abs() + 1.0 / x,
-            Measure::StopLoss if upper => x + 1.0 / pole,
+            Measure::StopLoss if upper => x + (1.0 / pole).min(self.mean.abs() / ln_size.exp()),
             Measure::StopLoss => x,
             _ => 1.0,
         };
@@ -151,7 +151,7 @@ impl Sum {
         let shift = line * x - ln_size;
         let (nil, plain) = (self.nil(), shift.exp());
         let tolerance = (2e-11 * unit).max(negligible / size);
-        let scaled = invert(x, line, &[tolerance], |s, out| {
+        let scaled = invert(x, line, 0.0, &[tolerance], |s, out| {
             let logs = self.factors.iter().zip(&bounds).map(|(factor, &bound)| factor.ln_laplace(s, bound));
             let transform = (logs.sum::<num_complex::Complex64>() + shift).exp();
             out[0] = match (measure, upper) {

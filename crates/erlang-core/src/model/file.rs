@@ -1,13 +1,11 @@
 //! Reading and writing `model.json`.
 
-use super::{Component, FitRecord, Mixture};
+use super::document::{MIXTURE_FORMAT, MixtureDocument, SARMANOV_FORMAT, SarmanovDocument, VERSION};
+use super::{FitRecord, Mixture, Sarmanov};
 use crate::{Error, Law};
 use ndarray::Array2;
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
-
-const MIXTURE_FORMAT: &str = "erlang-mixture";
-const VERSION: u64 = 1;
 
 /// Any model that a file can hold.
 #[derive(Debug, Clone, PartialEq)]
@@ -15,6 +13,8 @@ const VERSION: u64 = 1;
 pub enum Model {
     /// A multivariate Erlang mixture.
     Mixture(Mixture),
+    /// Marginals joined by Sarmanov's distribution.
+    Sarmanov(Sarmanov),
 }
 
 impl Model {
@@ -22,6 +22,7 @@ impl Model {
     pub fn columns(&self) -> &[String] {
         match self {
             Self::Mixture(mixture) => mixture.columns(),
+            Self::Sarmanov(model) => model.law().columns(),
         }
     }
 
@@ -29,6 +30,7 @@ impl Model {
     pub fn law(&self) -> Law {
         match self {
             Self::Mixture(mixture) => mixture.law(),
+            Self::Sarmanov(model) => model.law().clone(),
         }
     }
 
@@ -36,6 +38,7 @@ impl Model {
     pub fn sample(&self, rows: usize, seed: u64) -> Result<Array2<f64>, Error> {
         match self {
             Self::Mixture(mixture) => Ok(mixture.sample(rows, seed)),
+            Self::Sarmanov(model) => model.law().sample(rows, seed),
         }
     }
 }
@@ -54,16 +57,6 @@ pub struct ModelFile {
 struct Header {
     format: String,
     version: u64,
-}
-
-#[derive(Serialize, Deserialize)]
-struct MixtureDocument {
-    format: String,
-    version: u64,
-    columns: Vec<String>,
-    components: Vec<Component>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    fit: Option<FitRecord>,
 }
 
 fn parse<T: DeserializeOwned>(text: &str) -> Result<T, Error> {
@@ -88,17 +81,44 @@ impl ModelFile {
         }
         let text = text.trim_start_matches('\u{feff}');
         let Header { format, version } = parse(text)?;
-        if format != MIXTURE_FORMAT {
-            return Err(Error::ModelFile(format!("the format is \"{format}\"; it must be \"{MIXTURE_FORMAT}\"")));
+        if format != MIXTURE_FORMAT && format != SARMANOV_FORMAT {
+            return Err(Error::ModelFile(format!(
+                "the format is \"{format}\"; it must be \"{MIXTURE_FORMAT}\" or \"{SARMANOV_FORMAT}\""
+            )));
         }
         Error::require(version > 0, "the version", 0.0, "1 or more")?;
         if version > VERSION {
             return Err(Error::NewerVersion { format, found: version, supported: VERSION });
         }
-        let MixtureDocument { columns, components, fit, .. } = parse(text)?;
-        let file = Self { model: Model::Mixture(Mixture::new(columns, components)?), fit };
+        let (model, fit) = match &format[..] {
+            MIXTURE_FORMAT => parse::<MixtureDocument>(text)?.checked()?,
+            _ => parse::<SarmanovDocument>(text)?.checked()?,
+        };
+        let file = Self { model, fit };
         file.check_record()?;
         Ok(file)
+    }
+
+    /// The JSON Schema of both formats.
+    pub fn json_schema() -> String {
+        format!("{:#}\n", schemars::schema_for!(super::document::ModelDocument).as_value())
+    }
+
+    /// The model of each bootstrap refit, under the same truncation.
+    pub fn refits(&self) -> impl Iterator<Item = Result<Self, Error>> {
+        self.fit.iter().flat_map(move |fit| {
+            let columns = self.model.columns();
+            let plain = FitRecord { refits: Vec::new(), ..fit.clone() };
+            let windows = fit.fixed_windows(columns);
+            let visible = self.model.law().ln_expect(|j, f| f.between_sum(windows[j].low, windows[j].high)).exp();
+            fit.refits.iter().map(move |refit| {
+                let mixture = Mixture::from_fitted(columns.to_vec(), refit, 1e-3 * visible)?;
+                Ok(Self::new(
+                    Model::Mixture(mixture),
+                    Some(FitRecord { fitted_components: refit.clone(), ..plain.clone() }),
+                ))
+            })
+        })
     }
 
     fn check_record(&self) -> Result<(), Error> {
@@ -116,17 +136,18 @@ impl ModelFile {
         if !fit.largest.is_empty() {
             Error::require_length("`fit.largest`", fit.largest.len(), columns.len())?;
         }
-        fit.fitted_components.iter().enumerate().try_for_each(|(index, fitted)| fitted.base.check(index + 1, columns))
+        for (number, refit) in fit.refits.iter().enumerate() {
+            let in_refit = |error| Error::ModelFile(format!("`fit.refits`, entry {}: {error}", number + 1));
+            refit.iter().enumerate().try_for_each(|(u, fitted)| fitted.check(u + 1, columns)).map_err(in_refit)?;
+        }
+        fit.fitted_components.iter().enumerate().try_for_each(|(index, fitted)| fitted.check(index + 1, columns))
     }
 
     /// The file's text, with one component on each line.
     pub fn to_json(&self) -> String {
-        let (version, columns, fit) = (VERSION, self.model.columns().to_vec(), self.fit.clone());
         let document = match &self.model {
-            Model::Mixture(mixture) => {
-                let (format, components) = (MIXTURE_FORMAT.into(), mixture.components().to_vec());
-                serde_json::to_value(MixtureDocument { format, version, columns, components, fit })
-            }
+            Model::Mixture(mixture) => serde_json::to_value(MixtureDocument::new(mixture, self.fit.clone())),
+            Model::Sarmanov(model) => serde_json::to_value(SarmanovDocument::new(model, self.fit.clone())),
         };
         let mut text = String::new();
         lay_out(&document.expect("the document has only string keys"), 0, &mut text);

@@ -2,21 +2,26 @@
 
 use super::{MOST_COMPONENTS, check_columns, check_erlang, check_weight, check_weight_sum};
 use crate::{Error, Factor, Law, Product, Term};
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 
 /// Independent columns, each zero with probability `nil` and otherwise Erlang.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Component {
     /// The component's probability.
+    #[schemars(range(min = 0))]
     pub weight: f64,
     /// The Erlang shape of each column.
     #[serde(deserialize_with = "whole_numbers")]
+    #[schemars(inner(range(min = 1, max = crate::MOST_SHAPE)))]
     pub shapes: Vec<u32>,
     /// The Erlang scale of each column.
+    #[schemars(inner(range(min = 1e-140)))]
     pub scales: Vec<f64>,
     /// The probability that each column is zero; empty if none can be.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(inner(range(min = 0, max = 1)))]
     pub nil: Vec<f64>,
 }
 

@@ -1,11 +1,13 @@
 //! Models as they are stored, checked and sampled.
 
 mod checks;
+mod document;
 mod file;
 mod mixture;
 mod record;
 mod rungs;
 mod sample;
+mod sarmanov;
 
 #[doc(hidden)]
 pub use checks::check_columns;
@@ -15,3 +17,5 @@ pub use file::{Model, ModelFile};
 pub use mixture::{Component, Mixture};
 pub use record::{Criterion, FitRecord, Input, ScaleStructure, SearchStep, Truncation};
 pub use rungs::FittedComponent;
+pub(crate) use sample::in_blocks;
+pub use sarmanov::{Admissible, Kernel, Sarmanov};

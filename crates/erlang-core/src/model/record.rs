@@ -2,11 +2,12 @@
 
 use super::FittedComponent;
 use crate::Window;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 use std::fmt;
 
 /// How the components share their scales.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum ScaleStructure {
@@ -33,7 +34,7 @@ impl fmt::Display for ScaleStructure {
 }
 
 /// How the number of components is chosen.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Criterion {
@@ -51,7 +52,7 @@ impl fmt::Display for Criterion {
 }
 
 /// One model that the search tried.
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct SearchStep {
@@ -67,7 +68,7 @@ pub struct SearchStep {
 }
 
 /// The window through which one column was seen.
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Truncation {
@@ -83,7 +84,7 @@ pub struct Truncation {
 }
 
 /// The file that a model was fitted to.
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Input {
@@ -98,7 +99,7 @@ pub struct Input {
 }
 
 /// How a model was fitted, and how well.
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct FitRecord {
@@ -139,6 +140,12 @@ pub struct FitRecord {
     pub structures: Vec<SearchStep>,
     /// The best model of each structure and size, as the search scored it.
     pub search: Vec<SearchStep>,
+    /// The components of each bootstrap refit, from which prices get their intervals.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub refits: Vec<Vec<FittedComponent>>,
+    /// The smallest tail index of a Sarmanov model's marginals, if any has Pareto tails.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub marginal_tail_index: Option<f64>,
 }
 
 fn whole_if_possible<S: Serializer>(count: &f64, out: S) -> Result<S::Ok, S::Error> {
@@ -152,7 +159,8 @@ fn whole_if_possible<S: Serializer>(count: &f64, out: S) -> Result<S::Ok, S::Err
 impl FitRecord {
     /// The smallest tail index among the components, if any has Pareto tails.
     pub fn tail_index(&self) -> Option<f64> {
-        self.fitted_components.iter().filter_map(|component| component.tail_index).reduce(f64::min)
+        let own = self.fitted_components.iter().filter_map(|component| component.tail_index);
+        own.chain(self.marginal_tail_index).reduce(f64::min)
     }
 
     /// The window that all rows shared in each of `columns`; open where it varied or there was none.

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 const BLOCK: usize = 4096;
 
 /// A `rows` × `width` matrix whose blocks are filled in parallel, each from its own stream.
-pub(super) fn in_blocks(
+pub(crate) fn in_blocks(
     rows: usize,
     width: usize,
     seed: u64,
