@@ -148,24 +148,29 @@ pub fn fit_with_progress(
     Ok(Fit { mixture, record, warnings: warnings.into_iter().filter(|entry| entry.0).map(|entry| entry.1).collect() })
 }
 
-fn final_tolerance(sheet: &Sheet) -> f64 {
+pub(crate) fn final_tolerance(sheet: &Sheet) -> f64 {
     (2e-6 * sheet.count).max(1e-3)
+}
+
+/// The parameters of an earlier fit, in the units and the window of `sheet`.
+pub(crate) fn warm_start(sheet: &Sheet, earlier: &FitRecord) -> Result<State, Error> {
+    let fitted = &earlier.fitted_components;
+    if fitted.is_empty() || fitted.iter().any(|component| component.base.shapes.len() != sheet.columns.len()) {
+        return Err(Error::Settings("the earlier model holds no fit of these columns; fit the claims afresh".into()));
+    }
+    let mut start = state_of(earlier.scale, fitted, &sheet.columns).bounded();
+    let hidden = Anchored::new(&start, &sheet.columns, &sheet.hull).parts;
+    for (values, (part, component)) in start.components_mut().zip(hidden.iter().zip(fitted)) {
+        values[WEIGHT] += component.base.weight.ln() - part.ln_weight;
+    }
+    Ok(start.bounded())
 }
 
 /// Fits the structure and size of an earlier fit to other claims, starting from it: for bootstraps.
 pub fn refit(claims: &Observations, earlier: &FitRecord) -> Result<Fit, Error> {
-    let fitted = &earlier.fitted_components;
-    if fitted.is_empty() || fitted.iter().any(|component| component.base.shapes.len() != claims.width()) {
-        return Err(Error::Settings("the earlier model holds no fit of these columns; fit the claims afresh".into()));
-    }
     let source = Source::new(claims)?;
     let mut all = source.sheet(&source.distinct_rows());
-    let mut start = state_of(earlier.scale, fitted, &all.columns).bounded();
-    let hidden = Anchored::new(&start, &all.columns, &all.hull).parts;
-    for (values, (part, component)) in start.components_mut().zip(hidden.iter().zip(fitted)) {
-        values[WEIGHT] += component.base.weight.ln() - part.ln_weight;
-    }
-    let mut relaxed = Climb::new(&all, start.bounded());
+    let mut relaxed = Climb::new(&all, warm_start(&all, earlier)?);
     let tolerance = 10.0 * final_tolerance(&all);
     relaxed.advance(100, tolerance);
     let mut whole = rounded(&relaxed, 3, 30, tolerance);
@@ -174,4 +179,16 @@ pub fn refit(claims: &Observations, earlier: &FitRecord) -> Result<Fit, Error> {
     let (mixture, mut record) = publish(&source, &state, &evaluate(&all, &state), source.jacobian(&all))?;
     (record.criterion, record.seed, record.converged) = (earlier.criterion, earlier.seed, converged);
     Ok(Fit { mixture, record, warnings: if converged { Vec::new() } else { vec![Warning::NotConverged] } })
+}
+
+/// As [`refit`], for any fitted model file. A Sarmanov model is fitted afresh.
+pub fn refit_file(claims: &Observations, earlier: &ModelFile) -> Result<ModelFile, Error> {
+    match (&earlier.model, &earlier.fit) {
+        (_, None) => Err(Error::Settings("this model holds no record of a fit, so it cannot be refitted".into())),
+        (Model::Sarmanov(model), Some(fit)) => {
+            let settings = Settings::default().scale(fit.scale).criterion(fit.criterion).seed(fit.seed);
+            Ok(crate::fit_sarmanov(claims, model.kernel(), &settings)?.0)
+        }
+        (_, Some(fit)) => Ok(refit(claims, fit)?.to_file()),
+    }
 }

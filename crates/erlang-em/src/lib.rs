@@ -16,6 +16,7 @@
 //! # Ok::<(), erlang_em::Error>(())
 //! ```
 
+mod classic;
 mod climb;
 mod data;
 mod error;
@@ -25,10 +26,17 @@ mod mstep;
 mod objective;
 mod publish;
 mod round;
+mod sarmanov;
 mod search;
 mod settings;
+#[doc(hidden)]
+pub mod shards;
 mod state;
+#[doc(hidden)]
+pub mod timing;
 
+pub use classic::{fixed_shape_em, tijms};
 pub use error::Error;
-pub use fit::{Fit, Progress, Warning, fit, fit_with_progress, refit};
+pub use fit::{Fit, Progress, Warning, fit, fit_with_progress, refit, refit_file};
+pub use sarmanov::fit_sarmanov;
 pub use settings::{Effort, Settings};

@@ -128,6 +128,10 @@ fn prior(state: &State, columns: &[Column], part: &Part, values: &[f64], slopes:
 /// One pass over `sheet`.
 pub fn evaluate(sheet: &Sheet, state: &State) -> Evaluation {
     let anchored = Anchored::new(state, &sheet.columns, &sheet.hull);
+    if let Some(remote) = &sheet.remote {
+        let [seen, windows] = remote(state, &anchored.parts);
+        return anchored.evaluate(state, &sheet.columns, seen, Some(windows));
+    }
     let windows = (!sheet.windows.is_empty()).then(|| estep::pass(sheet, &sheet.windows, &anchored.parts));
     anchored.evaluate(state, &sheet.columns, estep::pass(sheet, &sheet.seen, &anchored.parts), windows)
 }

@@ -56,12 +56,19 @@ pub fn publish(source: &Source, state: &State, at: &Evaluation, jacobian: f64) -
     let mixture = Mixture::from_fitted(claims.columns().to_vec(), &fitted, visible)?;
     let mut record = FitRecord::default();
     (record.log_likelihood, record.parameters) = (at.log_likelihood + jacobian, at.parameters(state));
-    (record.rows, record.scale, record.fitted_components) = (claims.count(), state.structure, fitted);
-    record.bic = record.parameters as f64 * record.rows.ln() - 2.0 * record.log_likelihood;
+    (record.scale, record.fitted_components) = (state.structure, fitted);
+    describe_range(claims, &mut record);
+    complete(&mut record, claims.count())?;
+    Ok((mixture, record))
+}
+
+/// Fills in what follows from the likelihood, the parameters and the number of claims.
+pub fn complete(record: &mut FitRecord, claims: f64) -> Result<(), Error> {
+    record.rows = claims;
+    record.bic = record.parameters as f64 * claims.ln() - 2.0 * record.log_likelihood;
     record.aic = 2.0 * (record.parameters as f64 - record.log_likelihood);
     record.product_version = env!("CARGO_PKG_VERSION").into();
-    describe_range(claims, &mut record);
-    if record.log_likelihood.is_finite() { Ok((mixture, record)) } else { Err(Error::Overflow) }
+    if record.log_likelihood.is_finite() { Ok(()) } else { Err(Error::Overflow) }
 }
 
 /// Records how far the claims reach, so that prices beyond them can be flagged.

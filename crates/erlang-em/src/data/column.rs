@@ -55,9 +55,9 @@ fn tally(mut values: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
 }
 
 impl Column {
-    /// A column that leaves amounts as they are.
-    pub fn plain(nil_share: f64) -> Self {
-        Self { unit: 1.0, spread: 1.0, nil_share, ..Self::default() }
+    /// As much of a column as a pass needs, with every amount at face value.
+    pub fn without_heaps(unit: f64, nil_share: f64, ln_largest: f64) -> Self {
+        Self { unit, nil_share, ln_largest, ..Self::default() }
     }
 
     pub fn describe(claims: &Observations, j: usize, bins: usize) -> Result<Self, Error> {

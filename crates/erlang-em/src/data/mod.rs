@@ -10,7 +10,12 @@ pub use column::Column;
 pub use source::{Row, Source};
 pub use summary::{binned, subsample};
 
+use crate::estep::{Part, Statistics};
+use crate::state::State;
 use pulp::Arch;
+
+/// Gives the statistics of rows that lie elsewhere, and of their windows.
+pub type Remote = Box<dyn Fn(&State, &[Part]) -> [Statistics; 2] + Send + Sync>;
 
 /// Everything that one pass reads.
 pub struct Sheet {
@@ -25,13 +30,10 @@ pub struct Sheet {
     /// How much a subsample inflates the chance gain of a parameter; one if no row was left out.
     pub noise: f64,
     pub arch: Arch,
+    pub remote: Option<Remote>,
 }
 
 impl Sheet {
-    pub fn rows(&self) -> usize {
-        self.seen.iter().map(|block| block.rows).sum()
-    }
-
     /// Takes heaped amounts at face value again, as the stated likelihood must.
     pub fn unspread(&mut self) {
         if self.columns.iter().any(Column::has_heaps) {

@@ -127,24 +127,38 @@ impl<'a> Source<'a> {
         if hull.iter().all(|cell| *cell == Datum::Missing) {
             hull.clear();
         }
-        Sheet { columns: self.columns.clone(), seen, windows: Vec::new(), hull, count, noise: 1.0, arch: self.arch }
+        Sheet {
+            columns: self.columns.clone(),
+            seen,
+            windows: Vec::new(),
+            hull,
+            count,
+            noise: 1.0,
+            arch: self.arch,
+            remote: None,
+        }
     }
 
     pub fn sheet(&self, rows: &[Row]) -> Sheet {
         let mut sheet =
             self.sheet_of(self.blocks(rows, |row, j| self.datum(row, j)), rows.iter().map(|row| row.1).sum());
         if self.claims.has_row_windows() {
-            let open = |row: u32| self.claims.windows(row as usize).iter().map(|window| *window == Window::OPEN);
-            let mut windows = rows.to_vec();
-            windows.par_sort_by(|a, b| open(a.0).cmp(open(b.0)).then_with(|| self.compare_windows(a.0, b.0)));
-            windows.dedup_by(|next, kept| {
-                let alike = self.compare_windows(next.0, kept.0).is_eq();
-                kept.1 += if alike { next.1 } else { 0.0 };
-                alike
-            });
-            sheet.windows = self.blocks(&windows, |row, j| self.window(row, j));
+            sheet.windows = self.window_blocks(rows);
         }
         sheet
+    }
+
+    /// The distinct windows of `rows`, each with the claims seen through it.
+    pub fn window_blocks(&self, rows: &[Row]) -> Vec<Block> {
+        let open = |row: u32| self.claims.windows(row as usize).iter().map(|window| *window == Window::OPEN);
+        let mut windows = rows.to_vec();
+        windows.par_sort_by(|a, b| open(a.0).cmp(open(b.0)).then_with(|| self.compare_windows(a.0, b.0)));
+        windows.dedup_by(|next, kept| {
+            let alike = self.compare_windows(next.0, kept.0).is_eq();
+            kept.1 += if alike { next.1 } else { 0.0 };
+            alike
+        });
+        self.blocks(&windows, |row, j| self.window(row, j))
     }
 
     /// What turns a log-likelihood in the columns' units into one in money.

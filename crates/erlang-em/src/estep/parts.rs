@@ -93,6 +93,22 @@ impl Statistics {
         Self { log_likelihood: 0.0, counts: vec![0.0; size], tails: vec![0.0; size], margins }
     }
 
+    pub fn flattened(&self) -> Vec<f64> {
+        let margins = self.margins.iter().flat_map(|sums| [sums.live, sums.nil, sums.excess, sums.ln_excess]);
+        [&[self.log_likelihood][..], &self.counts, &self.tails].concat().into_iter().chain(margins).collect()
+    }
+
+    /// The inverse of [`flattened`](Self::flattened), for `size` components.
+    pub fn from_flat(flat: &[f64], size: usize) -> Self {
+        let margin = |&[live, nil, excess, ln_excess]: &[f64; 4]| MarginSums { live, nil, excess, ln_excess };
+        Self {
+            log_likelihood: flat[0],
+            counts: flat[1..=size].into(),
+            tails: flat[1 + size..=2 * size].into(),
+            margins: flat[1 + 2 * size..].as_chunks().0.iter().map(margin).collect(),
+        }
+    }
+
     pub fn add(&mut self, other: &Self) {
         self.log_likelihood += other.log_likelihood;
         self.counts.iter_mut().zip(&other.counts).for_each(|(sum, more)| *sum += more);
