@@ -1,0 +1,37 @@
+//! Judges a model against claims: tests, association, plots and a report.
+//!
+//! Each claim becomes a uniform score under the model, at random where it is censored or nil, and
+//! the Kolmogorov–Smirnov, Anderson–Darling and χ² tests judge the scores.
+//!
+//! ```
+//! use erlang_core::{Component, Mixture, Model, ModelFile, Observations};
+//!
+//! let columns = vec!["Loss".to_string()];
+//! let mixture = Mixture::new(columns.clone(), vec![Component::new(1.0, vec![3], vec![100.0])])?;
+//! let claims = Observations::from_amounts(columns, mixture.sample(500, 1).view())?;
+//! let check = erlang_diag::check(&ModelFile::new(Model::Mixture(mixture), None), &claims, 1)?;
+//! assert!(check.tests.iter().all(|test| test.p_value > 0.001));
+//! # Ok::<(), erlang_core::Error>(())
+//! ```
+
+mod association;
+mod check;
+mod curve;
+mod empirical;
+mod plot;
+mod report;
+mod resample;
+mod results;
+mod subject;
+mod testing;
+mod verdict;
+
+pub use check::{check, summarise};
+#[doc(hidden)]
+pub use plot::{ExceedancePlot, exceedance_plot};
+#[doc(hidden)]
+pub use report::tables;
+pub use report::{Report, Source};
+pub use resample::{hold_out, resampled};
+pub use results::{Association, Basis, Check, Comparison, Exceedance, Figure, Summary, Test, TestKind};
+pub use verdict::Verdict;

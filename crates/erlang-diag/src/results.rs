@@ -1,0 +1,172 @@
+//! What a check finds.
+
+use crate::Verdict;
+use crate::plot::Scatter;
+use crate::subject::Subject;
+use serde::Serialize;
+use std::fmt;
+
+/// A goodness-of-fit test.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum TestKind {
+    /// Kolmogorov–Smirnov: the largest gap between the distribution functions.
+    Ks,
+    /// Anderson–Darling, which weighs the tails most.
+    Ad,
+    /// Pearson's χ² on bins of equal probability.
+    Chi2,
+}
+
+impl fmt::Display for TestKind {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.pad(match self {
+            Self::Ks => "KS",
+            Self::Ad => "AD",
+            Self::Chi2 => "χ²",
+        })
+    }
+}
+
+/// What the p-values rest on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Basis {
+    /// Classical p-values on claims that the fit never saw.
+    Classical,
+    /// Classical p-values on the claims that were fitted, which flatter the model.
+    FittedRows,
+    /// A parametric bootstrap that repeats the fit.
+    Bootstrap,
+}
+
+impl fmt::Display for Basis {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::Classical => "classical p-values, valid for claims that the fit never saw",
+            Self::FittedRows => "classical p-values on the fitted rows, which flatter the model",
+            Self::Bootstrap => "p-values from a parametric bootstrap, valid on the fitted rows",
+        })
+    }
+}
+
+/// One test of one column, the total or the joint law.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Test {
+    /// A column's name, `total` or `joint`.
+    pub of: String,
+    /// Which test.
+    pub test: TestKind,
+    /// Its statistic.
+    pub statistic: f64,
+    /// Its p-value, on the check's [`Basis`].
+    pub p_value: f64,
+    /// The number of claims tested.
+    pub claims: usize,
+    /// The degrees of freedom of a χ² test.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub degrees_of_freedom: Option<usize>,
+}
+
+/// One figure from the claims and from the model.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// From the claims; absent where they do not determine it.
+    pub data: Option<f64>,
+    /// From the model; absent where it is infinite or undefined.
+    pub model: Option<f64>,
+}
+
+impl Comparison {
+    pub(crate) fn new(data: f64, model: f64) -> Self {
+        Self { data: data.is_finite().then_some(data), model: model.is_finite().then_some(model) }
+    }
+}
+
+/// A moment or a quantile.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Figure {
+    /// The order of the moment, or the level of the quantile.
+    pub at: f64,
+    /// Its values.
+    #[serde(flatten)]
+    pub values: Comparison,
+}
+
+/// The moments and quantiles of one column or the total, inside the truncation window.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// A column's name, or `total`.
+    pub of: String,
+    /// The first five moments about zero.
+    pub moments: Vec<Figure>,
+    /// The median and the 90%, 99% and 99.5% quantiles.
+    pub quantiles: Vec<Figure>,
+    /// How the figures from the claims allow for censoring and truncation, if they must.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub caveat: Option<String>,
+}
+
+/// How often two columns both exceed their own observed quantile.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Exceedance {
+    /// The level of the quantiles.
+    pub level: f64,
+    /// The share of claims.
+    #[serde(flatten)]
+    pub rate: Comparison,
+}
+
+/// The dependence between two columns.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Association {
+    /// The columns' names.
+    pub pair: [String; 2],
+    /// Kendall's tau-b.
+    pub kendall: Comparison,
+    /// Spearman's rho, with mid-ranks for ties.
+    pub spearman: Comparison,
+    /// Pearson's correlation.
+    pub pearson: Comparison,
+    /// Joint exceedance rates at 90%, 95% and 99%.
+    pub exceedances: Vec<Exceedance>,
+}
+
+/// Every figure of the report.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// The number of rows.
+    pub rows: usize,
+    /// The number of claims: the sum of the rows' weights.
+    pub claims: f64,
+    /// The model's log-likelihood on them.
+    pub log_likelihood: f64,
+    /// What the p-values rest on.
+    pub basis: Basis,
+    /// The bootstrap's replicates, if it ran.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub replicates: Option<usize>,
+    /// The findings in words.
+    pub verdict: Verdict,
+    /// The tests.
+    pub tests: Vec<Test>,
+    /// Moments and quantiles.
+    pub summaries: Vec<Summary>,
+    /// Each pair of columns.
+    pub association: Vec<Association>,
+    /// What qualifies the figures.
+    pub notes: Vec<String>,
+    #[serde(skip)]
+    pub(crate) subjects: Vec<Subject>,
+    #[serde(skip)]
+    pub(crate) scatters: Vec<Scatter>,
+}

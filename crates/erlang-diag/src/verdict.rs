@@ -1,0 +1,116 @@
+//! The findings of a check in plain words.
+
+use crate::{Basis, Check, Test, TestKind};
+use erlang_core::text::{fixed, significant};
+use erlang_core::{ModelFile, ScaleStructure};
+use serde::Serialize;
+
+/// The level at which the tests together reject.
+const LEVEL: f64 = 0.05;
+
+/// What fits, what does not, and what to try.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// One sentence.
+    pub headline: String,
+    /// The columns, total or joint law that no test rejects.
+    pub fits: Vec<String>,
+    /// Each one that a test rejects, with the evidence.
+    pub misfits: Vec<String>,
+    /// What to try or keep in mind.
+    pub advice: Vec<String>,
+}
+
+impl Test {
+    /// The p-value to three places, or as a bound.
+    pub fn p_text(&self) -> String {
+        if self.p_value < 0.0005 { "<0.001".into() } else { fixed(self.p_value, 3) }
+    }
+}
+
+impl Check {
+    /// The tests of each column, the total and the joint law in turn.
+    pub fn test_groups(&self) -> impl Iterator<Item = &[Test]> {
+        self.tests.chunk_by(|_, next| next.test != TestKind::Ks)
+    }
+}
+
+/// The test that rejects, with the level shared among the group's tests (Bonferroni).
+pub fn rejecting(group: &[Test]) -> Option<&Test> {
+    group
+        .iter()
+        .min_by(|a, b| a.p_value.total_cmp(&b.p_value))
+        .filter(|test| test.p_value * group.len() as f64 <= LEVEL)
+}
+
+impl Verdict {
+    pub(crate) fn new(check: &Check, file: &ModelFile) -> Self {
+        let (mut verdict, mut rejected, mut widest) = (Self::default(), Vec::new(), 0.0_f64);
+        for group in check.test_groups() {
+            let Some(test) = rejecting(group) else {
+                verdict.fits.push(group[0].of.clone());
+                continue;
+            };
+            let (name, kind, p, gap) = (&test.of, test.test, test.p_text(), 100.0 * group[0].statistic);
+            verdict
+                .misfits
+                .push(format!("{name}: {kind} has p {p}; the distribution functions differ by up to {gap:.1}%"));
+            (widest, _) = (widest.max(group[0].statistic), rejected.push(name.clone()));
+        }
+        let groups = rejected.len() + verdict.fits.len();
+        verdict.headline = match rejected.len() {
+            0 => "No test rejects the model at the 5% level.".into(),
+            1..=3 => format!("The tests reject the model for: {}.", rejected.join(", ")),
+            count => format!("The tests reject the model for {count} of the {groups} things tested."),
+        };
+        let tied = check.subjects.iter().any(|subject| subject.has_heavy_ties() && rejected.contains(&subject.name));
+        let fit = file.fit.as_ref();
+        let light_tail = |subject: &&crate::subject::Subject| {
+            subject.data.count * subject.model.curve.survival(subject.data.largest) < 0.005
+                && subject.data.largest < subject.model.curve.support.high
+        };
+        for subject in check.subjects.iter().filter(light_tail).take(3) {
+            let remedy = match fit.map(|fit| fit.scale) {
+                Some(ScaleStructure::Mixed) => "check that claim",
+                _ => "check that claim, or fit with --scale mixed",
+            };
+            verdict.advice.push(format!(
+                "The tail of {} looks too light: a sample of this size would reach its largest amount, {}, less than \
+                 once in 200 times. Before pricing high layers, {remedy}.",
+                subject.name,
+                significant(subject.data.largest, 4),
+            ));
+        }
+        if let Some(alpha) = fit.and_then(|fit| fit.tail_index()).filter(|alpha| *alpha <= 2.0) {
+            verdict.advice.push(format!(
+                "The heaviest tail has index {alpha:.2}, so the variance is infinite and prices far out are uncertain; \
+                 fit with --bootstrap 200 to see by how much."
+            ));
+        }
+        let general = [
+            (fit.is_some_and(|fit| !fit.converged), "The fit stopped before it converged; raise --max-iterations."),
+            (tied, "Tied amounts may be all that the tests object to; judge those columns by their plots."),
+            (
+                !rejected.is_empty() && widest < 0.02,
+                "With this many claims the tests see gaps too small to matter for most prices; compare the quantiles.",
+            ),
+            (
+                !rejected.is_empty() && !tied,
+                "Check for limits or deductibles that no option describes. --criterion aic allows more components.",
+            ),
+            (
+                check.basis == Basis::FittedRows,
+                "These claims were also fitted, so a pass is weak evidence; --bootstrap 200 or --holdout 0.25 gives \
+                 valid p-values.",
+            ),
+            (
+                check.replicates.is_some_and(|replicates| replicates < 59),
+                "With fewer than 59 replicates no test can reject here; raise --bootstrap.",
+            ),
+            (check.claims < 100.0, "With so few claims the tests can detect only gross faults."),
+        ];
+        verdict.advice.extend(general.iter().filter(|entry| entry.0).map(|entry| entry.1.to_string()));
+        verdict
+    }
+}
