@@ -1,0 +1,32 @@
+//! The shapes that JSON lacks.
+
+use serde::{Serialize, Serializer};
+
+/// A number that is written `"inf"` if infinite and `null` if undefined.
+struct Figure(f64);
+
+impl Serialize for Figure {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        if self.0 == f64::INFINITY { out.serialize_str("inf") } else { out.serialize_f64(self.0) }
+    }
+}
+
+pub fn figure<S: Serializer>(value: &f64, out: S) -> Result<S::Ok, S::Error> {
+    Figure(*value).serialize(out)
+}
+
+pub fn optional<S: Serializer>(value: &Option<f64>, out: S) -> Result<S::Ok, S::Error> {
+    value.map(Figure).serialize(out)
+}
+
+pub fn list<S: Serializer>(values: &[f64], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_seq(values.iter().map(|&value| Figure(value)))
+}
+
+pub fn matrix<S: Serializer>(rows: &[Vec<f64>], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_seq(rows.iter().map(|row| row.iter().map(|&value| Figure(value)).collect::<Vec<_>>()))
+}
+
+pub fn by_name<S: Serializer>(entries: &[(String, f64)], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(entries.iter().map(|(name, value)| (name, value)))
+}
