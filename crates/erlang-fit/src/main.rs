@@ -1,1 +1,15 @@
-fn main() {}
+//! The `fit` command: arguments in, results out.
+
+mod commands;
+mod failure;
+mod reading;
+mod table;
+mod terminal;
+mod typed;
+
+use clap::Parser;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    commands::Arguments::parse().run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

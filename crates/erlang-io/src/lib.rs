@@ -18,6 +18,7 @@ mod names;
 mod note;
 mod options;
 mod output;
+mod suit;
 mod table;
 
 pub use error::{Error, ErrorKind};
