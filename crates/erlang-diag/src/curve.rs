@@ -104,7 +104,9 @@ impl Curve {
         tolerance: f64,
         odds: impl Fn(f64) -> Result<f64, Error> + Sync,
     ) -> Result<Self, Error> {
-        let odds = |place: f64| Ok(odds(support.amount(place))?.max(-MOST_ODDS).min(MOST_ODDS));
+        // A law that is all on its mass has no odds, and any will do.
+        let bounded = |odds: f64| if odds.is_nan() { -MOST_ODDS } else { odds.clamp(-MOST_ODDS, MOST_ODDS) };
+        let odds = |place: f64| odds(support.amount(place)).map(bounded);
         let inside = |amount: f64| Some(support.place(amount)).filter(|place| place.is_finite());
         let start = inside(seen.0).or(inside(seen.1)).unwrap_or(0.0);
         let (mut low, mut high) = (start, inside(seen.1).unwrap_or(start));

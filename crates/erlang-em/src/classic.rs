@@ -46,7 +46,7 @@ pub fn fixed_shape_em(claims: &Observations, start: &Mixture, iterations: usize)
         total += claims.weight(row) * amounts(claims, row)?.iter().sum::<f64>();
     }
     let mut sheet = source.sheet(&source.distinct_rows());
-    sheet.unspread();
+    sheet.make_exact();
     let (mut components, mut trace) = (start.components().to_vec(), Vec::new());
     for _ in 0..iterations {
         components.retain(|component| component.weight > 0.0);

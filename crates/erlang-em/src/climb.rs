@@ -142,3 +142,84 @@ impl<'a> Climb<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::Source;
+    use crate::state::{self, WEIGHT};
+    use erlang_core::ScaleStructure::{Common, Mixed, PerComponent, PerLine};
+    use erlang_core::{Cell, Observations, Window};
+    use rand::Rng;
+
+    /// Exact, nil, missing, censored and banded cells, with weights, under no window, one, or many.
+    fn messy_claims(windows: usize) -> Observations {
+        let (mut claims, mut random) =
+            (Observations::new(vec!["A".into(), "B".into()]).unwrap(), erlang_core::random::stream(3, 0));
+        for row in 0..300 {
+            let size = random.random_range(0.0_f64..3.0).exp();
+            let cells =
+                [0, 1].map(|j| match (1.0 + size * random.random_range(0.5..2.0), random.random_range(0..12)) {
+                    (_, 0) if j == 1 => Cell::Exact(0.0),
+                    (_, 1) => Cell::Missing,
+                    (x, 2 | 3) => Cell::Between(x, f64::INFINITY),
+                    (x, 4) => Cell::Between(x, 1.5 * x),
+                    (x, 5) => Cell::Between(0.0, x),
+                    (x, _) => Cell::Exact(x),
+                });
+            let low = [0.0, 1.0, random.random()][windows];
+            claims
+                .push(row, &cells, &[Window { low, high: f64::INFINITY }, Window::OPEN], (1 + row % 2) as f64)
+                .unwrap();
+        }
+        claims
+    }
+
+    fn each_start(visit: impl Fn(&Sheet, State)) {
+        for (windows, structure) in (0..3).flat_map(|w| [Common, PerLine, PerComponent, Mixed].map(|s| (w, s))) {
+            let claims = messy_claims(windows);
+            let source = Source::new(&claims).unwrap();
+            let sheet = source.sheet(&source.distinct_rows());
+            let mut start = State::single(structure, &sheet.columns);
+            start.values.extend(start.values.clone());
+            start.values[WEIGHT] -= 0.5;
+            (0..2).for_each(|j| start.values[state::shape(j)] += 1.0);
+            visit(&sheet, start.bounded());
+        }
+    }
+
+    #[test]
+    fn the_penalised_likelihood_never_falls() {
+        each_start(|sheet, start| {
+            let mut climb = Climb::new(sheet, start);
+            let first = climb.at.objective;
+            for _ in 0..25 {
+                let before = climb.at.objective;
+                climb.advance(1, 1e-9);
+                assert!(evaluate(sheet, &climb.state).objective >= before);
+            }
+            assert!(climb.at.objective > first + 1.0);
+        });
+    }
+
+    #[test]
+    fn the_gradient_matches_differences() {
+        each_start(|sheet, start| {
+            for (place, slope) in evaluate(sheet, &start).gradient.into_iter().enumerate() {
+                let at = |step: f64| {
+                    let mut state = start.clone();
+                    state.values[place] += step;
+                    let ln_sum = state.components().map(|values| values[WEIGHT].exp()).sum::<f64>().ln();
+                    state.components_mut().for_each(|values| values[WEIGHT] -= ln_sum);
+                    evaluate(sheet, &state).objective
+                };
+                let difference = (at(1e-4) - at(-1e-4)) / 2e-4;
+                assert!(
+                    (slope - difference).abs() < 0.01 + 1e-4 * slope.abs(),
+                    "{} {place}: {slope}, {difference}",
+                    start.structure
+                );
+            }
+        });
+    }
+}

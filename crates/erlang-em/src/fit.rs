@@ -76,17 +76,22 @@ pub fn fit(claims: &Observations, settings: &Settings) -> Result<Fit, Error> {
 fn stand_ins(source: &Source, rows: &[Row], effort: Effort) -> (Option<Sheet>, Option<Sheet>) {
     let sampled = |size: usize| {
         let (rows, noise) = subsample(source, rows, size);
-        Sheet { noise, ..source.sheet(&rows) }
+        Sheet { noise, rough: true, ..source.sheet(&rows) }
     };
+    let width = source.columns.len();
     if rows.len() <= SCOUT_ROWS {
-        (None, None)
+        return (None, None);
     } else if effort == Effort::Thorough {
-        (Some(sampled(4 * SCOUT_ROWS)), None)
-    } else if source.columns.len() <= 2 && !source.claims.has_row_windows() {
-        let fine = (source.columns.len() == 1 || rows.len() > JUDGE_ROWS).then(|| binned(source, rows, 1));
-        (Some(binned(source, rows, if source.columns.len() == 1 { 3 } else { 5 })), fine)
-    } else {
-        (Some(sampled(SCOUT_ROWS)), (rows.len() > JUDGE_ROWS).then(|| sampled(JUDGE_ROWS)))
+        return (Some(sampled(4 * SCOUT_ROWS)), None);
+    }
+    // Bins lose less than sampling does, unless bounds and windows multiply them.
+    let own_windows = source.claims.has_row_windows();
+    let merges = [1, 2, 3].into_iter().take(if own_windows { 3 } else { 1 }).filter(|_| width <= 2);
+    let mut grids = merges.map(|times| binned(source, rows, times * if width == 1 { 3 } else { 5 }));
+    match grids.find(|grid| grid.rows() <= if own_windows { SCOUT_ROWS } else { 2 * SCOUT_ROWS }) {
+        Some(coarse) if own_windows => (None, Some(coarse)),
+        Some(coarse) => (Some(coarse), (width == 1 || rows.len() > JUDGE_ROWS).then(|| binned(source, rows, 1))),
+        None => (Some(sampled(SCOUT_ROWS)), (rows.len() > JUDGE_ROWS).then(|| sampled(JUDGE_ROWS))),
     }
 }
 
@@ -105,9 +110,12 @@ pub fn fit_with_progress(
         )));
     }
     let (scout, judge) = stand_ins(&source, &rows, settings.effort);
-    let (mut all, distinct) = (source.sheet(&rows), rows.len());
+    let (mut all, distinct) = (Sheet { rough: true, ..source.sheet(&rows) }, rows.len());
     drop(rows);
-    let plan = Plan::new(settings, scout.as_ref().unwrap_or(&all), judge.as_ref().unwrap_or(&all), distinct);
+    let plan = {
+        let judge = judge.as_ref().unwrap_or(&all);
+        Plan::new(settings, scout.as_ref().unwrap_or(judge), judge, distinct)
+    };
     let tracks = plan.run(&progress)?;
     let penalty = if settings.criterion == Criterion::Aic { 2.0 } else { all.count.ln() };
     let within_reach = tracks[0].best.score + 2.0 * penalty;
@@ -123,7 +131,7 @@ pub fn fit_with_progress(
     drop(tracks);
     drop(plan);
 
-    all.unspread();
+    all.make_exact();
     let jacobian = source.jacobian(&all);
     let judged = |(state, converged, abandoned): (State, bool, bool)| {
         let (at, mut step) = (evaluate(&all, &state), SearchStep::default());
@@ -132,7 +140,7 @@ pub fn fit_with_progress(
         (step, state, at, converged)
     };
     let mut finalists: Vec<_> = finalists.into_iter().map(judged).filter(|entry| entry.0.score.is_finite()).collect();
-    finalists.sort_by(|a, b| (a.0.scale as u8).cmp(&(b.0.scale as u8)));
+    finalists.sort_by_key(|a| a.0.scale as u8);
     // With one component some structures coincide, and the simpler name wins the tie.
     let best = finalists.iter().reduce(|best, next| if next.0.score < best.0.score - 0.01 { next } else { best });
     let (_, state, at, converged) = best.ok_or(Error::Overflow)?;
@@ -148,8 +156,9 @@ pub fn fit_with_progress(
     Ok(Fit { mixture, record, warnings: warnings.into_iter().filter(|entry| entry.0).map(|entry| entry.1).collect() })
 }
 
+/// On a long file the last gains are far below the noise of the sample, and cost the most.
 pub(crate) fn final_tolerance(sheet: &Sheet) -> f64 {
-    (2e-6 * sheet.count).max(1e-3)
+    (sheet.count * (1e-10 * sheet.rows() as f64).clamp(2e-6, 1e-4)).max(1e-3)
 }
 
 /// The parameters of an earlier fit, in the units and the window of `sheet`.
@@ -175,7 +184,7 @@ pub fn refit(claims: &Observations, earlier: &FitRecord) -> Result<Fit, Error> {
     relaxed.advance(100, tolerance);
     let mut whole = rounded(&relaxed, 3, 30, tolerance);
     let (converged, state) = (whole.advance(Settings::default().max_iterations, tolerance), whole.state);
-    all.unspread();
+    all.make_exact();
     let (mixture, mut record) = publish(&source, &state, &evaluate(&all, &state), source.jacobian(&all))?;
     (record.criterion, record.seed, record.converged) = (earlier.criterion, earlier.seed, converged);
     Ok(Fit { mixture, record, warnings: if converged { Vec::new() } else { vec![Warning::NotConverged] } })

@@ -79,11 +79,13 @@ pub enum Values {
     Text(Vec<String>),
 }
 
-/// Reads claims from the equally long columns of a data frame, by the rules for a file.
+/// Reads claims from the equally long columns of a data frame, by the rules for a file. A frame
+/// that `is_part` of a larger one has no closing total.
 #[doc(hidden)]
-pub fn read_frame(columns: Vec<(String, Values)>, options: &ReadOptions) -> Result<Reading, Error> {
+pub fn read_frame(columns: Vec<(String, Values)>, options: &ReadOptions, is_part: bool) -> Result<Reading, Error> {
     let mut table =
         Table { unnamed: columns.iter().map(|column| column.0.starts_with("Unnamed: ")).collect(), ..Table::default() };
+    table.is_part = is_part;
     let keys: Vec<String> = options
         .by
         .iter()

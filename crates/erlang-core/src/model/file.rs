@@ -7,7 +7,7 @@ use ndarray::Array2;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-/// Any model that a file can hold.
+/// Any model that can be priced, tested and saved.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Model {
@@ -15,6 +15,8 @@ pub enum Model {
     Mixture(Mixture),
     /// Marginals joined by Sarmanov's distribution.
     Sarmanov(Sarmanov),
+    /// The result of a transform. It is saved as a mixture, if it [expands](Law::expanded) to one.
+    Derived(Law),
 }
 
 impl Model {
@@ -23,6 +25,7 @@ impl Model {
         match self {
             Self::Mixture(mixture) => mixture.columns(),
             Self::Sarmanov(model) => model.law().columns(),
+            Self::Derived(law) => law.columns(),
         }
     }
 
@@ -31,6 +34,7 @@ impl Model {
         match self {
             Self::Mixture(mixture) => mixture.law(),
             Self::Sarmanov(model) => model.law().clone(),
+            Self::Derived(law) => law.clone(),
         }
     }
 
@@ -39,6 +43,7 @@ impl Model {
         match self {
             Self::Mixture(mixture) => Ok(mixture.sample(rows, seed)),
             Self::Sarmanov(model) => model.law().sample(rows, seed),
+            Self::Derived(law) => law.sample(rows, seed),
         }
     }
 }
@@ -143,15 +148,16 @@ impl ModelFile {
         fit.fitted_components.iter().enumerate().try_for_each(|(index, fitted)| fitted.check(index + 1, columns))
     }
 
-    /// The file's text, with one component on each line.
-    pub fn to_json(&self) -> String {
+    /// The file's text, with one component on each line. Only a derived model can fail.
+    pub fn to_json(&self) -> Result<String, Error> {
         let document = match &self.model {
             Model::Mixture(mixture) => serde_json::to_value(MixtureDocument::new(mixture, self.fit.clone())),
             Model::Sarmanov(model) => serde_json::to_value(SarmanovDocument::new(model, self.fit.clone())),
+            Model::Derived(law) => serde_json::to_value(MixtureDocument::new(&law.expanded()?, self.fit.clone())),
         };
         let mut text = String::new();
         lay_out(&document.expect("the document has only string keys"), 0, &mut text);
-        text + "\n"
+        Ok(text + "\n")
     }
 }
 

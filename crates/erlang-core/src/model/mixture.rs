@@ -124,3 +124,30 @@ impl Mixture {
         Law::from_products(self.columns.clone(), self.components.iter().map(product).collect())
     }
 }
+
+impl Law {
+    /// The same law with every product multiplied out, if it has no negative weights and few enough terms.
+    pub fn expanded(&self) -> Result<Mixture, Error> {
+        let count = |product: &Product| product.factors.iter().map(|f| f.terms().len().max(1) as f64).product::<f64>();
+        if self.has_negative_weights() || self.products().iter().map(count).sum::<f64>() > MOST_COMPONENTS as f64 {
+            let why = "as a mixture this law has negative weights or over 200,000 components; save its source instead";
+            return Err(Error::BeyondLimits(why.into()));
+        }
+        let extended = |components: Vec<Component>, factor: &Factor| {
+            let (mass, live) = (factor.mass(), factor.terms().iter().map(|term| term.weight).sum::<f64>());
+            let shares = factor.terms().iter().map(|term| Term { weight: term.weight / live, ..*term });
+            let terms: Vec<Term> =
+                shares.chain((live == 0.0).then_some(Term { weight: 1.0, shape: 1, scale: 1.0 })).collect();
+            let with = |base: &Component, term: &Term| Component {
+                weight: base.weight * mass * term.weight,
+                shapes: [&base.shapes[..], &[term.shape]].concat(),
+                scales: [&base.scales[..], &[term.scale]].concat(),
+                nil: [&base.nil[..], &[factor.nil() / mass]].concat(),
+            };
+            components.iter().flat_map(|base| terms.iter().map(|term| with(base, term))).collect()
+        };
+        let start = |weight: f64| vec![Component::new(weight, Vec::new(), Vec::new())];
+        let components = self.products().iter().flat_map(|p| p.factors.iter().fold(start(p.weight), extended));
+        Mixture::new(self.columns().to_vec(), components.collect())
+    }
+}

@@ -143,7 +143,7 @@ pub struct FitRecord {
     /// The components of each bootstrap refit, from which prices get their intervals.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub refits: Vec<Vec<FittedComponent>>,
-    /// The smallest tail index of a Sarmanov model's marginals, if any has Pareto tails.
+    /// The smallest tail index of a model that has no fitted components: Sarmanov's, or a transformed one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub marginal_tail_index: Option<f64>,
 }

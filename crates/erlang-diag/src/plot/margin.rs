@@ -127,7 +127,8 @@ fn mean_excess(subject: &Subject) -> String {
 
 /// Each plot with the end of its file name.
 pub fn margin_plots(subject: &Subject) -> Vec<(&'static str, String)> {
-    let plots: [(_, fn(&Subject) -> String); 4] =
+    type Draw = fn(&Subject) -> String;
+    let plots: [(_, Draw); 4] =
         [("histogram", histogram), ("qq", quantiles), ("survival", survival), ("mean-excess", mean_excess)];
     plots.into_iter().filter(|_| subject.data.largest > 0.0).map(|(name, draw)| (name, draw(subject))).collect()
 }

@@ -125,7 +125,7 @@ pub fn components(file: &ModelFile) -> Table {
                 );
             }
         }
-        _ => {}
+        _ => table.push(row("", columns)),
     }
     if table.len() > MOST_ROWS + 1 {
         let more = table.drain(MOST_ROWS + 1..).len();
@@ -148,6 +148,7 @@ pub fn description(file: &ModelFile) -> String {
         (Model::Mixture(mixture), _) => {
             format!("an Erlang mixture of {}", counted(mixture.components().len(), "component"))
         }
-        _ => "Erlang-mixture marginals joined by Sarmanov's distribution".into(),
+        (Model::Sarmanov(_), _) => "Erlang-mixture marginals joined by Sarmanov's distribution".into(),
+        _ => "a transformed Erlang mixture".into(),
     }
 }

@@ -18,7 +18,7 @@ pub const MOST_CLAIMS: f64 = 1e6;
 /// The most tail probabilities spent on a test that needs them row by row, unless that would leave
 /// it fewer than `FEWEST_CLAIMS`.
 const MOST_WORK: f64 = 4e6;
-const FEWEST_CLAIMS: f64 = 2000.0;
+const FEWEST_CLAIMS: f64 = 2500.0;
 
 /// The row of each claim, thinned at random to about `most`. A fractional weight rounds at random.
 pub fn each_claim(claims: &Observations, most: f64, random: &mut Stream) -> Vec<u32> {
@@ -71,7 +71,8 @@ impl<'a> Trial<'a> {
 
     /// `value` of each claim, or of as many as can be afforded when each takes `cells` conditional laws.
     fn each<T: Send>(&self, task: usize, cells: f64, value: impl Fn(usize, &mut Stream) -> T + Sync) -> Vec<T> {
-        let (seed, affordable) = (scramble(self.seed) ^ task as u64, MOST_WORK / (cells * self.conditional.cost()));
+        let (seed, affordable) =
+            (scramble(self.seed) ^ task as u64, MOST_WORK / (cells.abs() * self.conditional.cost()));
         let rows = each_claim(self.claims, affordable.clamp(FEWEST_CLAIMS, MOST_CLAIMS), &mut stream(seed, u64::MAX));
         rows.par_iter().enumerate().map(|(index, &row)| value(row as usize, &mut stream(seed, index as u64))).collect()
     }

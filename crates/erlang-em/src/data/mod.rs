@@ -29,13 +29,20 @@ pub struct Sheet {
     pub count: f64,
     /// How much a subsample inflates the chance gain of a parameter; one if no row was left out.
     pub noise: f64,
+    /// Whether integrals over Λ may be rough.
+    pub rough: bool,
     pub arch: Arch,
     pub remote: Option<Remote>,
 }
 
 impl Sheet {
-    /// Takes heaped amounts at face value again, as the stated likelihood must.
-    pub fn unspread(&mut self) {
+    pub fn rows(&self) -> usize {
+        self.seen.iter().map(|block| block.rows).sum()
+    }
+
+    /// Takes heaped amounts at face value again and integrates finely, as the stated likelihood must.
+    pub fn make_exact(&mut self) {
+        self.rough = false;
         if self.columns.iter().any(Column::has_heaps) {
             self.seen.iter_mut().for_each(Block::unspread);
         }

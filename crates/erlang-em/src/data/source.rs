@@ -58,7 +58,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    fn window(&self, row: u32, j: usize) -> Datum {
+    pub fn window(&self, row: u32, j: usize) -> Datum {
         let Window { low, high } = self.claims.windows(row as usize)[j];
         self.between(low, high, j)
     }
@@ -134,6 +134,7 @@ impl<'a> Source<'a> {
             hull,
             count,
             noise: 1.0,
+            rough: false,
             arch: self.arch,
             remote: None,
         }

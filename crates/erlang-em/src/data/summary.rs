@@ -2,46 +2,55 @@
 
 use super::{BlockWriter, Datum, Kind, Row, Sheet, Source};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
+
+/// The kinds of a row's two cells and two windows, and the bins of their bounds.
+type Key = ([Kind; 4], [u16; 8]);
+/// A weight, and the weighted sums of the same four data.
+type Sums = (f64, [[f64; 2]; 4]);
 
 /// Replaces the rows in each cell of a grid by their means, taking `merged` of the finest bins at a
-/// time. For one or two columns under one window.
+/// time. For one or two columns. A row's own windows are binned with it, so it stays inside them.
 pub fn binned(source: &Source, rows: &[Row], merged: usize) -> Sheet {
-    type Bins = BTreeMap<([Kind; 2], [u16; 4]), (f64, [[f64; 2]; 2])>;
-    let add = |bins: &mut Bins, key, weight: f64, sums: [[f64; 2]; 2]| {
+    let add = |bins: &mut HashMap<Key, Sums>, key, (weight, sums): Sums| {
         let entry = bins.entry(key).or_default();
         entry.0 += weight;
-        (0..4).for_each(|i| entry.1[i / 2][i % 2] += sums[i / 2][i % 2]);
+        (0..8).for_each(|i| entry.1[i / 2][i % 2] += sums[i / 2][i % 2]);
     };
-    let width = source.columns.len();
+    let (width, own_windows) = (source.columns.len(), source.claims.has_row_windows());
     let fill = |rows: &[Row]| {
-        let mut bins = Bins::new();
+        let mut bins = HashMap::new();
         for &(row, weight) in rows {
-            let (mut key, mut sums) = (([Kind::Missing; 2], [0; 4]), [[0.0; 2]; 2]);
-            for (j, column) in source.columns.iter().enumerate() {
-                let bin = |ln: f64| {
-                    if ln.is_finite() { 1 + (column.edges.partition_point(|&e| e < ln) / merged) as u16 } else { 0 }
-                };
-                let (kind, parts) = source.datum(row, j).parts();
-                (key.0[j], key.1[2 * j]) = (kind, bin(parts[0]));
-                key.1[2 * j + 1] = if kind == Kind::Interval { bin(parts[1]) } else { 0 };
-                sums[j] = parts.map(|part| weight * part);
+            let (mut key, mut sums) = (([Kind::Missing; 4], [0; 8]), [[0.0; 2]; 4]);
+            for (place, j) in (0..width).map(|j| (j, j)).chain((0..width).filter(|_| own_windows).map(|j| (2 + j, j))) {
+                let edges = &source.columns[j].edges;
+                let bin =
+                    |ln: f64| if ln.is_finite() { 1 + (edges.partition_point(|&e| e < ln) / merged) as u16 } else { 0 };
+                let (kind, parts) = if place < 2 { source.datum(row, j) } else { source.window(row, j) }.parts();
+                (key.0[place], key.1[2 * place]) = (kind, bin(parts[0]));
+                key.1[2 * place + 1] = if kind == Kind::Interval { bin(parts[1]) } else { 0 };
+                sums[place] = parts.map(|part| weight * part);
             }
-            add(&mut bins, key, weight, sums);
+            add(&mut bins, key, (weight, sums));
         }
         bins
     };
-    let mut bins = Bins::new();
+    let mut bins = HashMap::new();
     for part in rows.par_chunks(1 << 16).map(fill).collect::<Vec<_>>() {
-        part.into_iter().for_each(|(key, (weight, sums))| add(&mut bins, key, weight, sums));
+        part.into_iter().for_each(|(key, sums)| add(&mut bins, key, sums));
     }
-    let mut writer = BlockWriter::new(source.arch);
-    for ((kinds, _), (weight, sums)) in &bins {
-        let cells: Vec<Datum> =
-            (0..width).map(|j| Datum::from_parts(kinds[j], sums[j].map(|sum| sum / weight))).collect();
-        writer.push(*weight, &cells);
-    }
-    source.sheet_of(writer.finish(), rows.iter().map(|row| row.1).sum())
+    let mut bins: Vec<(Key, Sums)> = bins.into_iter().collect();
+    bins.sort_unstable_by_key(|bin| bin.0);
+    let blocks = |first: usize| {
+        let mut writer = BlockWriter::new(source.arch);
+        for ((kinds, _), (weight, sums)) in &bins {
+            let mean = |place: usize| Datum::from_parts(kinds[place], sums[place].map(|sum| sum / weight));
+            writer.push(*weight, &(first..first + width).map(mean).collect::<Vec<_>>());
+        }
+        writer.finish()
+    };
+    let windows = if own_windows { blocks(2) } else { Vec::new() };
+    Sheet { windows, rough: true, ..source.sheet_of(blocks(0), rows.iter().map(|row| row.1).sum()) }
 }
 
 /// About `size` of the sorted rows, reweighted to stand for all, and the mean factor by which a

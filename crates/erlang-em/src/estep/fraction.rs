@@ -10,7 +10,7 @@ struct Dual([f64; 3]);
 impl Add for Dual {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        Self([0, 1, 2].map(|i| self.0[i] + other.0[i]))
+        Self([self.0[0] + other.0[0], self.0[1] + other.0[1], self.0[2] + other.0[2]])
     }
 }
 
@@ -24,7 +24,7 @@ impl Mul for Dual {
 
 impl Dual {
     fn times(self, by: f64) -> Self {
-        Self(self.0.map(|part| part * by))
+        Self([self.0[0] * by, self.0[1] * by, self.0[2] * by])
     }
 }
 

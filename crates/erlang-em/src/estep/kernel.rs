@@ -21,7 +21,10 @@ const SHARED_SUMS: usize = 3;
 /// Adds the statistics of `block` to `total`.
 pub fn accumulate(sheet: &Sheet, block: &Block, parts: &[Part], total: &mut Statistics) {
     let mut terms = Vec::with_capacity(parts.len());
-    parts.iter().enumerate().for_each(|(u, part)| terms::extend(&mut terms, u, part, &block.kinds, &sheet.columns));
+    parts
+        .iter()
+        .enumerate()
+        .for_each(|(u, part)| terms::extend(&mut terms, u, part, &block.kinds, &sheet.columns, sheet.rough));
     let mut slopes = Vec::with_capacity(terms.len() * block.exact.len());
     let mut tables = Vec::with_capacity(parts.len() * block.intervals.len());
     for ladder in terms.chunk_by(|a, b| a.part == b.part) {
@@ -99,7 +102,7 @@ fn add_products<S: Simd, const U: usize>(simd: S, sum: &mut S::f64s, a: &[S::f64
 impl Kernel<'_> {
     /// Folds a tile's interval cells into one term. `work` holds the term's log density, then for
     /// an integrated Λ the two values ln(α/(α+B)) and α·E\[Λ\], then three scores for each interval.
-    #[inline(always)]
+    #[inline(never)]
     fn add_intervals<const MIXED: bool>(&mut self, term: &Term, bounds: &[f64], work: &mut [f64], rows: usize) {
         let (tile, intervals) = (self.block.tile, &self.block.intervals);
         let (shared, scores) = work.split_at_mut(if MIXED { 3 * tile } else { tile });
@@ -107,12 +110,14 @@ impl Kernel<'_> {
             let margin = &self.parts[term.part].margins[j];
             let table = &mut self.tables[term.part * intervals.len() + k];
             let (bounds, scores) = (&bounds[2 * k * tile..][..2 * tile], &mut scores[3 * k * tile..][..3 * tile]);
+            let (live_shares, scores) = scores.split_at_mut(tile);
+            let (by_scale, by_shape) = scores.split_at_mut(tile);
             for lane in 0..rows.min(tile) {
                 let shift = term.ln_lambda - margin.ln_scale + if MIXED { shared[tile + lane] } else { 0.0 };
                 let (low, high) = (bounds[lane] + shift, bounds[tile + lane] + shift);
                 let (chance, live) = table.between(low, high).with_nil(margin, low == f64::NEG_INFINITY);
                 shared[lane] += chance.ln;
-                (scores[lane], scores[tile + lane], scores[2 * tile + lane]) = (live, chance.by_scale, chance.by_shape);
+                (live_shares[lane], by_scale[lane], by_shape[lane]) = (live, chance.by_scale, chance.by_shape);
                 if let (true, Some(mixing)) = (MIXED, term.mixing) {
                     shared[tile + lane] += chance.by_mixing;
                     shared[2 * tile + lane] *= 1.0 - chance.by_scale / mixing;
@@ -146,14 +151,17 @@ impl Kernel<'_> {
                         linear[i] = simd.mul_add_e_f64s(by_amount, amount[i], linear[i]);
                     }
                 }
-                let mixing = simd.splat_f64s(term.mixing.unwrap_or(0.0));
-                for i in 0..U {
-                    if MIXED {
-                        let (ln, inverse) = ln_and_inverse(simd, linear[i]);
-                        work[1][i] = simd.sub_f64s(zero, ln);
-                        work[2][i] = simd.mul_f64s(mixing, inverse);
-                        work[0][i] = simd.mul_add_e_f64s(mixing, work[1][i], density[i]);
-                    } else {
+                if MIXED {
+                    let mixing = simd.splat_f64s(term.mixing.unwrap_or(0.0));
+                    work[0] = density;
+                    let (ln, inverse) = ln_and_inverse(simd, linear);
+                    for i in 0..U {
+                        work[1][i] = simd.sub_f64s(zero, ln[i]);
+                        work[2][i] = simd.mul_f64s(mixing, inverse[i]);
+                        work[0][i] = simd.mul_add_e_f64s(mixing, work[1][i], work[0][i]);
+                    }
+                } else {
+                    for i in 0..U {
                         work[0][i] = simd.add_f64s(density[i], linear[i]);
                     }
                 }
@@ -167,15 +175,19 @@ impl Kernel<'_> {
             }
             let mut total = [zero; U];
             for work in work.chunks_exact_mut(work_stride) {
+                let mut gaps = work[0];
                 for i in 0..U {
-                    work[0][i] = exp(simd, simd.sub_f64s(work[0][i], top[i]));
+                    gaps[i] = simd.sub_f64s(gaps[i], top[i]);
+                }
+                work[0] = exp(simd, gaps);
+                for i in 0..U {
                     total[i] = simd.add_f64s(total[i], work[0][i]);
                 }
             }
+            let (ln, inverse) = ln_and_inverse(simd, total);
             for i in 0..U {
-                let (ln, inverse) = ln_and_inverse(simd, total[i]);
-                log_likelihood = simd.mul_add_e_f64s(tile[0][i], simd.add_f64s(ln, top[i]), log_likelihood);
-                total[i] = simd.mul_f64s(tile[0][i], inverse);
+                log_likelihood = simd.mul_add_e_f64s(tile[0][i], simd.add_f64s(ln[i], top[i]), log_likelihood);
+                total[i] = simd.mul_f64s(tile[0][i], inverse[i]);
             }
             for (work, sums) in work.chunks_exact(work_stride).zip(sums.chunks_exact_mut(sum_stride)) {
                 let (mut share, mut stretched) = ([zero; U], [zero; U]);

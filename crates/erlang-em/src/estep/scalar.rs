@@ -55,7 +55,7 @@ pub fn rows(
     rows: impl Iterator<Item = (f64, Vec<Datum>)>,
 ) -> Statistics {
     let (width, mut terms) = (columns.len(), Vec::new());
-    parts.iter().enumerate().for_each(|(u, part)| terms::extend(&mut terms, u, part, kinds, columns));
+    parts.iter().enumerate().for_each(|(u, part)| terms::extend(&mut terms, u, part, kinds, columns, false));
     let mut total = Statistics::zero(parts.len(), width);
     let mut scores = vec![MarginSums::default(); terms.len() * width];
     let mut values = vec![(0.0, 0.0, 0.0); terms.len()];

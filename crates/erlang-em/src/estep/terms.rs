@@ -18,8 +18,8 @@ pub struct Term {
     pub mixing: Option<f64>,
 }
 
-/// Appends the terms of one component.
-pub fn extend(terms: &mut Vec<Term>, index: usize, part: &Part, kinds: &[Kind], columns: &[Column]) {
+/// Appends the terms of one component. A `rough` ladder is good to 1e-5, which is enough to climb by.
+pub fn extend(terms: &mut Vec<Term>, index: usize, part: &Part, kinds: &[Kind], columns: &[Column], rough: bool) {
     let (mut constant, mut phases, mut hidden_phases, mut intervals, mut reach) = (0.0, 0.0, 0.0, 0, 0.0_f64);
     for ((kind, margin), column) in kinds.iter().zip(&part.margins).zip(columns) {
         match kind {
@@ -42,11 +42,12 @@ pub fn extend(terms: &mut Vec<Term>, index: usize, part: &Part, kinds: &[Kind], 
         constant += ln_rising(alpha, phases) - phases * alpha.ln();
         return terms.push(Term { part: index, constant, ln_lambda: -alpha.ln(), mixing: Some(alpha + phases) });
     }
-    let step = 1.05 / (alpha + phases + hidden_phases + 4.0).sqrt();
+    let (spacing, depth) = if rough { (1.3, 11.0) } else { (1.05, 18.0) };
+    let step = spacing / (alpha + phases + hidden_phases + 4.0).sqrt();
     let fall = |ln_lambda: f64| alpha * (ln_lambda.exp_m1() - ln_lambda);
     constant += (step * alpha).ln() + ln_poisson(alpha, alpha);
     // The ladder reaches well past the Λ that the largest claim calls for.
-    for (sign, depth) in [(1.0, 19.0), (-1.0, 17.0 + fall(reach).min(25.0))] {
+    for (sign, depth) in [(1.0, depth), (-1.0, depth + fall(reach).min(25.0))] {
         let rungs = (u32::from(sign < 0.0)..).map(|k| sign * f64::from(k) * step).take_while(|&t| fall(t) < depth);
         terms.extend(rungs.map(|t| Term {
             part: index,

@@ -46,7 +46,7 @@ impl<'a> Plan<'a> {
             points: probe::points(scout),
             // On a subsample a parameter also gains by chance, which it must not be paid for.
             penalty: nominal + 2.0 * (judge.noise - 1.0),
-            tolerance: (0.05 * judge.noise).max(1e-5 * judge.count),
+            tolerance: (0.05 + 0.3 * (judge.noise - 1.0)).max(2e-5 * judge.count),
             starts,
             patience,
             largest: settings.components.unwrap_or(Settings::MOST_COMPONENTS.min(distinct_rows.div_ceil(2))),

@@ -142,7 +142,8 @@ impl<'a> Track<'a> {
         best.relaxed.advance(plan.iterations(60), tolerance);
         let again = rounded(&best.relaxed, 4, iterations, tolerance);
         let start = if plan.score(&again) < best.score { again } else { best.whole.clone() };
-        best.whole = nudged(start, 2 * plan.starts, iterations, tolerance);
+        // A subsample cannot tell neighbouring shapes apart.
+        best.whole = nudged(start, if plan.judge.noise > 2.0 { 2 } else { 2 * plan.starts }, iterations, tolerance);
         best.score = plan.score(&best.whole);
         let refined = best.clone();
         self.move_to(refined);

@@ -48,11 +48,9 @@ pub fn reason_against(table: &Table, j: usize) -> Option<Reason> {
     let body =
         &column.values[..column.values.len() - usize::from(table.labelled.last() == Some(&(column.values.len() - 1)))];
     let values = || body.iter().copied().filter(|value| !value.is_nan());
-    if numbers != column.count(Form::Plain)
-        && !values().all(|value| value.fract() == 0.0 && column.count(Form::Point) + column.count(Form::Comma) > 0)
-        || !values().all(|value| value.fract() == 0.0)
-        || !column.currencies.is_empty()
-    {
+    let is_marked = column.count(Form::Point) + column.count(Form::Comma) > 0;
+    let are_whole = (numbers == column.count(Form::Plain) || is_marked) && values().all(|value| value.fract() == 0.0);
+    if !are_whole || !column.currencies.is_empty() {
         return named(&["date", "datum"]).then_some(Reason::Dates).filter(|_| name.len() == 1);
     }
     let (least, most) =

@@ -45,12 +45,11 @@ fn choose_amounts(table: &mut Table, options: &ReadOptions) -> Result<(Amounts, 
     let (mut amounts, mut left_out) = (options.columns.iter().map(amount).collect::<Result<Amounts, _>>()?, Vec::new());
     if let Some((name, other)) =
         table.repeated.iter().find(|pair| amounts.iter().chain(&described).any(|a| a.0 == pair.0))
+        && !options.columns.iter().any(|chosen| folded(chosen) == folded(other))
     {
-        if !options.columns.iter().any(|chosen| folded(chosen) == folded(other)) {
-            return Err(ErrorKind::Ambiguous.because(format!(
-                "two columns are named {name}; rename one, or name {other} in --columns to take the later one"
-            )));
-        }
+        return Err(ErrorKind::Ambiguous.because(format!(
+            "two columns are named {name}; rename one, or name {other} in --columns to take the later one"
+        )));
     }
     if options.columns.is_empty() {
         for j in (0..table.names.len()).filter(|j| !helpers.contains(j)) {
@@ -106,7 +105,8 @@ pub fn interpret(mut table: Table, options: &ReadOptions) -> Result<Reading, Err
     let summed: Vec<usize> = amounts.iter().filter_map(|amount| amount.1).collect();
     let summed =
         if summed.is_empty() { Vec::from_iter(weights.filter(|_| !table.labelled.is_empty())) } else { summed };
-    let totals = if options.long.is_none() { leave_out_totals(&mut table, &summed) } else { Vec::new() };
+    let totals =
+        if options.long.is_none() && !table.is_part { leave_out_totals(&mut table, &summed) } else { Vec::new() };
     let recipes = Recipe::all(&table, amounts, options)?;
     let names = recipes.iter().map(|recipe| recipe.name.clone()).collect();
     let mut claims = Observations::new(names)

@@ -29,6 +29,8 @@ pub struct Table {
     pub rows: Vec<u32>,
     /// The rows with more fields than the header, and their lengths.
     pub overlong: Vec<(usize, usize)>,
+    /// Whether these rows are only some of the claims.
+    pub is_part: bool,
     /// The rows with a cell that says "total".
     pub labelled: Vec<usize>,
     /// The cells with a decimal point and with a decimal comma in columns that were not kept.

@@ -5,7 +5,7 @@ use erlang_core::text::{percent, significant};
 use erlang_core::{Model, ModelFile};
 
 pub fn add(prices: &mut Prices, file: &ModelFile, request: &PriceRequest) {
-    let Prices { total, notes, warnings, bounds, .. } = prices;
+    let Prices { total, notes, warnings, bounds, tail_index, .. } = prices;
     if bounds.as_ref().is_some_and(|bounds| !bounds.sharp) {
         warnings.push(
             "a line has several scales, so its terms are ranked by their means; the quasi-comonotonic and \
@@ -58,10 +58,10 @@ pub fn add(prices: &mut Prices, file: &ModelFile, request: &PriceRequest) {
             reaching.join(", "),
         ));
     }
-    match fit.tail_index() {
+    match *tail_index {
         Some(alpha @ ..=2.0) => warnings.push(format!(
-            "the tail index is {alpha:.2}, so the variance is infinite in the unrounded model; the variance and the \
-             covariance allocation depend on where the stored tail is cut, and should not be used"
+            "the tail index is {alpha:.2}, so the variance is infinite in the unrounded model; any variance or \
+             covariance allocation shown depends on where the stored tail is cut"
         )),
         Some(alpha @ ..=3.5) => notes.push(format!(
             "the tail index is {alpha:.2}, so the variance rests on the far tail and the stored model understates it"

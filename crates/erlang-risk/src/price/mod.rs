@@ -183,21 +183,21 @@ pub fn price(file: &ModelFile, request: &PriceRequest) -> Result<Prices, Error> 
     match file.fit.as_ref().map_or(0, |fit| fit.refits.len()) {
         0 => {}
         _ if simulations.is_some() => notes.push("simulated figures get no bootstrap intervals".into()),
-        ..intervals::FEWEST_REFITS => notes.push("a 95% interval needs at least 39 refits; raise --bootstrap".into()),
+        1..intervals::FEWEST_REFITS => notes.push("a 95% interval needs at least 39 refits; raise --bootstrap".into()),
         _ => warnings
             .extend(intervals::add(&mut total, file, request).err().map(|e| format!("no intervals: in a refit, {e}"))),
     }
-    if let (Some(_), Some(alpha @ ..=2.0)) = (simulations, risk.tail_index) {
-        if request.caps.len() < risk.shifts.len() {
-            warnings.push(format!("an uncapped line has tail index {alpha:.2}, so the standard errors are too small"));
-        }
+    if let (Some(_), Some(alpha @ ..=2.0)) = (simulations, risk.tail_index)
+        && request.caps.len() < risk.shifts.len()
+    {
+        warnings.push(format!("an uncapped line has tail index {alpha:.2}, so the standard errors are too small"));
     }
     let used: usize = request.portfolios.iter().map(|portfolio| portfolio.columns.len()).sum();
     if (1..file.model.columns().len()).contains(&used) {
         notes.push("the columns that are in no portfolio are left out".into());
     }
     let bounds = request.dependence.map(|_| bounds(file, request)).transpose()?;
-    let mut prices = Prices { total, lines, bounds, simulations, notes, warnings };
+    let mut prices = Prices { total, lines, bounds, simulations, tail_index: risk.tail_index, notes, warnings };
     cautions::add(&mut prices, file, request);
     Ok(prices)
 }

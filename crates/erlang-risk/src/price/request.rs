@@ -1,6 +1,7 @@
 //! What to price.
 
 use super::Frequency;
+use erlang_core::{Error, Law};
 use std::str::FromStr;
 
 pub(super) fn number(text: &str) -> Result<f64, String> {
@@ -64,6 +65,26 @@ pub enum Dependence {
     Comonotonic(f64),
     /// Quasi-countercomonotonic with this probability, and otherwise independent.
     Countercomonotonic(f64),
+}
+
+impl Dependence {
+    /// The law with the marginals of `law` and this dependence. An improper lower bound is an error.
+    pub fn applied_to(self, law: &Law) -> Result<Law, Error> {
+        let independent = law.independent()?;
+        let law = match self {
+            Self::Independent => independent,
+            Self::Comonotonic(share) => independent.blended(&law.quasi_comonotonic()?, share)?,
+            Self::Countercomonotonic(share) => independent.blended(&law.quasi_countercomonotonic()?, share)?,
+        };
+        if law.products().iter().any(|product| product.weight < 0.0) {
+            return Err(Error::Undefined(
+                "the quasi-countercomonotonic bound of these columns is improper: it has negative weights, so it \
+                 has no prices; stress two columns at a time, or take them as independent"
+                    .into(),
+            ));
+        }
+        Ok(law)
+    }
 }
 
 impl FromStr for Dependence {

@@ -163,6 +163,9 @@ pub struct Prices {
     /// The size of the simulation, if the figures come from one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub simulations: Option<usize>,
+    /// The smallest tail index of the fit. From this order on, moments are infinite in the unrounded model.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tail_index: Option<f64>,
     /// What was priced, where that is not obvious.
     pub notes: Vec<String>,
     /// Reasons to treat the figures with care.

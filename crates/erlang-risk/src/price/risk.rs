@@ -12,13 +12,15 @@ pub struct Risk {
     /// Each line's name and columns.
     pub(crate) lines: Vec<(String, Vec<usize>)>,
     pub(crate) tail_index: Option<f64>,
+    /// The tail index and the shapes of each scale-mixed component of the fit.
+    heavy: Vec<(f64, Vec<u32>)>,
 }
 
 impl Risk {
     /// A claim with this law, and a line for each column.
     pub fn new(law: Law) -> Self {
         let lines = law.columns().iter().enumerate().map(|(j, name)| (name.clone(), vec![j])).collect();
-        Self { shifts: vec![0.0; law.columns().len()], lines, law, tail_index: None }
+        Self { shifts: vec![0.0; law.columns().len()], lines, law, tail_index: None, heavy: Vec::new() }
     }
 
     /// A claim under a saved model: given that it exceeds any fixed deductible of the fit, unless `ground_up`.
@@ -26,6 +28,8 @@ impl Risk {
         let mut risk = Self::new(file.model.law());
         if let Some(fit) = &file.fit {
             risk.tail_index = fit.tail_index();
+            risk.heavy =
+                fit.fitted_components.iter().filter_map(|c| Some((c.tail_index?, c.base.shapes.clone()))).collect();
             for cut in fit.truncation.iter().filter(|cut| !ground_up && !cut.per_row && cut.below > 0.0) {
                 risk = risk.above(&cut.column, cut.below)?;
             }
@@ -52,6 +56,9 @@ impl Risk {
         let j = self.column(column)?;
         Error::require(amount >= self.shifts[j], column, amount, "zero or more, and not below its deductible")?;
         (self.law, self.shifts[j]) = (self.law.given(j, amount - self.shifts[j])?, amount);
+        // An amount tells something of Λ, which adds its shape to the tail index of the other columns.
+        self.heavy.iter_mut().filter(|_| amount > 0.0).for_each(|(alpha, shapes)| *alpha += f64::from(shapes[j]));
+        self.tail_index = self.heavy.iter().map(|component| component.0).reduce(f64::min).or(self.tail_index);
         Ok(self)
     }
 
@@ -78,22 +85,7 @@ impl Risk {
 
     /// With the same marginals and another dependence. An improper lower bound is an error.
     pub fn with_dependence(self, dependence: Dependence) -> Result<Self, Error> {
-        let independent = self.law.independent()?;
-        let law = match dependence {
-            Dependence::Independent => independent,
-            Dependence::Comonotonic(share) => independent.blended(&self.law.quasi_comonotonic()?, share)?,
-            Dependence::Countercomonotonic(share) => {
-                independent.blended(&self.law.quasi_countercomonotonic()?, share)?
-            }
-        };
-        if law.products().iter().any(|product| product.weight < 0.0) {
-            return Err(Error::Undefined(
-                "the quasi-countercomonotonic bound of these columns is improper: it has negative weights, so it \
-                 has no prices; stress two columns at a time, or take them as independent"
-                    .into(),
-            ));
-        }
-        Ok(Self { law, ..self })
+        Ok(Self { law: dependence.applied_to(&self.law)?, ..self })
     }
 
     /// The columns of each portfolio.
@@ -119,7 +111,13 @@ impl Risk {
     /// The payments of stop-loss treaties, one line for each. Columns in no portfolio are left out.
     pub fn portfolios(&self, portfolios: &[Portfolio]) -> Result<Self, Error> {
         let groups = self.members(portfolios)?;
-        let mut next = Self { law: self.law.select(&groups.concat())?, shifts: Vec::new(), lines: Vec::new(), ..*self };
+        let mut next = Self {
+            law: self.law.select(&groups.concat())?,
+            shifts: Vec::new(),
+            lines: Vec::new(),
+            heavy: Vec::new(),
+            ..*self
+        };
         for (portfolio, group) in portfolios.iter().zip(&groups) {
             let fixed = group.iter().map(|&j| self.shifts[j]).sum::<f64>() - portfolio.deductible;
             let places: Vec<usize> = (next.shifts.len()..next.shifts.len() + group.len()).collect();
@@ -135,7 +133,7 @@ impl Risk {
         Error::require(index < self.lines.len(), "the line's index", index as f64, "below the number of lines")?;
         let (name, columns) = &self.lines[index];
         let (law, shifts) = (self.law.select(columns)?, columns.iter().map(|&j| self.shifts[j]).collect());
-        Ok(Self { law, shifts, lines: vec![(name.clone(), (0..columns.len()).collect())], ..*self })
+        Ok(Self { law, shifts, lines: vec![(name.clone(), (0..columns.len()).collect())], heavy: Vec::new(), ..*self })
     }
 
     /// The sum of the lines: for one claim, or for a year of them.

@@ -175,7 +175,7 @@ impl Run<'_> {
         record.input = Some(self.input.clone());
         let fit = record.clone();
         record.refits = refits;
-        let mut files = vec![(folder.join("model.json"), file.to_json())];
+        let mut files = vec![(folder.join("model.json"), file.to_json().about(self.path)?)];
         if let Some(check) = check.as_ref().filter(|_| !no_report || plots.is_some()) {
             files.extend(testing::report_files(check.report(&file, source), (!no_report).then_some(folder), plots));
         }

@@ -16,9 +16,17 @@ fn typed(value: f64) -> String {
     if value.fract() == 0.0 { significant(value, 1) } else { value.to_string() }
 }
 
-fn measures(figures: &Figures) -> Vec<Entry> {
+/// The variance of the stored rungs means nothing where the fitted one is infinite.
+fn has_variance(prices: &Prices) -> bool {
+    prices.simulations.is_some() || prices.tail_index.is_none_or(|alpha| alpha > 2.0)
+}
+
+fn measures(figures: &Figures, has_variance: bool) -> Vec<Entry> {
     let mut entries = vec![("mean".into(), figures.mean, figures.mean_interval, figures.mean_standard_error)];
-    entries.extend(plain("sd".into(), Some(figures.variance.sqrt())));
+    entries.extend(plain(
+        "sd".into(),
+        Some(if has_variance || figures.variance == 0.0 { figures.variance.sqrt() } else { f64::INFINITY }),
+    ));
     for level in &figures.levels {
         entries.push((
             format!("VaR {}", percent(level.level)),
@@ -70,7 +78,7 @@ fn premiums(figures: &Figures) -> Vec<Entry> {
 }
 
 /// One row for each line and the total, then the total's uncertainty.
-fn by_line(prices: &Prices, entries: fn(&Figures) -> Vec<Entry>) -> Table {
+fn by_line(prices: &Prices, entries: impl Fn(&Figures) -> Vec<Entry>) -> Table {
     let total = entries(&prices.total);
     let mut table = Table::new("", total.iter().map(|entry| &entry.0));
     for line in prices.lines.iter().filter(|_| prices.lines.len() > 1) {
@@ -80,7 +88,8 @@ fn by_line(prices: &Prices, entries: fn(&Figures) -> Vec<Entry>) -> Table {
         if let [only] = &prices.lines[..] { &only.name } else { "total" },
         total.iter().map(|entry| amount(entry.1)),
     );
-    let spreads: [(&str, fn(&Entry) -> Option<f64>); 3] = [
+    type Spread = fn(&Entry) -> Option<f64>;
+    let spreads: [(&str, Spread); 3] = [
         ("  95% interval from", |entry| entry.2.map(|ends| ends[0])),
         ("  to", |entry| entry.2.map(|ends| ends[1])),
         ("  standard error", |entry| entry.3),
@@ -100,7 +109,11 @@ fn allocation(prices: &Prices) -> Table {
         let cells = |level: &erlang_risk::Level| {
             let own = level.allocation[index].1;
             let share = if level.tvar > 0.0 { format!("{:.1}%", 100.0 * own / level.tvar) } else { String::new() };
-            [amount(own), share, amount(level.covariance_allocation[index].1)]
+            [
+                amount(own),
+                share,
+                amount(if has_variance(prices) { level.covariance_allocation[index].1 } else { f64::NAN }),
+            ]
         };
         table.row(&line.name, levels.iter().flat_map(cells));
     }
@@ -116,7 +129,7 @@ pub fn text(prices: &Prices, request: &PriceRequest) -> String {
         .frequency
         .map_or("One claim".into(), |count| format!("A year of {} expected claims", typed(count.mean())));
     text += &prices.simulations.map_or(String::new(), |size| format!(", from {} simulations", fixed(size as f64, 0)));
-    text += &format!("\n{}", by_line(prices, measures));
+    text += &format!("\n{}", by_line(prices, |figures| measures(figures, has_variance(prices))));
     if prices.lines.len() > 1 {
         text += &format!("\nAllocation of the total's TVaR, by tail mean and by covariance\n{}", allocation(prices));
     }

@@ -1,0 +1,44 @@
+//! The model file: every released format still opens, whole.
+
+use erlang_core::{Error, ModelFile};
+
+const MIXTURE: &str = include_str!("fixtures/erlang-mixture-1.json");
+const SARMANOV: &str = include_str!("fixtures/sarmanov-erlang-1.json");
+
+fn value(text: &str) -> serde_json::Value {
+    serde_json::from_str(text).unwrap()
+}
+
+#[test]
+fn version_one_reads_back_with_every_field() {
+    for text in [MIXTURE, SARMANOV] {
+        assert_eq!(value(&ModelFile::from_json(text).unwrap().to_json().unwrap()), value(text));
+    }
+}
+
+#[test]
+fn unknown_fields_pass_and_nearly_whole_weights_are_rescaled() {
+    let text = r#"{"format": "erlang-mixture", "version": 1, "columns": ["A"], "later": 1,
+        "components": [{"weight": 0.9999995, "shapes": [2.0], "scales": [3], "colour": "red"}]}"#;
+    assert!((ModelFile::from_json(text).unwrap().model.law().mean()[0] - 6.0).abs() < 1e-14);
+    assert!(
+        ModelFile::from_json(&text.replace("0.9999995", "0.99"))
+            .unwrap_err()
+            .to_string()
+            .contains("sum of the weights")
+    );
+    assert!(ModelFile::from_json(&text.replace("[3]", "[3, 4]")).unwrap_err().to_string().contains("component 1"));
+}
+
+#[test]
+fn a_newer_version_is_refused_by_name() {
+    let newer = ModelFile::from_json(&MIXTURE.replace("\"version\": 1", "\"version\": 2"));
+    assert!(matches!(newer, Err(Error::NewerVersion { found: 2, .. })));
+}
+
+#[test]
+fn the_published_schema_is_current() {
+    let published =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/model.schema.json")).unwrap();
+    assert_eq!(value(&published), value(&ModelFile::json_schema()), "run: fit schema > docs/model.schema.json");
+}

@@ -1,0 +1,12 @@
+"""Fit multivariate Erlang mixtures to claims, test them, and price from them."""
+
+from importlib.metadata import version
+
+from ._bridge import ErlangmixWarning
+from ._distribution import Total
+from ._fit import fit, fit_by
+from ._model import Model, load
+from ._report import Report
+
+__all__ = ["ErlangmixWarning", "Model", "Report", "Total", "fit", "fit_by", "load"]
+__version__ = version("erlangmix")

@@ -1,0 +1,170 @@
+"""The methods of a frozen SciPy distribution."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _engine
+from ._bridge import Floats, encoded
+
+Size = int | tuple[int, ...] | None
+Seed = int | np.random.Generator | np.random.RandomState | None
+
+
+def _seed(state: Seed) -> int:
+    if isinstance(state, (int, np.integer)):
+        return int(state)
+    return int.from_bytes((state or np.random.default_rng()).bytes(8), "little")
+
+
+def _elementwise(total: _engine.Total, function: str, values: ArrayLike) -> Any:
+    array = np.asarray(values, dtype=np.float64)
+    return total.evaluate(function, array.ravel()).reshape(array.shape)[()]
+
+
+class Distribution:
+    """The ground-up joint law. A point's columns run along the last axis, unless there is only one."""
+
+    def __init__(self, engine: _engine.Model) -> None:
+        self._engine = engine
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns' names."""
+        return self._engine.columns
+
+    @property
+    def tail_index(self) -> float | None:
+        """The order from which moments are infinite, if the model has Pareto tails."""
+        return self._engine.tail_index
+
+    def _at(self, function: str, points: ArrayLike) -> Any:
+        if hasattr(points, "columns") and set(self.columns) <= set(points.columns):
+            points = points[self.columns]  # type: ignore[index]
+        array, width = np.asarray(points, dtype=np.float64), len(self.columns)
+        has_axis = array.shape[-1:] == (width,) and (width > 1 or array.ndim > 1)
+        if width > 1 and not has_axis:
+            raise ValueError(f"each point needs {width} entries along the last axis: {', '.join(self.columns)}")
+        return self._engine.evaluate(function, array.ravel()).reshape(array.shape[:-1] if has_axis else array.shape)[()]
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The log density. A zero takes its column's mass at zero, if it has one."""
+        return self._at("logpdf", x)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density."""
+        return np.exp(self.logpdf(x))
+
+    def logcdf(self, x: ArrayLike) -> Any:
+        """The log of the cdf."""
+        return self._at("logcdf", x)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability that no column exceeds its entry."""
+        return np.exp(self.logcdf(x))
+
+    def logsf(self, x: ArrayLike) -> Any:
+        """The log of the survival function."""
+        return self._at("logsf", x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """The probability that every column exceeds its entry."""
+        return np.exp(self.logsf(x))
+
+    def hazard(self, x: ArrayLike) -> Any:
+        """The density over the survival function."""
+        return self._at("hazard", x)
+
+    def laplace(self, s: ArrayLike) -> Any:
+        """E[exp(−s·X)]."""
+        return self._at("laplace", s)
+
+    def moment(self, orders: ArrayLike) -> Any:
+        """The joint moment with one order for each column; infinite from the tail index on."""
+        values = self._at("moment", orders)
+        degrees = np.reshape(orders, (*np.shape(values), -1)).sum(axis=-1)
+        return np.where(degrees >= (self.tail_index or np.inf), np.inf, values)[()]
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The quantiles; with several columns, each column's own along a new last axis."""
+        alone = (self._engine.transformed(encoded({"select": [j]})) for j in range(len(self.columns)))
+        quantiles = [_elementwise(column.total(), "ppf", q) for column in alone]
+        return quantiles[0] if len(quantiles) == 1 else np.stack(quantiles, axis=-1)
+
+    def rvs(self, size: Size = None, random_state: Seed = None) -> Any:
+        """Simulated claims. The same whole-number seed gives the same ones."""
+        shape = () if size is None else tuple(np.atleast_1d(size))
+        amounts = self._engine.sample(int(np.prod(shape)), _seed(random_state))
+        return amounts.reshape(shape if len(self.columns) == 1 else (*shape, len(self.columns)))[()]
+
+    def mean(self) -> Any:
+        """The mean of each column."""
+        return np.squeeze(self._engine.mean())[()]
+
+    def cov(self) -> Floats:
+        """The covariance matrix; infinite if the tail index is two or less."""
+        matrix = self._engine.covariance()
+        return np.full_like(matrix, np.inf) if (self.tail_index or np.inf) <= 2 else matrix
+
+    def var(self) -> Any:
+        """The variance of each column."""
+        return np.squeeze(np.diag(self.cov()))[()]
+
+    def std(self) -> Any:
+        """The standard deviation of each column."""
+        return np.sqrt(self.var())
+
+
+class Total:
+    """The ground-up law of the sum of a model's columns."""
+
+    def __init__(self, model: Distribution) -> None:
+        self._model, self._engine = model, model._engine.total()
+
+    def __reduce__(self) -> tuple[type[Total], tuple[Distribution]]:
+        return Total, (self._model,)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density of the positive part."""
+        return _elementwise(self._engine, "pdf", x)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The log of the density."""
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(self.pdf(x), 0))
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(total ≤ x)."""
+        return _elementwise(self._engine, "cdf", x)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(total > x)."""
+        return _elementwise(self._engine, "sf", x)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The quantile: the value at risk."""
+        return _elementwise(self._engine, "ppf", q)
+
+    def stop_loss(self, retention: ArrayLike) -> Any:
+        """The expected excess over the retention."""
+        return _elementwise(self._engine, "stop_loss", retention)
+
+    def rvs(self, size: Size = None, random_state: Seed = None) -> Any:
+        """Simulated totals."""
+        claims = self._model.rvs(size, random_state)
+        return claims if len(self._model.columns) == 1 else claims.sum(axis=-1)
+
+    def mean(self) -> float:
+        """The mean."""
+        return float(np.sum(self._model.mean()))
+
+    def var(self) -> float:
+        """The variance."""
+        return float(self._model.cov().sum())
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return float(np.sqrt(self.var()))

@@ -1,0 +1,123 @@
+"""Transforms, each of which gives another model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from . import _engine
+from ._bridge import decoded, encoded, warn
+from ._distribution import Distribution, Total
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+ByColumn = float | Sequence[float] | Mapping[str, float]
+
+
+def _rebuilt(kind: type[Transformable], source: str, steps: Sequence[str]) -> Transformable:
+    model = kind(_engine.Model.from_json(source))
+    for step in steps:
+        model = model._after(step)
+    return model
+
+
+class Transformable(Distribution):
+    """A value by column is one for all, a list in the columns' order, or a mapping from names."""
+
+    def __init__(self, engine: _engine.Model) -> None:
+        super().__init__(engine)
+        self._source = engine
+        self._steps: tuple[str, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (type(self), self._source.to_json(), self._steps)
+
+    def _extrapolation(self) -> list[str]:
+        cuts = (decoded(self._engine.record()) or {}).get("truncation", [])
+        return [
+            f"{cut['column']} was truncated; the law is ground-up, and extrapolates outside the window" for cut in cuts
+        ]
+
+    def _after(self, step: str) -> Self:
+        model = type(self)(self._engine.transformed(step))
+        model._source, model._steps = self._source, (*self._steps, step)
+        return model
+
+    def _with(self, **step: object) -> Self:
+        warn(self._extrapolation())
+        return self._after(encoded(step))
+
+    def _index(self, column: str | int) -> int:
+        return self._engine.column(column) if isinstance(column, str) else column
+
+    def _each(self, values: ByColumn, default: float | None) -> list[Any]:
+        if isinstance(values, Mapping):
+            placed = {self._index(name): value for name, value in values.items()}
+            return [placed.get(j, default) for j in range(len(self.columns))]
+        return list(values) if hasattr(values, "__iter__") else [values] * len(self.columns)
+
+    def marginal(self, *columns: str | int) -> Self:
+        """The joint law of one or more columns."""
+        return self._with(select=[self._index(column) for column in columns])
+
+    def total(self) -> Total:
+        """The law of the sum of the columns."""
+        warn(self._extrapolation())
+        return Total(self)
+
+    def with_scales(self, scales: ByColumn) -> Self:
+        """The same law with one scale in each column, none above that column's smallest."""
+        return self._with(with_scales=self._each(scales, None))
+
+    def scaled(self, factors: ByColumn) -> Self:
+        """Each column times its factor: inflation, or a quota share."""
+        return self._with(scaled=self._each(factors, 1))
+
+    def esscher(self, loadings: ByColumn, powers: ByColumn = 0) -> Self:
+        """The density times x^power · exp(loading · x) in each column, rescaled."""
+        return self._with(esscher=[self._each(powers, 0), self._each(loadings, 0)])
+
+    def size_biased(self, powers: ByColumn = 1) -> Self:
+        """The density times x^power in each column, rescaled."""
+        return self.esscher(0, powers)
+
+    def given(self, column: str | int, amount: float) -> Self:
+        """The law of the other columns, given that this one equals the amount."""
+        return self._with(given=[self._index(column), amount])
+
+    def residual(self, thresholds: ByColumn) -> Self:
+        """The law of X − threshold, given that each column that has a threshold exceeds it."""
+        return self._with(residual=self._each(thresholds, None))
+
+    def excess(self, deductibles: ByColumn) -> Self:
+        """The law of max(X − deductible, 0) in each column."""
+        return self._with(excess=self._each(deductibles, 0))
+
+    def equilibrium(self, orders: ByColumn = 1) -> Self:
+        """The equilibrium law of the given order in each column."""
+        return self._with(equilibrium=self._each(orders, 0))
+
+    def grouped(self, groups: Mapping[str, Sequence[str | int]]) -> Self:
+        """The joint law of the sums over named groups of columns."""
+        return self._with(grouped=[[name, [self._index(column) for column in group]] for name, group in groups.items()])
+
+    def mixed_discrete(self, probabilities: Sequence[float], factors: Sequence[float]) -> Self:
+        """All columns times one random factor."""
+        return self._with(mixed_discrete=list(zip(probabilities, factors, strict=True)))
+
+    def mixed_gamma(self, tail_index: float) -> Self:
+        """All columns over one Gamma(α, rate α) factor, which gives Pareto tails of index α."""
+        return self._with(mixed_gamma=tail_index)
+
+    def mixed_beta(self, a: float, b: float) -> Self:
+        """All columns over one Beta(a, b) factor."""
+        return self._with(mixed_beta=[a, b])
+
+    def with_dependence(self, share: float) -> Self:
+        """The same marginals: quasi-comonotonic at 1, independent at 0, countermonotonic at −1, or a blend."""
+        return self._with(dependence=share)
+
+    def order_statistic(self, rank: int) -> Self:
+        """The law of the smallest column (rank 1), the next smallest (rank 2), and so on."""
+        return self._with(order_statistic=rank)

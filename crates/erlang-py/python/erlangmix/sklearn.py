@@ -1,0 +1,74 @@
+"""A scikit-learn density estimator."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, DensityMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ._bridge import Floats, read
+from ._fit import fit
+
+__all__ = ["ErlangMixture"]
+
+
+class ErlangMixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
+    """An Erlang mixture of every column of X. NaN is a missing amount, and zero a nil one.
+
+    After `fit`, `model_` is the `erlangmix.Model`.
+    """
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        scale: Any = "auto",
+        criterion: Any = "bic",
+        effort: Any = "normal",
+        random_state: int | None = 1,
+    ) -> None:
+        self.n_components = n_components
+        self.scale = scale
+        self.criterion = criterion
+        self.effort = effort
+        self.random_state = random_state
+
+    def _amounts(self, X: Any, *, reset: bool) -> Any:
+        return validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite="allow-nan")
+
+    def _seed(self) -> int:
+        return 1 if self.random_state is None else self.random_state
+
+    def fit(self, X: Any, y: object = None) -> ErlangMixture:
+        """Fits the mixture; `y` is ignored."""
+        amounts = self._amounts(X, reset=True)
+        names = getattr(self, "feature_names_in_", [f"X{j + 1}" for j in range(amounts.shape[1])])
+        settings = {"scale": self.scale, "criterion": self.criterion, "effort": self.effort}
+        self.model_ = fit(amounts, columns=list(names), components=self.n_components, seed=self._seed(), **settings)
+        return self
+
+    def score_samples(self, X: Any) -> Floats:
+        """The log-likelihood of each row."""
+        check_is_fitted(self)
+        engine = self.model_._engine
+        return engine.log_likelihoods(read(self._amounts(X, reset=False), {}, engine, is_part=True))
+
+    def score(self, X: Any, y: object = None) -> float:
+        """The mean log-likelihood of a row."""
+        return float(self.score_samples(X).mean())
+
+    def sample(self, n_samples: int = 1) -> Floats:
+        """Simulated rows."""
+        check_is_fitted(self)
+        return self.model_._engine.sample(n_samples, self._seed())
+
+    def bic(self, X: Any) -> float:
+        """The Bayesian information criterion on X; lower is better."""
+        scores = self.score_samples(X)
+        return float(self.model_.record["parameters"] * np.log(len(scores)) - 2 * scores.sum())
+
+    def aic(self, X: Any) -> float:
+        """Akaike's information criterion on X."""
+        return float(-2 * self.score_samples(X).sum() + 2 * self.model_.record["parameters"])

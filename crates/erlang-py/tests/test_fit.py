@@ -1,0 +1,85 @@
+import _thread
+import json
+import subprocess
+import sys
+import threading
+
+import erlangmix
+import jsonschema
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from erlangmix.sklearn import ErlangMixture
+from sklearn.model_selection import GridSearchCV, cross_val_score
+
+
+def components(model):
+    return json.loads(model.to_json())["components"]
+
+
+def test_every_kind_of_data_gives_the_command_lines_model(data, command, tmp_path):
+    path = data / "loss-alae.csv"
+    command(path, "--censored", "Loss=Censored", "--no-report", "--out", tmp_path)
+    expected = components(erlangmix.load(tmp_path / "model.json"))
+    frame = pd.read_csv(path)
+    for source in (path, str(path), frame, frame.convert_dtypes(), frame.astype(object), pl.read_csv(path)):
+        assert components(erlangmix.fit(source, censored={"Loss": "Censored"})) == expected
+    assert components(erlangmix.fit(frame.to_numpy(), censored={"X1": "X3"})) == expected
+
+
+def test_decisions_are_warnings_and_faults_are_exceptions(data):
+    with pytest.warns(erlangmix.ErlangmixWarning, match="left out the column (Date|Total)"):
+        model = erlangmix.fit(pd.read_csv(data / "danish-fire.csv", parse_dates=["Date"]), components=1)
+    assert model.columns == ["Building", "Contents", "Profits"]
+    with pytest.raises(ValueError, match="row 2, column X1"):
+        erlangmix.fit([1.5, -2, 3, 4, 5, 6])
+    with pytest.raises(OSError, match="no such file"):
+        erlangmix.load(data / "absent.json")
+    with pytest.raises(TypeError, match="colums"):
+        erlangmix.fit([1.5, 2, 3, 4, 5], colums=["A"])
+    with pytest.raises(ValueError, match="per-line"):
+        erlangmix.fit([1.5, 2, 3, 4, 5], scale="wide")
+
+
+def test_segments_are_fitted_apart(lives):
+    frame = pd.DataFrame({"Region": ["north", "south"] * 100 + ["tiny"], "Loss": lives.rvs(201, 1)[:, 0]})
+    with pytest.warns(erlangmix.ErlangmixWarning, match="segment tiny: not fitted"):
+        models = erlangmix.fit_by(frame, "Region")
+    assert components(models["south"]) == components(erlangmix.fit(frame.Loss[1::2]))
+
+
+def test_a_long_fit_releases_the_gil_and_stops_on_ctrl_c():
+    amounts = np.random.default_rng(1).lognormal(size=(100_000, 12)).cumprod(axis=1)
+    threading.Timer(1.0, _thread.interrupt_main).start()
+    finished = []
+    with pytest.raises(KeyboardInterrupt):
+        finished.append(erlangmix.fit(amounts, effort="thorough", threads=1))
+    assert not finished
+
+
+def test_the_estimator_works_in_model_selection(lives):
+    amounts = lives.rvs(600, 1)
+    search = GridSearchCV(ErlangMixture(scale="common"), {"n_components": [1, 3]}, cv=3).fit(amounts)
+    best = search.best_estimator_
+    assert search.best_params_ == {"n_components": 3}
+    assert best.bic(amounts) == pytest.approx(best.model_.record["bic"])
+    assert best.score_samples(amounts) == pytest.approx(best.model_.logpdf(amounts))
+    assert best.sample(5).shape == (5, 3)
+    scores = cross_val_score(ErlangMixture(), pd.DataFrame(amounts, columns=list("abc")), cv=3)
+    assert scores.mean() == pytest.approx(lives.logpdf(amounts).mean(), abs=0.1)
+
+
+def test_scikit_learn_and_spark_stay_optional():
+    code = "import sys, erlangmix; sys.exit(any(m in sys.modules for m in ('sklearn', 'pandas', 'pyspark')))"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_model_files_follow_the_schema(data, lives):
+    schema = json.loads((data.parent / "docs/model.schema.json").read_text())
+    fitted = json.loads(erlangmix.fit(lives.rvs(200, 1), scale="mixed", bootstrap=2).to_json())
+    for document in [fitted, *(json.loads(path.read_text()) for path in (data / "models").iterdir())]:
+        jsonschema.validate(document, schema)
+    fitted["components"][0]["shapes"][0] = 0
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(fitted, schema)
