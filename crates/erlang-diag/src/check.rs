@@ -8,6 +8,9 @@ use erlang_core::text::{counted, significant};
 use erlang_core::{Cell, Error, FitRecord, Law, ModelFile, Observations, Window};
 use rayon::prelude::*;
 
+pub const DISTORTED: &str = "Association in the data takes the amounts as recorded. Censoring and uneven truncation \
+    distort it, while the model's figures are free of both, so the two need not agree. The joint test allows for them.";
+
 /// The log-likelihood of all claims, or an error that names the first impossible row.
 fn log_likelihood(law: &Law, claims: &Observations) -> Result<f64, Error> {
     let by_row = law.log_likelihoods(claims)?;
@@ -30,9 +33,15 @@ fn log_likelihood(law: &Law, claims: &Observations) -> Result<f64, Error> {
     })
 }
 
+/// The columns that one thread takes in turn: all of a long file's, so that only one is sorted at a time.
+fn at_once(claims: &Observations) -> usize {
+    if claims.rows() > 2_000_000 { claims.width() } else { 1 }
+}
+
 fn subjects(trial: Trial, claims: &Observations) -> Vec<Subject> {
     let of_column = |(j, law)| Subject::of_column(law, claims, j);
-    let mut subjects: Vec<Subject> = trial.columns.into_par_iter().enumerate().map(of_column).collect();
+    let mut subjects: Vec<Subject> =
+        trial.columns.into_par_iter().with_min_len(at_once(claims)).enumerate().map(of_column).collect();
     subjects.extend(trial.total.map(|(law, totals)| Subject::of_total(law, &totals, trial.has_unknown_parts)));
     subjects
 }
@@ -47,7 +56,7 @@ pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>
     Error::require_length("a row of claims", claims.width(), law.columns().len())?;
     let of =
         |j: usize| Ok(Subject::of_column(Reference::of_column(&law, claims, j)?, claims, j).summary(tail_index(file)));
-    (0..claims.width()).into_par_iter().map(of).collect::<Vec<_>>().into_iter().collect()
+    (0..claims.width()).into_par_iter().with_min_len(at_once(claims)).map(of).collect::<Vec<_>>().into_iter().collect()
 }
 
 /// Tests a model on claims whose columns are the model's, in its order. `seed` drives the scores of
@@ -82,10 +91,10 @@ impl Check {
         Error::require(claims.count() >= 1.0, "the number of claims", claims.count(), "at least one")?;
         let (law, mut notes) = (file.model.law(), Vec::new());
         let has_variance = tail_index(file).is_none_or(|alpha| alpha > 2.0);
-        let tested = || Trial::new(&law, claims, seed).map(|trial| (trial.tests(), trial));
-        let (tested, association) =
-            rayon::join(tested, || association::measure(&law, claims, has_variance, seed, &mut notes));
-        let ((tests, trial), association) = (tested?, association?);
+        let trial = Trial::new(&law, claims, seed)?;
+        let associate = || association::measure(&law, claims, &trial.columns, has_variance, seed, &mut notes);
+        let (tests, association) = rayon::join(|| trial.tests(), associate);
+        let association = association?;
         let has_unknown_parts = trial.has_unknown_parts;
         let subjects = subjects(trial, claims);
         notes.splice(0..0, caveats(claims, &subjects, has_unknown_parts));
@@ -128,11 +137,7 @@ fn caveats(claims: &Observations, subjects: &[Subject], has_unknown_parts: bool)
             "The model is judged inside the truncation window; nothing here supports it outside.",
         ),
         (several && uneven, "The total is not tested, since its law has no closed form under this truncation."),
-        (
-            several && (has_unknown_parts || uneven),
-            "Association in the data takes the amounts as recorded. Censoring and uneven truncation distort it, \
-             while the model's figures are free of both; the joint test allows for them.",
-        ),
+        (several && (has_unknown_parts || uneven), DISTORTED),
         (
             (0..claims.rows()).any(|row| claims.weight(row).fract() != 0.0),
             "The tests round fractional weights to whole claims at random.",
@@ -145,6 +150,6 @@ fn caveats(claims: &Observations, subjects: &[Subject], has_unknown_parts: bool)
 impl Subject {
     pub fn has_heavy_ties(&self) -> bool {
         let (heap, count) = (self.data.largest_heap.0, self.data.count);
-        self.data.repeated > 0.5 || (heap * count >= 5.0 && heap > 0.5 / count.sqrt())
+        heap * count >= 5.0 && heap * count.sqrt() > if self.data.repeated > 0.5 { 0.2 } else { 0.5 }
     }
 }

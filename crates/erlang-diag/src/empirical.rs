@@ -5,10 +5,17 @@ use rayon::prelude::*;
 /// An amount, the claims it stands for, and whether they are only known to exceed it.
 pub type Record = (f64, f64, bool);
 
+const LONG: usize = 1_000_000;
+
 #[derive(Debug, Clone)]
 pub struct Empirical {
-    /// Each distinct exact amount, rising, with the share of claims above it.
+    /// Each distinct exact amount, rising, with the share of claims above it. The body of a long
+    /// column keeps only some.
     pub steps: Vec<(f64, f64)>,
+    /// Greenwood's sum at each step, where censoring or late entry thins the claims at risk.
+    pub greenwood: Vec<f64>,
+    /// The first five moments. What censoring leaves over sits on the largest amount.
+    pub moments: [f64; 5],
     /// The largest amount, exact or censored.
     pub largest: f64,
     pub count: f64,
@@ -26,6 +33,15 @@ impl Empirical {
         let count: f64 = records.iter().map(|record| record.1).sum();
         let (mut at_risk, mut survival) = (if entries.is_empty() { count } else { 0.0 }, 1.0);
         let (mut steps, mut largest_heap, mut repeated) = (Vec::new(), (0.0, 0.0), 0.0);
+        let is_thinned = !entries.is_empty() || records.iter().any(|record| record.2);
+        let (mut greenwood, mut variance, mut moments, mut kept) = (Vec::new(), 0.0, [0.0; 5], 1.0);
+        let mut weigh = |amount: f64, mass: f64| {
+            let mut term = mass;
+            for sum in &mut moments {
+                term *= amount;
+                *sum += term;
+            }
+        };
         let mut entries = entries.into_iter().peekable();
         for run in records.chunk_by(|a, b| (a.0, a.2) == (b.0, b.2)) {
             let (amount, weight) = (run[0].0, run.iter().map(|record| record.1).sum::<f64>());
@@ -35,8 +51,14 @@ impl Empirical {
             let staying = Some(at_risk - weight).filter(|staying| *staying > 1e-9 * weight).unwrap_or(0.0);
             // An early risk set that empties would end the estimate before most claims have entered.
             if !run[0].2 && (staying > 0.0 || entries.peek().is_none()) {
+                weigh(amount, survival * (1.0 - staying / at_risk));
                 survival *= staying / at_risk;
-                steps.push((amount, survival));
+                variance += if staying > 0.0 { weight / (at_risk * staying) } else { 0.0 };
+                if records.len() <= LONG || kept - survival >= 1e-5 * survival.min(1.0 - survival).sqrt() {
+                    steps.push((amount, survival));
+                    greenwood.extend(is_thinned.then_some(variance));
+                    kept = survival;
+                }
             }
             if !run[0].2 && amount > 0.0 && weight > 1.0 {
                 repeated += (weight - 1.0) / count;
@@ -44,7 +66,9 @@ impl Empirical {
             }
             at_risk = staying;
         }
-        Self { steps, largest: records.last().map_or(0.0, |record| record.0), count, largest_heap, repeated }
+        let largest = records.last().map_or(0.0, |record| record.0);
+        weigh(largest, survival);
+        Self { steps, greenwood, moments, largest, count, largest_heap, repeated }
     }
 
     pub fn survival(&self, amount: f64) -> f64 {
@@ -67,10 +91,6 @@ impl Empirical {
             .zip(before)
             .map(|(step, above)| (step.0, above - step.1))
     }
-
-    pub fn moment(&self, order: i32) -> f64 {
-        self.masses().map(|(amount, mass)| mass * amount.powi(order)).sum()
-    }
 }
 
 #[cfg(test)]
@@ -85,6 +105,6 @@ mod tests {
         assert_eq!(law.steps, [(2.0, 2.0 / 3.0), (4.0, 1.0 / 3.0)]);
         assert_eq!(law.quantile(0.5), 4.0);
         assert!(law.quantile(0.9).is_nan());
-        assert!((law.moment(1) - 4.0).abs() < 1e-12);
+        assert!((law.moments[0] - 4.0).abs() < 1e-12);
     }
 }

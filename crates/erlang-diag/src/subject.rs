@@ -141,7 +141,7 @@ impl Subject {
         let moment = |order: i32| {
             let at = f64::from(order);
             let model = if at < infinite_from { self.model.moments[order as usize - 1] } else { f64::INFINITY };
-            Figure { at, values: Comparison::new(observed(self.data.moment(order)), model) }
+            Figure { at, values: Comparison::new(observed(self.data.moments[order as usize - 1]), model) }
         };
         let quantile = |at: f64| Figure {
             at,

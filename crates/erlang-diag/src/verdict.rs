@@ -1,7 +1,10 @@
 //! The findings of a check in plain words.
 
+use crate::curve::log_odds;
+use crate::subject::Subject;
 use crate::{Basis, Check, Test, TestKind};
-use erlang_core::text::{fixed, significant};
+use erlang_core::special::erlang_ln_tails;
+use erlang_core::text::{fixed, percent, significant};
 use erlang_core::{ModelFile, ScaleStructure};
 use serde::Serialize;
 
@@ -44,6 +47,23 @@ pub fn rejecting(group: &[Test]) -> Option<&Test> {
         .filter(|test| test.p_value * group.len() as f64 <= LEVEL)
 }
 
+/// Evidence that the claims reach further than the model allows, which the tests barely weigh.
+fn light_tail(Subject { model, data, .. }: &Subject) -> Option<String> {
+    if data.largest < model.curve.support.high && data.count * model.curve.survival(data.largest) < 0.01 {
+        let largest = significant(data.largest, 4);
+        return Some(format!(
+            "a sample of this size would reach its largest amount, {largest}, less than once in 100 times"
+        ));
+    }
+    [0.999, 0.99].into_iter().filter(|_| data.greenwood.is_empty()).find_map(|level| {
+        let quantile = model.curve.amount(log_odds(level));
+        let (seen, expected) = ((data.count * data.survival(quantile)).round(), data.count * (1.0 - level));
+        // A Poisson count reaches `seen` when an Erlang time of that shape ends before its mean.
+        let is_rare = seen > 1.2 * expected && erlang_ln_tails(seen.min(1e7) as u32, expected).0 < 0.01_f64.ln();
+        is_rare.then(|| format!("{seen} claims exceed its {} quantile, against {expected:.1} expected", percent(level)))
+    })
+}
+
 impl Verdict {
     pub(crate) fn new(check: &Check, file: &ModelFile) -> Self {
         let (mut verdict, mut rejected, mut widest) = (Self::default(), Vec::new(), 0.0_f64);
@@ -56,7 +76,8 @@ impl Verdict {
             verdict
                 .misfits
                 .push(format!("{name}: {kind} has p {p}; the distribution functions differ by up to {gap:.1}%"));
-            (widest, _) = (widest.max(group[0].statistic), rejected.push(name.clone()));
+            widest = widest.max(group[0].statistic);
+            rejected.push(name.clone());
         }
         let groups = rejected.len() + verdict.fits.len();
         verdict.headline = match rejected.len() {
@@ -66,21 +87,15 @@ impl Verdict {
         };
         let tied = check.subjects.iter().any(|subject| subject.has_heavy_ties() && rejected.contains(&subject.name));
         let fit = file.fit.as_ref();
-        let light_tail = |subject: &&crate::subject::Subject| {
-            subject.data.count * subject.model.curve.survival(subject.data.largest) < 0.005
-                && subject.data.largest < subject.model.curve.support.high
+        let remedy = match fit.map(|fit| fit.scale) {
+            Some(ScaleStructure::Mixed) => "check the largest claims, and compare a fit with --criterion aic",
+            _ => "check the largest claims, and compare a fit with --scale mixed",
         };
-        for subject in check.subjects.iter().filter(light_tail).take(3) {
-            let remedy = match fit.map(|fit| fit.scale) {
-                Some(ScaleStructure::Mixed) => "check that claim",
-                _ => "check that claim, or fit with --scale mixed",
-            };
-            verdict.advice.push(format!(
-                "The tail of {} looks too light: a sample of this size would reach its largest amount, {}, less than \
-                 once in 200 times. Before pricing high layers, {remedy}.",
-                subject.name,
-                significant(subject.data.largest, 4),
-            ));
+        for (subject, evidence) in check.subjects.iter().filter_map(|one| Some((one, light_tail(one)?))).take(3) {
+            let name = &subject.name;
+            verdict
+                .advice
+                .push(format!("The tail of {name} looks too light: {evidence}. Before pricing high layers, {remedy}."));
         }
         if let Some(alpha) = fit.and_then(|fit| fit.tail_index()).filter(|alpha| *alpha <= 2.0) {
             verdict.advice.push(format!(

@@ -1,9 +1,10 @@
 //! The dependence between each two columns, in the claims and in the model.
 
 mod data;
+mod grid;
 mod model;
 
-use crate::subject::above_deductibles;
+use crate::subject::{Reference, above_deductibles};
 use crate::testing::each_claim;
 use crate::{Association, Comparison, Exceedance};
 use data::{Ranked, correlations};
@@ -13,17 +14,16 @@ use erlang_core::{Cell, Error, Law, Observations};
 use rayon::prelude::*;
 
 const LEVELS: [f64; 3] = [0.9, 0.95, 0.99];
-/// The most rows times pairs, beyond which the claims are thinned, though never below `SIMULATED`.
+/// The most rows times pairs, beyond which the claims are thinned, though never below `FEWEST_ROWS`.
 const MOST_WORK: usize = 2_000_000;
-/// The claims simulated where the closed form has too many terms.
-const SIMULATED: usize = 250_000;
+const FEWEST_ROWS: usize = 250_000;
 
 pub fn pairs(width: usize) -> Vec<[usize; 2]> {
     (0..width).flat_map(|a| (a + 1..width).map(move |b| [a, b])).collect()
 }
 
 fn ranked_claims(claims: &Observations, seed: u64, notes: &mut Vec<String>) -> (Vec<Ranked>, Vec<f64>) {
-    let most = (MOST_WORK / pairs(claims.width()).len()).max(SIMULATED);
+    let most = (MOST_WORK / pairs(claims.width()).len()).max(FEWEST_ROWS);
     let rows: Vec<(usize, f64)> = if claims.rows() <= most {
         (0..claims.rows()).map(|row| (row, claims.weight(row))).collect()
     } else {
@@ -40,16 +40,10 @@ fn ranked_claims(claims: &Observations, seed: u64, notes: &mut Vec<String>) -> (
     ((0..claims.width()).into_par_iter().map(column).collect(), rows.iter().map(|row| row.1).collect())
 }
 
-fn simulated_ranks(law: &Law, pairs: &[[usize; 2]], seed: u64) -> Result<Vec<[f64; 2]>, Error> {
-    let (amounts, weights) = (law.sample(SIMULATED, seed)?, vec![1.0; SIMULATED]);
-    let columns: Vec<Ranked> = amounts.columns().into_iter().map(|column| Ranked::new(column.to_vec())).collect();
-    let of = |&[a, b]: &[usize; 2]| correlations(&columns[a], &columns[b], &weights);
-    Ok(pairs.par_iter().map(of).map(|[tau, rho, _]| [tau, rho]).collect())
-}
-
 pub fn measure(
     law: &Law,
     claims: &Observations,
+    references: &[Reference],
     has_variance: bool,
     seed: u64,
     notes: &mut Vec<String>,
@@ -59,13 +53,11 @@ pub fn measure(
         return Ok(Vec::new());
     }
     let (law, (columns, weights)) = (above_deductibles(law, &windows)?, ranked_claims(claims, seed, notes));
-    let ranks = match model::rank_correlations(&law, &pairs)? {
-        Some(ranks) => ranks,
-        None => {
-            notes.push(format!("The model's rank correlations come from {}.", counted(SIMULATED, "simulated claim")));
-            simulated_ranks(&law, &pairs, seed)?
-        }
-    };
+    let ranks = model::concordances(&law, &pairs).unwrap_or_else(|| {
+        notes.push("The model has many terms, so its rank correlations come from a grid, to about four places.".into());
+        grid::concordances(&law, references, &pairs)
+    });
+    let nil = (0..claims.width()).map(|j| Ok(law.marginal(j)?.nil())).collect::<Result<Vec<f64>, Error>>()?;
     let linear = law.correlation();
     let thresholds: Vec<[f64; 3]> = columns.iter().map(|c| LEVELS.map(|level| c.quantile(&weights, level))).collect();
     let associate = |(&[a, b], ranks): (&[usize; 2], &[f64; 2])| {
@@ -83,10 +75,12 @@ pub fn measure(
             });
             Exceedance { level: LEVELS[k], rate: Comparison::new(both / known, fitted) }
         };
+        // Ties at zero count as they do in tau-b and in mid-ranks.
+        let untied = |power: i32| ((1.0 - nil[a].powi(power)) * (1.0 - nil[b].powi(power))).sqrt();
         Association {
             pair: [a, b].map(|j| claims.columns()[j].clone()),
-            kendall: Comparison::new(observed[0], ranks[0]),
-            spearman: Comparison::new(observed[1], ranks[1]),
+            kendall: Comparison::new(observed[0], ranks[0] / untied(2)),
+            spearman: Comparison::new(observed[1], ranks[1] / untied(3)),
             pearson: Comparison::new(observed[2], if has_variance { linear[[a, b]] } else { f64::NAN }),
             exceedances: (0..LEVELS.len()).map(exceedance).collect(),
         }

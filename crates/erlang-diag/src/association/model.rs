@@ -1,12 +1,11 @@
-//! Kendall's tau and Spearman's rho of a law (Lee and Lin 2012, Theorems 3.2 and 3.3), for unequal
-//! scales and with the ties at zero treated as tau-b and mid-ranks treat them.
+//! Kendall's tau and Spearman's rho of a law (Lee and Lin 2012, Theorems 3.2 and 3.3), for unequal scales and zeros.
 
 use erlang_core::special::erlang_precedes;
-use erlang_core::{Error, Factor, Law};
+use erlang_core::{Factor, Law};
 use rayon::prelude::*;
 
 /// The most races between two terms.
-const MOST_RACES: f64 = 6e7;
+const MOST_RACES: f64 = 1.2e6;
 /// The weight of all the pairs of products that are skipped as too light.
 const SKIPPED: f64 = 1e-8;
 
@@ -21,14 +20,14 @@ fn lead(x: &Factor, y: &Factor) -> f64 {
     sum
 }
 
-/// [tau, rho] for each of `pairs`, or nothing if the law has too many terms.
-pub fn rank_correlations(law: &Law, pairs: &[[usize; 2]]) -> Result<Option<Vec<[f64; 2]>>, Error> {
+/// [tau, rho] for each of `pairs` before the correction for ties at zero, or nothing if the law has too many terms.
+pub fn concordances(law: &Law, pairs: &[[usize; 2]]) -> Option<Vec<[f64; 2]>> {
     let (products, width, signed) = (law.products(), law.columns().len(), law.has_negative_weights());
     let terms = |j: usize| products.iter().map(|product| product.factors[j].terms().len() as f64).sum::<f64>();
     if (0..width).map(|j| terms(j).powi(2)).sum::<f64>() + (products.len().pow(2) * pairs.len()) as f64 / 50.0
         > MOST_RACES
     {
-        return Ok(None);
+        return None;
     }
     let floor = if signed { 0.0 } else { SKIPPED / (products.len() as f64).powi(2) };
     // The weight of each product once the columns outside a pair are integrated out.
@@ -53,10 +52,5 @@ pub fn rank_correlations(law: &Law, pairs: &[[usize; 2]]) -> Result<Option<Vec<[
         sums.iter().zip(&weights[u]).map(|(s, w)| [w * s[0], 3.0 * w * s[1] * s[2]]).collect::<Vec<_>>()
     };
     let parts: Vec<_> = (0..products.len()).into_par_iter().map(sums_for).collect();
-    let nil = (0..width).map(|j| Ok(law.marginal(j)?.nil())).collect::<Result<Vec<f64>, Error>>()?;
-    let of = |(index, &[a, b]): (usize, &[usize; 2])| {
-        let untied = |power: i32| ((1.0 - nil[a].powi(power)) * (1.0 - nil[b].powi(power))).sqrt();
-        [0, 1].map(|kind| parts.iter().map(|part| part[index][kind]).sum::<f64>() / untied(2 + kind as i32))
-    };
-    Ok(Some(pairs.iter().enumerate().map(of).collect()))
+    Some((0..pairs.len()).map(|index| [0, 1].map(|kind| parts.iter().map(|part| part[index][kind]).sum())).collect())
 }

@@ -77,7 +77,8 @@ pub fn chart(
         for &(name, colour) in legend {
             _ = canvas.root.draw(&Rectangle::new([(place, top - 72), (place + 36, top - 40)], colour.filled()));
             canvas.text(name, (place + 50, top - 55), FONT, HPos::Left, INK);
-            place += 100 + 24 * name.chars().count() as i32;
+            place +=
+                90 + name.chars().map(|c| if c.is_uppercase() || "mw%".contains(c) { 42 } else { 26 }).sum::<i32>();
         }
     })
 }

@@ -31,7 +31,7 @@ fn histogram(subject: &Subject) -> String {
     let y = Axis::over(curve.iter().map(|point| point.1.min(1.6 * tallest)).chain([0.0, tallest]), false);
     let nil = [1.0 - data.survival(0.0), model.curve.support.nil].map(|share| 100.0 * share);
     let x_name = match nil {
-        [0.0, 0.0] => "amount".into(),
+        [..0.05, ..0.05] => "amount".into(),
         [data, model] => format!("amount (nil: {data:.1}% of claims, {model:.1}% in the model)"),
     };
     let legend = [("claims", PALE), ("model", MODEL)];
@@ -63,7 +63,20 @@ fn quantiles(subject: &Subject) -> String {
     };
     let row =
         |rank: f64| [band(rank, 0.0), subject.data.quantile((rank - 0.5) / count), band(rank, -1.0), band(rank, 1.0)];
-    let rows: Vec<[f64; 4]> = ranks(count).into_iter().map(row).filter(|row| row[0] > 0.0 && row[1] > 0.0).collect();
+    // Under censoring a claim's place is the middle of its step, and the band follows Greenwood's formula.
+    let (steps, greenwood) = (&subject.data.steps, &subject.data.greenwood);
+    let estimated = |rank: f64| {
+        let index = rank as usize - 1;
+        let below = 1.0 - 0.5 * (steps[index].1 + index.checked_sub(1).map_or(1.0, |before| steps[before].1));
+        let at =
+            |side: f64| curve.amount(log_odds(below) + side * 1.96 * greenwood[index].sqrt() / (1.0 - steps[index].1));
+        [at(0.0), steps[index].0, at(-1.0), at(1.0)]
+    };
+    let mut rows: Vec<[f64; 4]> = match greenwood.len() {
+        0 => ranks(count).into_iter().map(row).collect(),
+        length => ranks(length as f64).into_iter().map(estimated).collect(),
+    };
+    rows.retain(|row| row[0] > 0.0 && row[1] > 0.0);
     let axis = Axis::over(rows.iter().flat_map(|row| [row[0], row[1]]), amounts(subject).log);
     let legend = [("claims", DATA), ("model", MODEL), ("pointwise 95% band", BAND)];
     chart(&title(subject, "QQ plot"), (axis, "model quantile"), (axis, "observed quantile"), &legend, |canvas| {
@@ -77,7 +90,8 @@ fn survival(subject: &Subject) -> String {
     let Subject { data, model, .. } = subject;
     let start = data.quantile(1.0 - 0.8 * data.survival(0.0));
     let x = Axis::over([start, data.largest * (data.largest / start).powf(0.06)], true);
-    let y = Axis::over([1.0, (0.3 / data.count).min(0.1)], true);
+    let least = data.steps.iter().rev().map(|step| step.1).find(|&above| above > 0.0).unwrap_or(0.3);
+    let y = Axis::over([1.0, 0.3 * least], true);
     let mut steps = vec![(x.low, data.survival(x.low))];
     for &(amount, above) in data.steps.iter().filter(|step| step.0 > x.low) {
         let before = steps[steps.len() - 1];
@@ -86,7 +100,7 @@ fn survival(subject: &Subject) -> String {
         }
     }
     steps.push((data.largest, steps[steps.len() - 1].1));
-    let estimated = subject.caveat.as_ref().is_some_and(|caveat| caveat.contains("Kaplan"));
+    let estimated = !data.greenwood.is_empty();
     let legend = [(if estimated { "claims (Kaplan–Meier)" } else { "claims" }, DATA), ("model", MODEL)];
     chart(&title(subject, "survival, log-log"), (x, "amount"), (y, "share of claims above"), &legend, |canvas| {
         canvas.line(x.grid(200).into_iter().map(|amount| (amount, model.curve.survival(amount))), MODEL, 7);

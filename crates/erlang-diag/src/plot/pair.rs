@@ -141,9 +141,9 @@ pub fn matrix_plot(columns: &[String], all: &[Association]) -> String {
     blank("Kendall's tau: claims above the diagonal, model below", (unit, unit), |canvas| {
         let (left, top) = (440, 190);
         let (wide, tall) = (((SIZE.0 - left - 40) / shown).min(340), ((SIZE.1 - top - 30) / shown).min(260));
-        let (font, number) = (FONT.min(tall * 3 / 5), |j: i32| (j + 1).to_string());
+        let (font, number) = (FONT.min(tall / 2), |j: i32| (j + 1).to_string());
         for j in 0..shown {
-            let name = format!("{}  {}", short(&columns[j as usize], 13), number(j));
+            let name = format!("{} ({})", short(&columns[j as usize], 11), number(j));
             canvas.text(&name, (left - 20, top + j * tall + tall / 2), font, HPos::Right, INK);
             canvas.text(&number(j), (left + j * wide + wide / 2, top - 40), font, HPos::Center, INK);
         }

@@ -3,6 +3,7 @@
 pub mod tables;
 
 use crate::Check;
+use crate::check::DISTORTED;
 use crate::plot::{Scatter, margin_plots, matrix_plot, search_plot};
 use erlang_core::ModelFile;
 use erlang_core::text::{fixed, printable, significant};
@@ -96,6 +97,7 @@ impl Check {
             quantiles => Serde(tables::quantiles(&self.summaries)),
             moments => Serde(tables::moments(&self.summaries)),
             margins => Serde(margins),
+            distorted => self.notes.iter().any(|note| note == DISTORTED).then_some(DISTORTED).unwrap_or_default(),
             unplotted => columns.len().saturating_sub(MOST_PLOTTED),
             pairs => Serde(&pairs),
             association => Serde(tables::association(&self.association, MOST_PAIRS)),

@@ -1,6 +1,6 @@
 //! The model's law of one cell given the rest of its row, for scores and for simulation.
 
-use crate::curve::{self, MOST_ODDS};
+use crate::curve::{self, Curve, MOST_ODDS};
 use erlang_core::likelihood::{Scorer, Weights};
 use erlang_core::random::Stream;
 use erlang_core::special::{LogSum, decreasing_root};
@@ -9,7 +9,7 @@ use rand::Rng;
 use rand_distr::{Distribution, Gamma, Open01};
 
 /// Products with less than e^(−DEPTH) of the leading weight are left out of a score.
-const DEPTH: f64 = 16.0;
+const DEPTH: f64 = 12.0;
 
 pub struct Conditional<'a> {
     law: &'a Law,
@@ -67,7 +67,7 @@ impl<'a> Conditional<'a> {
     /// The log odds below and above a cell inside its window, under `weights`.
     fn odds(&self, weights: &Weights, j: usize, window: Window, (low, high): (f64, f64)) -> (f64, f64) {
         let leading: Vec<(usize, f64)> =
-            weights.leading(if window == Window::OPEN { DEPTH } else { 2.0 * DEPTH }).0.collect();
+            weights.leading(if window == Window::OPEN { DEPTH } else { 3.0 * DEPTH }).0.collect();
         let at = |amount: f64| {
             let mut sums = [LogSum::default(); 2];
             for &(u, weight) in &leading {
@@ -102,14 +102,19 @@ impl<'a> Conditional<'a> {
         score(self.odds(&weights, j, windows[j], claims.bounds(row, j)), claims.rows() as f64, random)
     }
 
-    /// Rosenblatt's transform: the score of each recorded cell given those before it.
-    pub fn rosenblatt(&self, claims: &Observations, row: usize, random: &mut Stream) -> Vec<f64> {
+    /// Rosenblatt's transform: the score of each recorded cell given those before it. `first` is the
+    /// law of the first column under windows that all rows share.
+    pub fn rosenblatt(&self, claims: &Observations, row: usize, first: &Curve, random: &mut Stream) -> Vec<f64> {
         let (mut known, windows, mut scores) = (self.scorer.prior(), claims.windows(row), Vec::new());
         for j in 0..claims.width() {
             if claims.cell(row, j) != Cell::Missing {
-                let mut weights = known.clone();
-                self.observe_windows(&mut weights, windows, j + 1..claims.width());
-                let odds = self.odds(&weights, j, windows[j], claims.bounds(row, j));
+                let odds = if j == 0 && !claims.has_row_windows() {
+                    first.odds_of(claims.bounds(row, j))
+                } else {
+                    let mut weights = known.clone();
+                    self.observe_windows(&mut weights, windows, j + 1..claims.width());
+                    self.odds(&weights, j, windows[j], claims.bounds(row, j))
+                };
                 scores.push(score(odds, claims.rows() as f64, random));
             }
             if j + 1 < claims.width() {

@@ -18,7 +18,9 @@ pub const MOST_CLAIMS: f64 = 1e6;
 /// The most tail probabilities spent on a test that needs them row by row, unless that would leave
 /// it fewer than `FEWEST_CLAIMS`.
 const MOST_WORK: f64 = 4e6;
-const FEWEST_CLAIMS: f64 = 2500.0;
+const FEWEST_CLAIMS: f64 = 1000.0;
+/// Up to this many claims are never thinned.
+const SMALL_FILE: f64 = 2500.0;
 
 /// The row of each claim, thinned at random to about `most`. A fractional weight rounds at random.
 pub fn each_claim(claims: &Observations, most: f64, random: &mut Stream) -> Vec<u32> {
@@ -73,7 +75,9 @@ impl<'a> Trial<'a> {
     fn each<T: Send>(&self, task: usize, cells: f64, value: impl Fn(usize, &mut Stream) -> T + Sync) -> Vec<T> {
         let (seed, affordable) =
             (scramble(self.seed) ^ task as u64, MOST_WORK / (cells.abs() * self.conditional.cost()));
-        let rows = each_claim(self.claims, affordable.clamp(FEWEST_CLAIMS, MOST_CLAIMS), &mut stream(seed, u64::MAX));
+        let most =
+            if self.claims.count() <= SMALL_FILE { SMALL_FILE } else { affordable.clamp(FEWEST_CLAIMS, MOST_CLAIMS) };
+        let rows = each_claim(self.claims, most, &mut stream(seed, u64::MAX));
         rows.par_iter().enumerate().map(|(index, &row)| value(row as usize, &mut stream(seed, index as u64))).collect()
     }
 
@@ -98,8 +102,9 @@ impl<'a> Trial<'a> {
             tests.extend(uniformity::of_scores("total", totals.par_iter().enumerate().map(of).collect()));
         }
         if width > 1 {
-            let rows =
-                self.each(1, 2.0 * width as f64, |row, random| self.conditional.rosenblatt(self.claims, row, random));
+            let rows = self.each(1, 2.0 * width as f64, |row, random| {
+                self.conditional.rosenblatt(self.claims, row, &self.columns[0].curve, random)
+            });
             tests.extend(uniformity::of_rows(&rows));
         }
         tests

@@ -164,7 +164,10 @@ impl Run<'_> {
         });
         // A model is worth keeping even if it cannot be tested.
         let mut check = match check.transpose() {
-            Err(error) if !is_asked => (warnings.push(format!("no report was written: {error}")), None).1,
+            Err(error) if !is_asked => {
+                warnings.push(format!("no report was written: {error}"));
+                None
+            }
             check => check.about(self.path)?,
         };
         let mut refits = Vec::new();
