@@ -23,8 +23,12 @@ pub struct Reference {
 }
 
 /// Many terms are slow to evaluate, and come from fits whose tests need no more than this.
+fn is_large(law: &Law) -> bool {
+    law.products().len() > 40
+}
+
 fn tolerance(law: &Law) -> f64 {
-    if law.products().len() <= 40 { 1e-8 } else { 2e-4 }
+    if is_large(law) { 2e-4 } else { 1e-8 }
 }
 
 fn reach(claims: &Observations) -> f64 {
@@ -77,11 +81,12 @@ impl Reference {
     pub fn of_total(law: &Law, claims: &Observations, totals: &[f64]) -> Result<Self, Error> {
         let windows = claims.outer_windows();
         let (total, shift) = (above_deductibles(law, &windows)?.total(), windows.iter().map(|w| w.low).sum::<f64>());
+        let total = if is_large(law) { total.roughly() } else { total };
         let support = Support { low: shift, high: f64::INFINITY, nil: total.nil().max(0.0) };
         let odds = |x: f64| {
             let above = total.survival(x - shift)?.max(0.0);
             let rest = 1.0 - support.nil - above;
-            let below = if rest > 1e-3 { rest } else { total.cdf(x - shift)? - support.nil };
+            let below = if rest > 0.05 { rest } else { total.cdf(x - shift)? - support.nil };
             Ok(below.max(0.0).ln() - above.ln())
         };
         let curve = Curve::new(support, span(totals.iter().copied(), support), reach(claims), tolerance(law), odds)?;

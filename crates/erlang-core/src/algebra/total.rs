@@ -21,6 +21,8 @@ pub struct Total {
     sums: Vec<Sum>,
     /// By falling mean, so that the pieces that make the upper tail come first.
     pieces: Vec<Piece>,
+    /// The share of a result that each piece may be off by.
+    slack: f64,
 }
 
 /// The ratio of the scales of `next` to those of `base`, if they differ in nothing else.
@@ -58,7 +60,13 @@ impl Total {
         }
         let mean = |piece: &Piece| piece.stretch * sums[piece.sum].mean.abs();
         pieces.sort_by(|a, b| mean(b).total_cmp(&mean(a)));
-        Self { sums, pieces }
+        Self { sums, pieces, slack: 1e-13 }
+    }
+
+    /// The same law to about five digits, which is enough to plot and test by.
+    #[doc(hidden)]
+    pub fn roughly(self) -> Self {
+        Self { slack: 1e-6, ..self }
     }
 
     fn add_up(&self, value: impl Fn(&Sum, f64) -> f64) -> f64 {
@@ -85,7 +93,7 @@ impl Total {
                 Measure::StopLoss => (piece.stretch, 0.0),
                 _ => (1.0, 0.0),
             };
-            let negligible = (1e-13 * total.abs()).max(least) / (piece.weight * unit).abs();
+            let negligible = (self.slack * total.abs()).max(least) / (piece.weight * unit).abs();
             total += piece.weight * unit * self.sums[piece.sum].at(measure, x / piece.stretch, negligible)?;
         }
         Ok(total)

@@ -160,15 +160,24 @@ impl<'a> Plan<'a> {
         -2.0 * climb.at.objective + self.penalty * climb.at.parameters(&climb.state) as f64
     }
 
+    /// The score that a start is heading for. On a thin subsample the best start is often a spike on
+    /// one heavily weighted row, so there the judge's rows decide.
+    fn outlook(&self, climb: &Climb) -> f64 {
+        let judged = (self.scout.noise > 4.0).then(|| Climb::new(self.judge, climb.state.clone()));
+        self.score(judged.as_ref().unwrap_or(climb)) - 2.0 * climb.recent_gain().min(self.penalty)
+    }
+
     /// Successive halving: all starts climb a little, and the better half climbs on.
     fn race(&self, starts: Vec<State>) -> Climb<'a> {
         let mut climbs: Vec<Climb> = starts.into_par_iter().map(|state| Climb::new(self.scout, state)).collect();
         let mut length = 4;
         while climbs.len() > 1 {
             climbs.par_iter_mut().for_each(|climb| _ = climb.advance(self.iterations(length), self.tolerance));
-            let outlook = |climb: &Climb| self.score(climb) - 2.0 * climb.recent_gain().min(self.penalty);
-            climbs.sort_by(|a, b| outlook(a).total_cmp(&outlook(b)));
-            climbs.truncate(climbs.len().div_ceil(2));
+            let mut ranked: Vec<(f64, Climb)> =
+                climbs.into_par_iter().map(|climb| (self.outlook(&climb), climb)).collect();
+            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+            ranked.truncate(ranked.len().div_ceil(2));
+            climbs = ranked.into_iter().map(|entry| entry.1).collect();
             length += 2;
         }
         climbs.swap_remove(0)

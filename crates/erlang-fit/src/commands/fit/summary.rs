@@ -43,7 +43,7 @@ pub fn text(fitted: &Fitted, reading: &Reading) -> Result<String, Error> {
     let hidden = components[0].len().saturating_sub(MOST_SHOWN);
     components.iter_mut().for_each(|row| row.truncate(MOST_SHOWN));
     let rest =
-        if hidden > 0 { format!("; {} more in the model file", counted(hidden, "column")) } else { String::new() };
+        if hidden > 0 { format!("; the model file has {}", counted(hidden, "more column")) } else { String::new() };
     text += &format!("\nComponents (shape × scale{rest})\n{}\n", Table::from(components));
     text += &match check {
         Some(check) => testing::observed_against_fitted(&check.summaries) + "\n" + &testing::findings(check),
