@@ -25,6 +25,7 @@ pub struct Price {
     cap: ByName,
     portfolio: Vec<(String, (Vec<String>, f64))>,
     frequency: Option<String>,
+    simulate: bool,
     simulations: usize,
     seed: u64,
 }
@@ -42,6 +43,7 @@ impl Price {
         request.dependence = self.dependence.map(|text| text.parse()).transpose().map_err(invalid)?;
         request.frequency = self.frequency.map(|text| text.parse()).transpose().map_err(invalid)?;
         (request.ground_up, request.simulations, request.seed) = (self.ground_up, self.simulations, self.seed);
+        request.simulate = self.simulate;
         Ok(request)
     }
 }

@@ -111,6 +111,18 @@ fn annual_totals_match_the_exact_series_up_to_100_000_claims() {
 }
 
 #[test]
+fn a_fixed_count_of_tight_scale_mixed_claims_is_their_sum() {
+    let claim = Law::from(Factor::erlang(400, 1.0).unwrap()).mixed_gamma(900.0).unwrap();
+    let (first, risk) = (claim.marginal(0).unwrap(), Risk::new(claim));
+    let loss = risk.loss(Some(Frequency::binomial(2, 0.5).unwrap())).unwrap();
+    for x in [390.0, 600.0, 850.0] {
+        let breaks: Vec<f64> = (0..=50).map(|k| 20.0 * f64::from(k)).collect();
+        let both = integrate(&breaks, 1e-10, |y| Ok(vec![first.density(y) * first.survival(x - y)])).unwrap()[0];
+        close(loss.survival(x).unwrap(), 0.5 * first.survival(x) + 0.25 * both, 1e-8);
+    }
+}
+
+#[test]
 fn annual_allocation_matches_simulation_above_a_threshold() {
     let (model, mut random) = (random_model(2, 1), stream(1, 0));
     let claims: Vec<_> = rows(&model.model.law(), 900_000).into_iter().filter(|x| x[0] > 1.0).collect();

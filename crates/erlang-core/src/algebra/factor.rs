@@ -1,9 +1,7 @@
 //! A one-dimensional combination of Erlang laws.
 
 use crate::Error;
-use crate::special::{
-    LogSum, complex_exp_m1, complex_ln_1p, decreasing_root, erlang_ln_density, erlang_ln_tails, ln_rising,
-};
+use crate::special::{LogSum, complex_ln_1p, decreasing_root, erlang_ln_density, erlang_ln_tails, ln_rising};
 use num_complex::Complex64;
 
 /// One weighted Erlang law.
@@ -241,6 +239,12 @@ impl Factor {
         if let (0.0, [Term { weight: 1.0, shape, scale }]) = (self.nil, &self.terms[..]) {
             return -f64::from(*shape) * complex_ln_1p(scale * s);
         }
+        if bound.abs() < 300.0 && self.terms.len() > 8 {
+            let sum = self.nil + self.sum_of_powers(|scale| (1.0 + scale * s).inv(), Complex64::ONE, |a, b| a * b);
+            if sum.is_finite() {
+                return sum.ln();
+            }
+        }
         let mut sum = Complex64::from(if self.nil == 0.0 { 0.0 } else { self.nil * (-bound).exp() });
         for run in self.terms.chunk_by(|a, b| a.scale == b.scale) {
             let phase = -complex_ln_1p(run[0].scale * s);
@@ -252,6 +256,30 @@ impl Factor {
     /// E\[exp(−sX)\] less the mass, with full relative accuracy for small `s`.
     #[doc(hidden)]
     pub fn laplace_less_mass(&self, s: Complex64) -> Complex64 {
-        self.terms.iter().map(|t| t.weight * complex_exp_m1(-f64::from(t.shape) * complex_ln_1p(t.scale * s))).sum()
+        // Each power is held less one, and (1 + a)(1 + b) − 1 = a + b + ab.
+        self.sum_of_powers(|scale| -(scale * s) / (1.0 + scale * s), Complex64::ZERO, |a, b| a + b + a * b)
+    }
+
+    /// Σ weight · phase(scale)^shape by repeated squaring, which is far cheaper than logs and exponentials.
+    fn sum_of_powers(
+        &self,
+        phase: impl Fn(f64) -> Complex64,
+        one: Complex64,
+        times: impl Fn(Complex64, Complex64) -> Complex64,
+    ) -> Complex64 {
+        let mut sum = Complex64::ZERO;
+        for run in self.terms.chunk_by(|a, b| a.scale == b.scale) {
+            let (phase, mut power, mut shape) = (phase(run[0].scale), one, 0);
+            for term in run {
+                let (mut left, mut square) = (term.shape - shape, phase);
+                while left > 1 {
+                    power = if left & 1 == 1 { times(power, square) } else { power };
+                    (left, square) = (left >> 1, times(square, square));
+                }
+                (power, shape) = (times(power, square), term.shape);
+                sum += term.weight * power;
+            }
+        }
+        sum
     }
 }

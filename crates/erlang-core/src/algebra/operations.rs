@@ -73,16 +73,30 @@ impl Factor {
     /// f(x + amount) for x > 0: by then a Poisson number of phases has passed.
     pub(crate) fn beyond(&self, amount: f64) -> Scaled {
         let mut terms = Vec::new();
-        for term in &self.terms {
-            let (passed, last) = (amount / term.scale, term.shape as usize - 1);
-            let mut keep = |k: usize| {
-                terms.push((Term { shape: term.shape - k as u32, ..*term }, ln_poisson(k as f64, passed)));
-            };
-            let mode = (passed as usize).min(last);
-            let floor = ln_poisson(mode as f64, passed) - 70.0;
-            let matters = |k: &usize| ln_poisson(*k as f64, passed) > floor;
-            keep(mode);
-            (0..mode).rev().take_while(matters).chain((mode + 1..=last).take_while(matters)).for_each(keep);
+        for run in self.terms.chunk_by(|a, b| a.scale == b.scale) {
+            let (scale, most) = (run[0].scale, run[run.len() - 1].shape as usize);
+            let mode = ((amount / scale) as usize).min(most - 1);
+            let (ln_peak, depth) = (ln_poisson(mode as f64, amount / scale), if run.len() > 1 { 120.0 } else { 70.0 });
+            let chance =
+                |k: usize| Some(ln_poisson(k as f64, amount / scale) - ln_peak).filter(|ln| *ln > -depth).map(f64::exp);
+            // By falling count, and so by rising shape.
+            let mut chances: Vec<f64> = (mode..most).map_while(chance).collect();
+            let last = mode + chances.len() - 1;
+            chances.reverse();
+            chances.extend((0..mode).rev().map_while(chance));
+            let least = (run[0].shape as usize).saturating_sub(last).max(1);
+            let mut weights = vec![0.0; most + chances.len() - last - least];
+            for term in run {
+                let skipped = (last + 1).saturating_sub(term.shape as usize);
+                let targets = &mut weights[term.shape as usize + skipped - last - least..];
+                targets
+                    .iter_mut()
+                    .zip(chances.iter().skip(skipped))
+                    .for_each(|(sum, chance)| *sum += term.weight * chance);
+            }
+            terms.extend(
+                weights.into_iter().zip(least as u32..).map(|(weight, shape)| (Term { weight, shape, scale }, ln_peak)),
+            );
         }
         Scaled::from_logs(0.0, terms)
     }

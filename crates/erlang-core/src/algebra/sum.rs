@@ -1,10 +1,11 @@
 //! The sum of independent factors: by a series on one rate where that is short, else by inversion.
 
-use super::Factor;
 use super::inversion::{DAMPING, invert};
 use super::series::{Series, length_on, lone_terms, smallest_scale};
+use super::{Factor, Term};
 use crate::Error;
 use crate::special::{erlang_ln_tails, ln_poisson, minimise, poisson_terms};
+use std::sync::OnceLock;
 
 /// What is asked of a law at a point x.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -73,27 +74,58 @@ impl Summed {
     }
 }
 
+/// The measure of one factor, term by term.
+fn directly(factor: &Factor, measure: Measure, x: f64) -> f64 {
+    let excess = |term: &Term| {
+        let (shape, z) = (f64::from(term.shape), x / term.scale);
+        term.weight
+            * term.scale
+            * ((shape - z) * erlang_ln_tails(term.shape, z).1.exp() + shape * ln_poisson(shape, z).exp())
+    };
+    match measure {
+        Measure::Density => factor.density(x),
+        Measure::Cdf => factor.cdf(x),
+        Measure::Survival => factor.survival(x),
+        Measure::StopLoss => factor.terms.iter().map(excess).sum(),
+    }
+}
+
 /// The sum of independent factors.
 #[derive(Debug)]
 pub(crate) struct Sum {
     pub factors: Vec<Factor>,
     pub mass: f64,
     pub mean: f64,
-    summed: Option<Summed>,
+    /// How many pieces of a total use this sum. Many pay for a long series.
+    pub uses: usize,
+    summed: OnceLock<Option<Summed>>,
 }
 
 impl Sum {
     pub fn new(factors: Vec<Factor>) -> Self {
-        let scale = smallest_scale(&factors);
-        let phases: f64 = factors.iter().map(|f| f.terms.iter().map(|t| f64::from(t.shape)).fold(0.0, f64::max)).sum();
-        let terms: usize = factors.iter().map(|factor| factor.terms.len()).sum();
-        let one_rate = factors.iter().all(|factor| factor.largest_scale() <= scale);
-        let affordable = if lone_terms(&factors).is_some() { 2e3 + 100.0 * phases } else { 2e3 + 20.0 * terms as f64 };
-        let series =
-            (one_rate || length_on(&factors, scale) <= affordable).then(|| Series::of_sum(&factors, scale).ok());
         let (mass, mean) =
             factors.iter().fold((1.0, 0.0), |(mass, mean), f| (mass * f.mass(), mean * f.mass() + mass * f.mean()));
-        Self { factors, mass, mean, summed: series.flatten().map(Summed::new) }
+        Self { factors, mass, mean, uses: 1, summed: OnceLock::new() }
+    }
+
+    fn summed(&self) -> Option<&Summed> {
+        let build = || {
+            let (factors, scale) = (&self.factors, smallest_scale(&self.factors));
+            let phases: f64 =
+                factors.iter().map(|f| f.terms.iter().map(|t| f64::from(t.shape)).fold(0.0, f64::max)).sum();
+            let terms: usize = factors.iter().map(|factor| factor.terms.len()).sum();
+            let one_rate = factors.iter().all(|factor| factor.largest_scale() <= scale);
+            let affordable = match self.uses {
+                ..4 => 500.0 + 2.0 * (terms as f64).min(1000.0),
+                _ if lone_terms(factors).is_none() => 2e3 + 20.0 * terms as f64,
+                _ => 2e3 + 100.0 * phases,
+            };
+            (one_rate || length_on(factors, scale) <= affordable)
+                .then(|| Series::of_sum(factors, scale).ok())
+                .flatten()
+                .map(Summed::new)
+        };
+        self.summed.get_or_init(build).as_ref()
     }
 
     pub fn nil(&self) -> f64 {
@@ -102,7 +134,12 @@ impl Sum {
 
     /// The measure at x > 0, to a relative 1e-9 or an absolute `negligible`.
     pub fn at(&self, measure: Measure, x: f64, negligible: f64) -> Result<f64, Error> {
-        if let Some(summed) = &self.summed {
+        if let [only] = &self.factors[..]
+            && only.terms.chunk_by(|a, b| a.scale == b.scale).count() * 8 > only.terms.len()
+        {
+            return Ok(directly(only, measure, x));
+        }
+        if let Some(summed) = self.summed() {
             let (value, Series { lost, scale, first, weights }) = (summed.at(measure, x), &summed.series);
             let error = match measure {
                 Measure::Density => lost / scale,
@@ -169,7 +206,6 @@ impl Sum {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Term;
     use rand::Rng;
 
     #[test]

@@ -28,6 +28,9 @@ pub struct Total {
 /// The ratio of the scales of `next` to those of `base`, if they differ in nothing else.
 fn stretch_between(base: &[Factor], next: &[Factor]) -> Option<f64> {
     let mut stretch = None;
+    if base.len() != next.len() {
+        return None;
+    }
     for (a, b) in base.iter().zip(next) {
         if a.nil != b.nil || a.terms.len() != b.terms.len() {
             return None;
@@ -51,10 +54,13 @@ impl Total {
             for factor in factors.iter_mut().filter(|factor| factor.nil == 0.0 && factor.terms.len() == 1) {
                 weight *= std::mem::replace(&mut factor.terms[0].weight, 1.0);
             }
+            weight *= factors.iter().filter(|factor| factor.terms.is_empty()).map(|factor| factor.nil).product::<f64>();
+            factors.retain(|factor| !factor.terms.is_empty());
             // The rungs of a scale-mixed component follow one another and share one series.
             let stretch = sums.last().and_then(|last| stretch_between(&last.factors, &factors));
-            if stretch.is_none() {
-                sums.push(Sum::new(factors));
+            match sums.last_mut().filter(|_| stretch.is_some()) {
+                Some(last) => last.uses += 1,
+                None => sums.push(Sum::new(factors)),
             }
             pieces.push(Piece { weight, stretch: stretch.unwrap_or(1.0), sum: sums.len() - 1 });
         }

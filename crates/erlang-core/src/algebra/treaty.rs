@@ -2,14 +2,16 @@
 
 use super::series::{length_on, smallest_scale};
 use super::sum::{Measure, Sum};
-use super::transforms::{require_amount, require_room};
+use super::transforms::require_amount;
 use super::{Factor, Law, Product, Term};
 use crate::Error;
 use rayon::prelude::*;
 
 /// The longest series on one rate that is preferred to following the phases.
 const SHORT_SERIES: f64 = 500.0;
-const MOST_PRODUCTS: usize = 100_000;
+/// The most weights that are formed, a phase counting as twenty, and the most terms in the result.
+const MOST_WORK: f64 = 2e6;
+const MOST_TERMS: usize = 1_000_000;
 
 /// Lists of factors whose products add up to the law of (sum of `factors` − deductible)₊.
 ///
@@ -24,7 +26,7 @@ fn excess_by_phases(factors: &[Factor], deductible: f64) -> Result<Vec<Vec<Facto
         let mut left = Vec::new();
         for run in factor.terms.chunk_by(|a, b| a.scale == b.scale) {
             let scale = run[0].scale;
-            for phase in 1..=run[run.len() - 1].shape {
+            for phase in 1..=reachable(&run[run.len() - 1], deductible) {
                 let reached = Factor::signed(0.0, vec![Term { weight: 1.0, shape: phase, scale }]);
                 let sum = Sum::new([&factors[..j], &[reached]].concat());
                 let chance = scale * sum.at(Measure::Density, deductible, 1e-24 / scale)?;
@@ -37,12 +39,18 @@ fn excess_by_phases(factors: &[Factor], deductible: f64) -> Result<Vec<Vec<Facto
     Ok(cases)
 }
 
+/// The last of a term's phases that can be under way at the deductible.
+fn reachable(term: &Term, deductible: f64) -> u32 {
+    let passed = deductible / term.scale;
+    term.shape.min((passed + 11.0 * passed.sqrt() + 30.0) as u32)
+}
+
 fn phases(factors: &[Factor]) -> f64 {
     factors.iter().flat_map(|factor| &factor.terms).map(|term| f64::from(term.shape)).sum()
 }
 
 fn takes_series(factors: &[Factor]) -> bool {
-    length_on(factors, smallest_scale(factors)) <= SHORT_SERIES + 20.0 * phases(factors)
+    length_on(factors, smallest_scale(factors)) <= SHORT_SERIES + 4.0 * phases(factors)
 }
 
 impl Law {
@@ -56,8 +64,21 @@ impl Law {
             return Ok(self.clone());
         }
         let members = |product: &Product| group.iter().map(|&j| product.factors[j].clone()).collect::<Vec<_>>();
-        let work = |product: &Product| 10.0 * phases(&members(product));
-        require_room(self.products.iter().map(work).sum::<f64>() / 4.0, "the excess of this portfolio")?;
+        let work = |product: &Product| match &members(product)[..] {
+            [only] => only.terms.iter().map(|term| f64::from(reachable(term, deductible))).sum(),
+            factors if takes_series(factors) => length_on(factors, smallest_scale(factors)),
+            factors => {
+                factors.iter().flat_map(|f| &f.terms).map(|term| 20.0 * f64::from(reachable(term, deductible))).sum()
+            }
+        };
+        let too_long = || {
+            Error::BeyondLimits(
+                "the excess of this portfolio has too many terms; price it by simulation (--simulate)".into(),
+            )
+        };
+        if self.products.iter().map(work).sum::<f64>() > MOST_WORK {
+            return Err(too_long());
+        }
         let expand = |product: &Product| {
             let factors = members(product);
             let cases = match &factors[..] {
@@ -79,10 +100,9 @@ impl Law {
         let expanded: Vec<Result<Vec<Product>, Error>> = self.products.par_iter().map(expand).collect();
         let law =
             Self::from_products(self.columns.clone(), expanded.into_iter().collect::<Result<Vec<_>, _>>()?.concat());
-        if law.products.len() > MOST_PRODUCTS {
-            return Err(Error::BeyondLimits("these portfolios need more than 100,000 products; use fewer".into()));
-        }
-        Ok(law)
+        let terms: usize =
+            law.products.iter().flat_map(|product| &product.factors).map(|factor| 2 + factor.terms.len()).sum();
+        if terms > MOST_TERMS { Err(too_long()) } else { Ok(law) }
     }
 }
 

@@ -72,6 +72,7 @@ class Model(Transformable):
         cap: Named = None,
         portfolio: Mapping[str, tuple[Sequence[str], float]] | None = None,
         frequency: str | None = None,
+        simulate: bool = False,
         simulations: int = 1_000_000,
         seed: int = 1,
     ) -> dict[str, Any]:

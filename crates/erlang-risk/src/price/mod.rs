@@ -32,7 +32,7 @@ fn prepared(file: &ModelFile, request: &PriceRequest) -> Result<Risk, Error> {
     risk = request.given.iter().try_fold(risk, |risk, (name, amount)| risk.given(name, *amount))?;
     risk = request.above.iter().try_fold(risk, |risk, (name, amount)| risk.above(name, *amount))?;
     risk = request.factors.iter().try_fold(risk, |risk, (name, factor)| risk.scaled(name, *factor))?;
-    if request.portfolios.is_empty() || !request.caps.is_empty() {
+    if request.portfolios.is_empty() || request.is_simulated() {
         Ok(risk)
     } else {
         risk.portfolios(&request.portfolios)
@@ -136,6 +136,10 @@ fn bounds(file: &ModelFile, request: &PriceRequest) -> Result<Bounds, Error> {
 }
 
 impl PriceRequest {
+    fn is_simulated(&self) -> bool {
+        self.simulate || !self.caps.is_empty()
+    }
+
     fn check(&self) -> Result<(), Error> {
         self.levels.iter().try_for_each(|&level| Error::require_level(level))?;
         let mut starts = self.retentions.iter().chain(self.layers.iter().map(|layer| &layer.attachment));
@@ -151,7 +155,7 @@ impl PriceRequest {
         let amounts: Vec<f64> =
             (0..points).map(|point| largest * (point as f64 / (points.max(2) - 1) as f64).powf(1.5)).collect();
         let risk = prepared(file, self)?;
-        if self.caps.is_empty() {
+        if !self.is_simulated() {
             let loss = risk.loss(self.frequency)?;
             return each(&amounts, |&amount| Ok((amount, loss.survival(amount)?)));
         }
@@ -166,7 +170,7 @@ impl PriceRequest {
 pub fn price(file: &ModelFile, request: &PriceRequest) -> Result<Prices, Error> {
     request.check()?;
     let (risk, mut warnings, mut notes) = (prepared(file, request)?, Vec::new(), Vec::new());
-    let simulations = (!request.caps.is_empty()).then_some(request.simulations);
+    let simulations = request.is_simulated().then_some(request.simulations);
     let (mut total, mut lines) = match simulations {
         None => in_closed_form(&risk, request, &mut warnings)?,
         Some(_) => by_simulation(&risk, request)?,

@@ -138,6 +138,8 @@ pub struct PriceRequest {
     pub size_bias: Option<f64>,
     /// The loading a of the tail-variance premium TVaR + a·Var(S | S > VaR).
     pub tail_variance: Option<f64>,
+    /// Whether to simulate even without caps, for what is beyond the limits of the closed forms.
+    pub simulate: bool,
     /// The size of a simulation, if one is needed.
     pub simulations: usize,
     /// Its seed.
@@ -163,6 +165,7 @@ impl Default for PriceRequest {
             esscher: None,
             size_bias: None,
             tail_variance: None,
+            simulate: false,
             simulations: 1_000_000,
             seed: 1,
         }

@@ -94,7 +94,7 @@ impl Simulation {
 
 pub fn figures(outcomes: &[f64], request: &PriceRequest) -> Result<Figures, Error> {
     if request.esscher.or(request.size_bias).or(request.tail_variance).or(request.stop_loss_order).is_some() {
-        let why = "loaded premiums and higher moments are not simulated, as their errors are unreliable; drop them or the caps";
+        let why = "loaded premiums and higher moments are not simulated, as their errors are unreliable; drop them";
         return Err(Error::BeyondLimits(why.into()));
     }
     let (mut sorted, count) = (outcomes.to_vec(), outcomes.len() as f64);

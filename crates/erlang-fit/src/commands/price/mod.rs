@@ -72,7 +72,10 @@ pub struct Price {
     /// Price a year: poisson:MEAN, negative-binomial:MEAN:VARIANCE or binomial:POLICIES:PROBABILITY
     #[arg(long, help_heading = TERMS)]
     frequency: Option<Frequency>,
-    /// The outcomes simulated under --cap
+    /// Simulate, with standard errors, what is beyond the limits of the closed forms
+    #[arg(long, help_heading = TERMS)]
+    simulate: bool,
+    /// The outcomes simulated under --cap or --simulate
     #[arg(long, value_name = "N", default_value_t = PriceRequest::default().simulations, help_heading = TERMS)]
     simulations: usize,
 }
@@ -103,7 +106,7 @@ impl Price {
         request.esscher = self.esscher;
         request.size_bias = self.size_bias;
         request.tail_variance = self.tail_variance;
-        request.simulations = self.simulations;
+        (request.simulate, request.simulations) = (self.simulate, self.simulations);
         request.seed = seed;
         request
     }
