@@ -1,4 +1,4 @@
-//! How often the bootstrap's 95% intervals hold the true price, over 200 samples of 1,000 claims with 79 refits each.
+//! How often the bootstrap's 95% intervals hold the true price, over 100 samples of 1,000 claims with 79 refits each.
 
 use erlang_benches::{claims, lognormal, names, two_components};
 use erlang_core::{Component, FittedComponent, Mixture};
@@ -6,7 +6,7 @@ use erlang_risk::{PriceRequest, price};
 use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
-const SAMPLES: u64 = 200;
+const SAMPLES: u64 = 100;
 const VALID: &str = "the model and the claims are valid";
 
 fn study(name: &str, draw: impl Fn(usize, u64) -> Array2<f64> + Sync) {

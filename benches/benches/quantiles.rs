@@ -1,4 +1,5 @@
 //! The error in the total's 99.9% quantile, fitted and from the sample itself, over 40 samples of 2,000 pairs.
+//! Another number of samples may follow `--`.
 
 use erlang_benches::{claims, from_gammas, lognormal, median};
 use ndarray::{Array2, Axis};
@@ -23,17 +24,22 @@ fn main() {
             from_gammas([1.2, 2.1, 0.8], rows, seed, |[a, b, shared]| [a + shared, 2.0 * (b + shared)])
         }),
     ];
-    println!("pairs      median error: fitted  sample   median bias of the fit");
+    let samples: u64 = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(40);
+    println!("median size of the error (median error): the fit, the fit without tail weighting, the sample");
     for (name, draw) in laws {
         let truth = sample_quantile(&draw(20_000_000, 0));
         let errors = |seed: u64| {
             let amounts = draw(2000, seed);
-            let fit = erlang_em::fit(&claims(&amounts), &Default::default()).expect("the claims are valid");
-            let fitted = fit.mixture.law().total().quantile(0.999).expect("the level is valid");
-            (fitted / truth - 1.0, sample_quantile(&amounts) / truth - 1.0)
+            let fitted = |tail_weighted: bool| {
+                let fit =
+                    erlang_em::fit(&claims(&amounts), &erlang_em::Settings::default().tail_weighted(tail_weighted));
+                fit.expect("the claims are valid").mixture.law().total().quantile(0.999).expect("the level is valid")
+            };
+            [fitted(true), fitted(false), sample_quantile(&amounts)].map(|quantile| quantile / truth - 1.0)
         };
-        let (fitted, own): (Vec<f64>, Vec<f64>) = (1..41_u64).into_par_iter().map(errors).unzip();
-        let size = |errors: &[f64]| 100.0 * median(errors.iter().map(|error| error.abs()).collect());
-        println!("{name:10} {:19.1}% {:6.1}% {:+23.1}%", size(&fitted), size(&own), 100.0 * median(fitted.clone()));
+        let errors: Vec<[f64; 3]> = (1..samples + 1).into_par_iter().map(errors).collect();
+        let middle = |k: usize, of: fn(f64) -> f64| 100.0 * median(errors.iter().map(|all| of(all[k])).collect());
+        let cell = |k: usize| format!("{:8.1}% ({:+5.1}%)", middle(k, f64::abs), middle(k, |error| error));
+        println!("{name:10}{}", [0, 1, 2].map(cell).concat());
     }
 }

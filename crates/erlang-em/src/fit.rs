@@ -5,8 +5,9 @@ use crate::data::{Row, Sheet, Source, binned, subsample};
 use crate::objective::{Anchored, evaluate};
 use crate::publish::{publish, state_of};
 use crate::round::rounded;
-use crate::search::{Phase, Plan};
+use crate::search::{Phase, Plan, Track};
 use crate::state::{State, WEIGHT};
+use crate::tail::Emphasis;
 use crate::{Effort, Error, Settings};
 use erlang_core::{Criterion, FitRecord, Mixture, Model, ModelFile, Observations, ScaleStructure, SearchStep};
 use rayon::prelude::*;
@@ -101,6 +102,19 @@ pub fn fit_with_progress(
     settings: &Settings,
     progress: impl Fn(&Progress) -> ControlFlow<()> + Sync,
 ) -> Result<Fit, Error> {
+    if settings.criterion == Criterion::Aic && settings.scale.is_none() {
+        // Left to AIC, a shared scale wins by giving each large claim a component of its own.
+        let structure = search(claims, &settings.clone().criterion(Criterion::Bic), &progress)?.record.scale;
+        return search(claims, &settings.clone().scale(structure), &progress);
+    }
+    search(claims, settings, &progress)
+}
+
+fn search(
+    claims: &Observations,
+    settings: &Settings,
+    progress: &(dyn Fn(&Progress) -> ControlFlow<()> + Sync),
+) -> Result<Fit, Error> {
     let source = Source::new(claims)?;
     let rows = source.distinct_rows();
     let most = Settings::MOST_COMPONENTS.min(rows.len());
@@ -111,22 +125,35 @@ pub fn fit_with_progress(
     }
     let (scout, judge) = stand_ins(&source, &rows, settings.effort);
     let (mut all, distinct) = (Sheet { rough: true, ..source.sheet(&rows) }, rows.len());
+    let emphasis = settings.tail_weighted.then(|| Emphasis::new(&source, &rows)).flatten();
     drop(rows);
     let plan = {
         let judge = judge.as_ref().unwrap_or(&all);
         Plan::new(settings, scout.as_ref().unwrap_or(judge), judge, distinct)
     };
-    let tracks = plan.run(&progress)?;
+    let tracks = plan.run(progress)?;
     let penalty = if settings.criterion == Criterion::Aic { 2.0 } else { all.count.ln() };
     let within_reach = tracks[0].best.score + 2.0 * penalty;
-    let polish = |track: &crate::search::Track| {
-        let whole = &track.best.whole;
-        let mut climb = whole.resumed(&all, whole.state.clone(), whole.whole.clone());
-        let contender = track.best.score <= within_reach;
-        let converged = contender && climb.advance(settings.max_iterations, final_tolerance(&all));
-        (climb.state, converged, track.phase == Phase::Abandoned)
+    // Tail weighting costs a small model most, so the larger ones that are close behind stay in the race.
+    let has_rivals = emphasis.is_some() && settings.components.is_none();
+    let entrants = |track: &'_ Track<'_>| {
+        let is_rival = |(score, climb): &&(f64, Climb)| {
+            has_rivals && *score <= within_reach && climb.state.size() > track.best.whole.state.size()
+        };
+        let rivals = track.by_size.iter().filter(is_rival).map(|(score, climb)| (*score, climb));
+        let abandoned = track.phase == Phase::Abandoned;
+        let all = &all;
+        let resumed = |(score, whole): (f64, &Climb)| {
+            (whole.resumed(all, whole.state.clone(), whole.whole.clone()), score <= within_reach, abandoned)
+        };
+        [(track.best.score, &track.best.whole)].into_iter().chain(rivals).map(resumed).collect::<Vec<_>>()
     };
-    let finalists: Vec<_> = tracks.par_iter().map(polish).collect();
+    let polish = |(mut climb, contender, abandoned): (Climb, bool, bool)| {
+        let converged = contender && climb.advance(settings.max_iterations, final_tolerance(&all));
+        let state = emphasis.iter().filter(|_| contender).fold(climb.state, |state, tail| tail.applied_to(&all, state));
+        (state, converged, abandoned)
+    };
+    let finalists: Vec<_> = tracks.par_iter().flat_map(entrants).map(polish).collect();
     let mut search: Vec<SearchStep> = tracks.iter().flat_map(|track| track.steps.clone()).collect();
     drop(tracks);
     drop(plan);
@@ -140,7 +167,8 @@ pub fn fit_with_progress(
         (step, state, at, converged)
     };
     let mut finalists: Vec<_> = finalists.into_iter().map(judged).filter(|entry| entry.0.score.is_finite()).collect();
-    finalists.sort_by_key(|a| a.0.scale as u8);
+    finalists.sort_by(|a, b| (a.0.scale as u8).cmp(&(b.0.scale as u8)).then(a.0.score.total_cmp(&b.0.score)));
+    finalists.dedup_by_key(|entry| entry.0.scale);
     // With one component some structures coincide, and the simpler name wins the tie.
     let best = finalists.iter().reduce(|best, next| if next.0.score < best.0.score - 0.01 { next } else { best });
     let (_, state, at, converged) = best.ok_or(Error::Overflow)?;
@@ -150,6 +178,7 @@ pub fn fit_with_progress(
     search.sort_by_key(|step| (step.scale as u8, step.components));
     (record.criterion, record.seed, record.converged, record.search) =
         (settings.criterion, settings.seed, *converged, search);
+    record.tail_weighted = emphasis.is_some() && Emphasis::suits(state);
     record.structures = finalists.iter().map(|entry| entry.0.clone()).collect();
     let at_limit = settings.components.is_none() && state.size() == Settings::MOST_COMPONENTS;
     let warnings = [(!converged, Warning::NotConverged), (at_limit, Warning::SizeLimit)];
@@ -178,14 +207,18 @@ pub(crate) fn warm_start(sheet: &Sheet, earlier: &FitRecord) -> Result<State, Er
 /// Fits the structure and size of an earlier fit to other claims, starting from it: for bootstraps.
 pub fn refit(claims: &Observations, earlier: &FitRecord) -> Result<Fit, Error> {
     let source = Source::new(claims)?;
-    let mut all = source.sheet(&source.distinct_rows());
+    let rows = source.distinct_rows();
+    let mut all = source.sheet(&rows);
     let mut relaxed = Climb::new(&all, warm_start(&all, earlier)?);
     let tolerance = 10.0 * final_tolerance(&all);
     relaxed.advance(100, tolerance);
     let mut whole = rounded(&relaxed, 3, 30, tolerance);
     let (converged, state) = (whole.advance(Settings::default().max_iterations, tolerance), whole.state);
+    let emphasis = earlier.tail_weighted.then(|| Emphasis::new(&source, &rows)).flatten();
+    let state = emphasis.iter().fold(state, |state, tail| tail.applied_to(&all, state));
     all.make_exact();
     let (mixture, mut record) = publish(&source, &state, &evaluate(&all, &state), source.jacobian(&all))?;
+    record.tail_weighted = emphasis.is_some();
     (record.criterion, record.seed, record.converged) = (earlier.criterion, earlier.seed, converged);
     Ok(Fit { mixture, record, warnings: if converged { Vec::new() } else { vec![Warning::NotConverged] } })
 }
@@ -195,7 +228,11 @@ pub fn refit_file(claims: &Observations, earlier: &ModelFile) -> Result<ModelFil
     match (&earlier.model, &earlier.fit) {
         (_, None) => Err(Error::Settings("this model holds no record of a fit, so it cannot be refitted".into())),
         (Model::Sarmanov(model), Some(fit)) => {
-            let settings = Settings::default().scale(fit.scale).criterion(fit.criterion).seed(fit.seed);
+            let settings = Settings::default()
+                .scale(fit.scale)
+                .criterion(fit.criterion)
+                .seed(fit.seed)
+                .tail_weighted(fit.tail_weighted);
             Ok(crate::fit_sarmanov(claims, model.kernel(), &settings)?.0)
         }
         (_, Some(fit)) => Ok(refit(claims, fit)?.to_file()),

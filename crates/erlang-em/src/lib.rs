@@ -32,6 +32,7 @@ mod settings;
 #[doc(hidden)]
 pub mod shards;
 mod state;
+mod tail;
 #[doc(hidden)]
 pub mod timing;
 

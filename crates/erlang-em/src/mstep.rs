@@ -106,7 +106,7 @@ pub struct Metric {
 
 impl Metric {
     pub fn new(state: &State, at: &Evaluation, whole: &[bool]) -> Self {
-        let (width, stride, most) = (state.width, state.stride(), most_ln_shape());
+        let (width, stride, most) = (state.width, state.stride(), state.most_ln_shape());
         let (mut diagonal, mut scales) = (vec![0.0; state.values.len()], vec![0.0; state.scale_groups()]);
         let (mut ridges, mut expansions) = (Vec::with_capacity(whole.len()), Vec::new());
         let blocked =

@@ -1,7 +1,7 @@
 //! From real shapes to whole ones.
 
 use crate::climb::Climb;
-use crate::state::{self, State, most_ln_shape};
+use crate::state::{self, State};
 use rayon::prelude::*;
 
 fn ln_shape(state: &State, cell: usize) -> f64 {
@@ -11,7 +11,7 @@ fn ln_shape(state: &State, cell: usize) -> f64 {
 /// Sets one shape. A free scale moves with it and keeps the mean.
 fn set_shape(state: &mut State, cell: usize, shape: f64) {
     let (start, j) = (cell / state.width * state.stride(), cell % state.width);
-    let ln_shape = shape.ln().min(most_ln_shape());
+    let ln_shape = shape.ln().min(state.most_ln_shape());
     let old = std::mem::replace(&mut state.values[start + state::shape(j)], ln_shape);
     if !state.shares_scales() {
         state.values[start + state::scale(j)] += old - ln_shape;

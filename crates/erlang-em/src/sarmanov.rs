@@ -133,6 +133,7 @@ pub fn fit_sarmanov(
     record.parameters = pairs.len() + fits.iter().map(|fit| fit.record.parameters).sum::<usize>();
     (record.scale, record.criterion, record.seed) = (fits[0].record.scale, settings.criterion, settings.seed);
     record.converged = settled && fits.iter().all(|fit| fit.record.converged);
+    record.tail_weighted = fits.iter().any(|fit| fit.record.tail_weighted);
     record.marginal_tail_index = fits.iter().filter_map(|fit| fit.record.tail_index()).reduce(f64::min);
     describe_range(claims, &mut record);
     crate::publish::complete(&mut record, claims.count())?;

@@ -24,12 +24,13 @@ pub struct Settings {
     pub(crate) seed: u64,
     pub(crate) effort: Effort,
     pub(crate) max_iterations: usize,
+    pub(crate) tail_weighted: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
         let (criterion, effort) = (Criterion::Bic, Effort::Normal);
-        Self { scale: None, components: None, criterion, seed: 1, effort, max_iterations: 1000 }
+        Self { scale: None, components: None, criterion, seed: 1, effort, max_iterations: 1000, tail_weighted: true }
     }
 }
 
@@ -37,7 +38,7 @@ impl Settings {
     /// The most components that a fit may have.
     pub const MOST_COMPONENTS: usize = 200;
 
-    /// Fixes the scale structure; by default the criterion picks it.
+    /// Fixes the scale structure; by default BIC picks it.
     pub fn scale(self, scale: ScaleStructure) -> Self {
         Self { scale: Some(scale), ..self }
     }
@@ -47,7 +48,7 @@ impl Settings {
         Self { components: Some(components), ..self }
     }
 
-    /// Sets the criterion; BIC by default.
+    /// Sets the criterion for the number of components; BIC by default.
     pub fn criterion(self, criterion: Criterion) -> Self {
         Self { criterion, ..self }
     }
@@ -60,6 +61,11 @@ impl Settings {
     /// Trades time for a wider search.
     pub fn effort(self, effort: Effort) -> Self {
         Self { effort, ..self }
+    }
+
+    /// Whether the largest claims count for more in a last climb, as they do by default.
+    pub fn tail_weighted(self, tail_weighted: bool) -> Self {
+        Self { tail_weighted, ..self }
     }
 
     /// Limits the iterations of any one climb; 1,000 by default.

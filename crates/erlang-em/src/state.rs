@@ -14,6 +14,8 @@ pub const TAIL: usize = 1;
 /// The range of ln α: from 1.02, where the mean is still finite, to 10,000.
 pub const TAIL_RANGE: (f64, f64) = (0.019_802_627_296_179_73, 9.210_340_371_976_184);
 
+const MOST_MIXED_SHAPE: f64 = 20_000.0;
+
 /// The place in a component of one column's ln shape.
 pub const fn shape(column: usize) -> usize {
     2 + 3 * column
@@ -71,6 +73,12 @@ impl State {
         self.structure == ScaleStructure::Mixed
     }
 
+    /// The rungs of a scale-mixed component grow as the root of its shapes. Columns in exact proportion
+    /// would drive those without end.
+    pub fn most_ln_shape(&self) -> f64 {
+        if self.is_mixed() { MOST_MIXED_SHAPE.ln() } else { most_ln_shape() }
+    }
+
     pub fn shares_scales(&self) -> bool {
         matches!(self.structure, ScaleStructure::Common | ScaleStructure::PerLine)
     }
@@ -110,7 +118,7 @@ impl State {
 
     /// The nearest valid parameters. A free scale makes up for a clipped shape, keeping the mean.
     pub fn bounded(mut self) -> Self {
-        let (width, free_scales, most) = (self.width, !self.shares_scales(), most_ln_shape());
+        let (width, free_scales, most) = (self.width, !self.shares_scales(), self.most_ln_shape());
         let mut sum = LogSum::default();
         self.components().for_each(|component| sum.add(1.0, component[WEIGHT]));
         let ln_sum = sum.ln();

@@ -80,6 +80,15 @@ fn ties_tight_data_and_round_numbers_fit_sensibly() {
 }
 
 #[test]
+fn columns_in_exact_proportion_fit() {
+    let losses = mixture(vec![part(1.0, &[2], &[100.0])], None).sample(400, 1);
+    let law =
+        fitted(&claims_of(&Array2::from_shape_fn((400, 2), |(row, j)| losses[[row, 0]] * [1.0, 0.1][j]))).mixture.law();
+    close(law.mean()[1], 0.1 * losses.mean().unwrap(), 0.05);
+    assert!(law.correlation()[[0, 1]] > 0.99);
+}
+
+#[test]
 fn a_fit_that_is_cut_short_says_so_and_is_returned() {
     let overlapping = mixture(vec![part(0.5, &[2], &[10.0]), part(0.5, &[6], &[12.0])], Some(3.0));
     let fit = fit(&complete(&overlapping, 2000, 3), &Settings::default().components(3).max_iterations(1)).unwrap();

@@ -19,6 +19,7 @@ struct Keywords {
     criterion: Criterion,
     effort: String,
     max_iterations: usize,
+    no_tail_weight: bool,
     sarmanov: Option<Kernel>,
     bootstrap: usize,
     seed: u64,
@@ -55,7 +56,11 @@ pub fn fit(py: Python, claims: &Claims, settings: &str) -> PyResult<(Model, Vec<
         "thorough" => Effort::Thorough,
         _ => return Err(invalid("the effort is quick, normal or thorough")),
     };
-    let settings = Settings::default().criterion(asked.criterion).seed(asked.seed).effort(effort);
+    let settings = Settings::default()
+        .criterion(asked.criterion)
+        .seed(asked.seed)
+        .effort(effort)
+        .tail_weighted(!asked.no_tail_weight);
     let settings = asked.scale.into_iter().fold(settings.max_iterations(asked.max_iterations), Settings::scale);
     let settings = asked.components.into_iter().fold(settings, Settings::components);
     interruptibly(py, asked.threads, move |stop| {

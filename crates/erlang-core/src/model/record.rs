@@ -120,6 +120,9 @@ pub struct FitRecord {
     pub criterion: Criterion,
     /// Whether the fit converged.
     pub converged: bool,
+    /// Whether tail weighting was in force. It leaves a fit whose tail is right as it was.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub tail_weighted: bool,
     /// The seed of the search.
     pub seed: u64,
     /// The release that made the fit.

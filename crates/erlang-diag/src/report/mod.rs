@@ -57,6 +57,7 @@ fn facts(check: &Check, file: &ModelFile, source: &Source) -> Vec<[String; 2]> {
     if let Some(fit) = &file.fit {
         let (rows, bic, aic) = (significant(fit.rows, 1), fixed(fit.bic, 1), fixed(fit.aic, 1));
         let state = if fit.converged { "converged" } else { "not converged" };
+        let state = if fit.tail_weighted { format!("{state}, tail-weighted") } else { state.into() };
         facts.push(("Fit", format!("{rows} claims, {} parameters, BIC {bic}, AIC {aic}, {state}", fit.parameters)));
         for input in fit.input.iter().filter(|input| input.sha256 != source.sha256) {
             facts.push(("Fitted to", format!("{} {} (SHA-256 {})", input.file, input.options.join(" "), input.sha256)));

@@ -38,7 +38,7 @@ impl<'a> Source<'a> {
         quantised(amount / self.columns[j].unit)
     }
 
-    fn between(&self, low: f64, high: f64, j: usize) -> Datum {
+    pub fn between(&self, low: f64, high: f64, j: usize) -> Datum {
         if (low, high) == (0.0, f64::INFINITY) {
             return Datum::Missing;
         }

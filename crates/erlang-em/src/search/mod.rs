@@ -36,6 +36,8 @@ impl<'a> Plan<'a> {
         let nominal = if settings.criterion == Criterion::Aic { 2.0 } else { judge.count.ln() };
         let (starts, patience) = match settings.effort {
             Effort::Quick => (4, 1),
+            // Small files are cheap to search, and their criterion is the most uneven from size to size.
+            Effort::Normal if std::ptr::eq(scout, judge) && scout.windows.is_empty() => (12, 3),
             Effort::Normal => (8, 2),
             Effort::Thorough => (24, 4),
         };

@@ -31,6 +31,8 @@ pub struct Track<'a> {
     pub phase: Phase,
     pub best: Scored<'a>,
     current: Scored<'a>,
+    /// The best model of each size, with whole shapes, and its score.
+    pub by_size: Vec<(f64, Climb<'a>)>,
     /// How far the criterion fell in each of the last two steps, per component added.
     pub gains: [f64; 2],
     misses: usize,
@@ -47,6 +49,7 @@ impl<'a> Track<'a> {
             phase: if plan.largest == 1 { Phase::Done } else { Phase::Growing },
             best: first.clone(),
             current: first.clone(),
+            by_size: Vec::new(),
             gains: [f64::INFINITY; 2],
             misses: 0,
             steps: Vec::new(),
@@ -70,6 +73,10 @@ impl<'a> Track<'a> {
                 (step.scale, step.components, step.score) = (self.structure, components, score);
                 self.steps.push(step);
             }
+        }
+        self.by_size.retain(|(own, climb)| climb.state.size() != components || *own < score);
+        if self.by_size.iter().all(|entry| entry.1.state.size() != components) {
+            self.by_size.push((score, next.whole.clone()));
         }
         let must_grow = self.plan.settings.components.is_some() && components > self.best.relaxed.state.size();
         let better = score < self.best.score || must_grow;

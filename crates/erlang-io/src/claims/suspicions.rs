@@ -39,6 +39,13 @@ pub fn suspicions(table: &Table, recipes: &[Recipe], claims: &Observations, opti
             messages.push(format!("{} mixes currencies ({}), and none was converted", recipe.name, signs.join(", ")));
         }
     }
+    let is_nil = |row: usize| (0..claims.width()).all(|j| claims.cell(row, j) == Cell::Exact(0.0));
+    if claims.width() > 1 && claims.rows() > 20 && is_nil(0) && !(1..claims.rows()).any(is_nil) {
+        let row = claims.source_row(0);
+        messages.push(format!(
+            "row {row} alone is all zeros or dashes; if it gives units or rules off the header, delete it"
+        ));
+    }
     let helpers: Vec<usize> = options.helpers().iter().filter_map(|name| find(&table.names, name).ok()).collect();
     for (_, name) in table.names.iter().enumerate().filter(|entry| !helpers.contains(&entry.0)) {
         let others = || recipes.iter().filter(|recipe| recipe.name != *name);

@@ -18,6 +18,7 @@ DEFAULTS: dict[str, Any] = {
     "criterion": "bic",
     "effort": "normal",
     "max_iterations": 1000,
+    "no_tail_weight": False,
     "sarmanov": None,
     "bootstrap": 0,
     "seed": 1,
@@ -33,6 +34,7 @@ class Fitting(Reading, total=False):
     criterion: Literal["bic", "aic"]
     effort: Literal["quick", "normal", "thorough"]
     max_iterations: int
+    no_tail_weight: bool
     sarmanov: Literal["density", "exponential", "fgm"] | None
     bootstrap: int
     seed: int

@@ -37,12 +37,15 @@ pub struct Fit {
     /// Fix the number of components [default: chosen by the criterion]
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(1..=Settings::MOST_COMPONENTS as i64))]
     components: Option<u16>,
-    /// How the size and structure are chosen
+    /// How the number of components is chosen
     #[arg(long, default_value = "bic", value_parser = choice::<Criterion>(&["bic", "aic"]))]
     criterion: Named<Criterion>,
     /// How hard the search looks
     #[arg(long, default_value = "normal", value_parser = ["quick", "normal", "thorough"])]
     effort: String,
+    /// Give the largest claims no extra weight: plain maximum likelihood
+    #[arg(long)]
+    no_tail_weight: bool,
     /// The most iterations of any one climb
     #[arg(long, value_name = "N", default_value_t = 1000)]
     max_iterations: usize,
@@ -104,7 +107,11 @@ impl Fit {
             "thorough" => Effort::Thorough,
             _ => Effort::Normal,
         };
-        let settings = Settings::default().seed(seed).effort(effort).max_iterations(self.max_iterations);
+        let settings = Settings::default()
+            .seed(seed)
+            .effort(effort)
+            .max_iterations(self.max_iterations)
+            .tail_weighted(!self.no_tail_weight);
         let settings =
             self.scale.0.into_iter().fold(settings, Settings::scale).criterion(self.criterion.0.unwrap_or_default());
         self.components.map(usize::from).into_iter().fold(settings, Settings::components)
