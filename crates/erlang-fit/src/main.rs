@@ -1,4 +1,9 @@
 //! The `fit` command: arguments in, results out.
+//!
+//! ```text
+//! fit claims.csv --censored Loss=Capped
+//! fit price reports/claims/model.json --level 0.995
+//! ```
 
 mod commands;
 mod failure;

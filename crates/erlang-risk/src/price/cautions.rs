@@ -68,6 +68,10 @@ pub fn add(prices: &mut Prices, file: &ModelFile, request: &PriceRequest) {
         )),
         _ => {}
     }
+    if tail_index.is_some_and(|alpha| alpha < 1.5) {
+        warnings
+            .push("with so heavy a tail, much of each TVaR and unlimited premium comes from amounts never seen".into());
+    }
     if fit.tail_index().is_some() && request.esscher.is_some_and(|loading| loading > 0.0) {
         warnings.push("the unrounded model has Pareto tails, so every Esscher premium is infinite".into());
     }
