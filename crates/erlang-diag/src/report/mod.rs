@@ -98,7 +98,7 @@ impl Check {
             quantiles => Serde(tables::quantiles(&self.summaries)),
             moments => Serde(tables::moments(&self.summaries)),
             margins => Serde(margins),
-            distorted => self.notes.iter().any(|note| note == DISTORTED).then_some(DISTORTED).unwrap_or_default(),
+            distorted => Serde(self.notes.iter().find(|note| *note == DISTORTED)),
             unplotted => columns.len().saturating_sub(MOST_PLOTTED),
             pairs => Serde(&pairs),
             association => Serde(tables::association(&self.association, MOST_PAIRS)),
