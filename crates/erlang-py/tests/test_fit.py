@@ -1,5 +1,6 @@
 import _thread
 import json
+import signal
 import subprocess
 import sys
 import threading
@@ -51,6 +52,8 @@ def test_segments_are_fitted_apart(lives):
 
 def test_a_long_fit_releases_the_gil_and_stops_on_ctrl_c():
     amounts = np.random.default_rng(1).lognormal(size=(100_000, 12)).cumprod(axis=1)
+    # A job in the background starts with Ctrl-C ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(1.0, _thread.interrupt_main).start()
     finished = []
     with pytest.raises(KeyboardInterrupt):
