@@ -25,7 +25,11 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 
 /// Runs `work` on a pool of its own.
 pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can start").install(work)
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .expect("threads can start")
+        .install(work)
 }
 
 /// X1, X2, …
@@ -35,13 +39,16 @@ pub fn names(width: usize) -> Vec<String> {
 
 /// Complete claims.
 pub fn claims(amounts: &Array2<f64>) -> Observations {
-    Observations::from_amounts(names(amounts.ncols()), amounts.view()).expect("the amounts are positive")
+    Observations::from_amounts(names(amounts.ncols()), amounts.view())
+        .expect("the amounts are positive")
 }
 
 /// Two overlapping components in two columns.
 pub fn two_components() -> Mixture {
-    let parts =
-        vec![Component::new(0.6, vec![2, 3], vec![10.0, 4.0]), Component::new(0.4, vec![5, 4], vec![20.0, 15.0])];
+    let parts = vec![
+        Component::new(0.6, vec![2, 3], vec![10.0, 4.0]),
+        Component::new(0.4, vec![5, 4], vec![20.0, 15.0]),
+    ];
     Mixture::new(names(2), parts).expect("the parameters are valid")
 }
 
@@ -50,15 +57,30 @@ pub fn lognormal(sigmas: &[f64], rows: usize, seed: u64) -> Array2<f64> {
     let (mut amounts, mut random) = (Array2::zeros((rows, sigmas.len())), stream(seed, 0));
     for mut row in amounts.rows_mut() {
         let shared: f64 = random.sample(StandardNormal);
-        let mut draw = |sigma: f64| (sigma * (shared + random.sample::<f64, _>(StandardNormal)) * 0.5_f64.sqrt()).exp();
-        row.iter_mut().zip(sigmas).for_each(|(amount, &sigma)| *amount = draw(sigma));
+        let mut draw = |sigma: f64| {
+            (sigma * (shared + random.sample::<f64, _>(StandardNormal)) * 0.5_f64.sqrt()).exp()
+        };
+        row.iter_mut()
+            .zip(sigmas)
+            .for_each(|(amount, &sigma)| *amount = draw(sigma));
     }
     amounts
 }
 
 /// Pairs made by `join` from three independent gamma amounts of the given shapes.
-pub fn from_gammas(shapes: [f64; 3], rows: usize, seed: u64, join: fn([f64; 3]) -> [f64; 2]) -> Array2<f64> {
-    let (laws, mut random) =
-        (shapes.map(|shape| Gamma::new(shape, 1.0).expect("the shape is positive")), stream(seed, 0));
-    Array2::from((0..rows).map(|_| join(laws.map(|law| random.sample(law)))).collect::<Vec<_>>())
+pub fn from_gammas(
+    shapes: [f64; 3],
+    rows: usize,
+    seed: u64,
+    join: fn([f64; 3]) -> [f64; 2],
+) -> Array2<f64> {
+    let (laws, mut random) = (
+        shapes.map(|shape| Gamma::new(shape, 1.0).expect("the shape is positive")),
+        stream(seed, 0),
+    );
+    Array2::from(
+        (0..rows)
+            .map(|_| join(laws.map(|law| random.sample(law))))
+            .collect::<Vec<_>>(),
+    )
 }

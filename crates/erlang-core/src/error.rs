@@ -39,7 +39,9 @@ pub enum Error {
     #[error("{0}")]
     ModelFile(String),
     /// The model file comes from a later release.
-    #[error("this is {format} version {found}, but this release reads up to version {supported}; upgrade to open it")]
+    #[error(
+        "this is {format} version {found}, but this release reads up to version {supported}; upgrade to open it"
+    )]
     NewerVersion {
         /// The file's `format`.
         format: String,
@@ -59,17 +61,43 @@ pub enum Error {
 impl Error {
     /// `Ok` if `holds`, and otherwise a [`Error::Parameter`].
     #[doc(hidden)]
-    pub fn require(holds: bool, place: impl ToString, value: f64, expected: &'static str) -> Result<(), Self> {
-        if holds { Ok(()) } else { Err(Self::Parameter { place: place.to_string(), value, expected }) }
+    pub fn require(
+        holds: bool,
+        place: impl ToString,
+        value: f64,
+        expected: &'static str,
+    ) -> Result<(), Self> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Self::Parameter {
+                place: place.to_string(),
+                value,
+                expected,
+            })
+        }
     }
 
     #[doc(hidden)]
     pub fn require_length(place: impl ToString, found: usize, expected: usize) -> Result<(), Self> {
-        if found == expected { Ok(()) } else { Err(Self::Length { place: place.to_string(), found, expected }) }
+        if found == expected {
+            Ok(())
+        } else {
+            Err(Self::Length {
+                place: place.to_string(),
+                found,
+                expected,
+            })
+        }
     }
 
     #[doc(hidden)]
     pub fn require_level(level: f64) -> Result<(), Self> {
-        Self::require(level > 0.0 && level < 1.0, "the level", level, "between 0 and 1, such as 0.995")
+        Self::require(
+            level > 0.0 && level < 1.0,
+            "the level",
+            level,
+            "between 0 and 1, such as 0.995",
+        )
     }
 }

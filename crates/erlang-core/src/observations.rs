@@ -25,7 +25,10 @@ pub struct Window {
 
 impl Window {
     /// No truncation.
-    pub const OPEN: Self = Self { low: 0.0, high: f64::INFINITY };
+    pub const OPEN: Self = Self {
+        low: 0.0,
+        high: f64::INFINITY,
+    };
 }
 
 /// Rows of claims. Storage for censoring, truncation and counts is taken only once a row needs it.
@@ -45,7 +48,11 @@ impl Observations {
     /// No rows yet.
     pub fn new(columns: Vec<String>) -> Result<Self, Error> {
         crate::model::check_columns(&columns)?;
-        Ok(Self { windows: vec![Window::OPEN; columns.len()], columns, ..Self::default() })
+        Ok(Self {
+            windows: vec![Window::OPEN; columns.len()],
+            columns,
+            ..Self::default()
+        })
     }
 
     /// Exact amounts, one row for each claim; NaN marks a missing one.
@@ -54,7 +61,13 @@ impl Observations {
         let mut cells = Vec::new();
         for (index, row) in amounts.rows().into_iter().enumerate() {
             cells.clear();
-            cells.extend(row.iter().map(|&x| if x.is_nan() { Cell::Missing } else { Cell::Exact(x) }));
+            cells.extend(row.iter().map(|&x| {
+                if x.is_nan() {
+                    Cell::Missing
+                } else {
+                    Cell::Exact(x)
+                }
+            }));
             claims.push(index + 1, &cells, &[], 1.0)?;
         }
         Ok(claims)
@@ -62,22 +75,38 @@ impl Observations {
 
     /// Adds a row that stands for `weight` claims. `windows` is empty if nothing truncates it, and
     /// `source_row` is the number by which messages name it.
-    pub fn push(&mut self, source_row: usize, cells: &[Cell], windows: &[Window], weight: f64) -> Result<(), Error> {
+    pub fn push(
+        &mut self,
+        source_row: usize,
+        cells: &[Cell],
+        windows: &[Window],
+        weight: f64,
+    ) -> Result<(), Error> {
         let (width, rows) = (self.width(), self.rows());
         Error::require_length(format_args!("row {source_row}"), cells.len(), width)?;
         if !windows.is_empty() {
-            Error::require_length(format_args!("the windows of row {source_row}"), windows.len(), width)?;
+            Error::require_length(
+                format_args!("the windows of row {source_row}"),
+                windows.len(),
+                width,
+            )?;
         }
         crate::model::check_weight(format_args!("the weight of row {source_row}"), weight)?;
         let window = |j: usize| windows.get(j).copied().unwrap_or(Window::OPEN);
         for (j, &cell) in cells.iter().enumerate() {
-            let fault = |problem| Error::Claim { row: source_row, column: self.columns[j].clone(), problem };
+            let fault = |problem| Error::Claim {
+                row: source_row,
+                column: self.columns[j].clone(),
+                problem,
+            };
             contradiction(cell, window(j)).map_or(Ok(()), |problem| Err(fault(problem)))?;
         }
         for (j, &cell) in cells.iter().enumerate() {
             let (low, high) = match cell {
                 Cell::Exact(x) => (x + 0.0, x + 0.0),
-                Cell::Between(low, high) => (low.max(window(j).low) + 0.0, high.min(window(j).high)),
+                Cell::Between(low, high) => {
+                    (low.max(window(j).low) + 0.0, high.min(window(j).high))
+                }
                 Cell::Missing => (f64::NAN, f64::NAN),
             };
             if low < high || !self.highs.is_empty() {
@@ -98,7 +127,8 @@ impl Observations {
             self.weights.resize(rows, 1.0);
             self.weights.push(weight);
         }
-        self.source_rows.push(source_row.try_into().unwrap_or(u32::MAX));
+        self.source_rows
+            .push(source_row.try_into().unwrap_or(u32::MAX));
         Ok(())
     }
 
@@ -119,7 +149,11 @@ impl Observations {
 
     /// The number of claims: the sum of the rows' weights.
     pub fn count(&self) -> f64 {
-        if self.weights.is_empty() { self.rows() as f64 } else { self.weights.iter().sum() }
+        if self.weights.is_empty() {
+            self.rows() as f64
+        } else {
+            self.weights.iter().sum()
+        }
     }
 
     /// One cell, narrowed to its window. Like a slice, this panics if an index is out of range.
@@ -139,14 +173,21 @@ impl Observations {
         match self.cell(row, column) {
             Cell::Exact(x) => (x, x),
             Cell::Between(low, high) => (low, high),
-            Cell::Missing => (self.windows(row)[column].low, self.windows(row)[column].high),
+            Cell::Missing => (
+                self.windows(row)[column].low,
+                self.windows(row)[column].high,
+            ),
         }
     }
 
     /// The truncation window of each column in one row.
     #[inline]
     pub fn windows(&self, row: usize) -> &[Window] {
-        let start = if self.has_row_windows() { row * self.width() } else { 0 };
+        let start = if self.has_row_windows() {
+            row * self.width()
+        } else {
+            0
+        };
         &self.windows[start..start + self.width()]
     }
 
@@ -157,8 +198,18 @@ impl Observations {
 
     /// For each column, the smallest window that holds every row's.
     pub fn outer_windows(&self) -> Vec<Window> {
-        let widen = |a: Window, b: &Window| Window { low: a.low.min(b.low), high: a.high.max(b.high) };
-        (0..self.width()).map(|j| self.windows[j..].iter().step_by(self.width()).fold(self.windows[j], widen)).collect()
+        let widen = |a: Window, b: &Window| Window {
+            low: a.low.min(b.low),
+            high: a.high.max(b.high),
+        };
+        (0..self.width())
+            .map(|j| {
+                self.windows[j..]
+                    .iter()
+                    .step_by(self.width())
+                    .fold(self.windows[j], widen)
+            })
+            .collect()
     }
 
     /// How many claims one row stands for.
@@ -185,9 +236,14 @@ impl Observations {
 
 /// Why `cell` cannot have been recorded through `window`, with the remedy.
 fn contradiction(cell: Cell, window: Window) -> Option<String> {
-    let Window { low: floor, high: ceiling } = window;
+    let Window {
+        low: floor,
+        high: ceiling,
+    } = window;
     if !(floor >= 0.0 && floor < ceiling) {
-        return Some(format!("the truncation window {floor} to {ceiling} is empty or negative; correct its bounds"));
+        return Some(format!(
+            "the truncation window {floor} to {ceiling} is empty or negative; correct its bounds"
+        ));
     }
     let (low, high) = match cell {
         Cell::Exact(x) => (x, x),
@@ -197,15 +253,25 @@ fn contradiction(cell: Cell, window: Window) -> Option<String> {
     Some(if !low.is_finite() || high.is_nan() {
         format!("{low} is not a finite amount; correct it or leave the row out")
     } else if low.min(high) < 0.0 {
-        format!("{} is negative, and amounts must be zero or more; correct it or leave the row out", low.min(high))
+        format!(
+            "{} is negative, and amounts must be zero or more; correct it or leave the row out",
+            low.min(high)
+        )
     } else if low > high {
         format!("the lower bound {low} is above the upper bound {high}; swap or correct them")
     } else if high < floor || (high == floor && low < high) {
-        format!("{high} is below its truncation point {floor}; amounts must be ground-up, so add the deductible back")
+        format!(
+            "{high} is below its truncation point {floor}; amounts must be ground-up, so add the deductible back"
+        )
     } else if low > ceiling || (low == ceiling && low < high) {
         format!("{low} is above its truncation point {ceiling}; correct one of them")
-    } else if [low, high, floor, ceiling].iter().any(|&x| x != 0.0 && x.is_finite() && !(1e-100..=1e100).contains(&x)) {
-        format!("{low:e} or one of its bounds is outside 1e-100 to 1e100; correct it or change the unit")
+    } else if [low, high, floor, ceiling]
+        .iter()
+        .any(|&x| x != 0.0 && x.is_finite() && !(1e-100..=1e100).contains(&x))
+    {
+        format!(
+            "{low:e} or one of its bounds is outside 1e-100 to 1e100; correct it or change the unit"
+        )
     } else {
         return None;
     })

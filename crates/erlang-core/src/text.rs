@@ -3,9 +3,18 @@
 /// `text` with control and direction-changing characters shown as escapes.
 pub fn printable(text: &str) -> String {
     let hidden = |c: char| {
-        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        c.is_control()
+            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
-    text.chars().map(|c| if hidden(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+    text.chars()
+        .map(|c| {
+            if hidden(c) {
+                c.escape_default().to_string()
+            } else {
+                c.to_string()
+            }
+        })
+        .collect()
 }
 
 /// `value` to at least `digits` significant digits, with thousands separated.
@@ -15,7 +24,10 @@ pub fn significant(value: f64, digits: i32) -> String {
         0.0 => "0".into(),
         f64::INFINITY => if value > 0.0 { "infinite" } else { "-infinite" }.into(),
         size if !(1e-4..1e15).contains(&size) => format!("{value:.*e}", digits as usize - 1),
-        size => fixed(value, (digits - 1 - (size * (1.0 + 1e-12)).log10().floor() as i32).max(0) as usize),
+        size => fixed(
+            value,
+            (digits - 1 - (size * (1.0 + 1e-12)).log10().floor() as i32).max(0) as usize,
+        ),
     }
 }
 
@@ -26,7 +38,13 @@ pub fn fixed(value: f64, decimals: usize) -> String {
     }
     let plain = format!("{:.decimals$}", value.abs());
     let whole = plain.find('.').unwrap_or(plain.len());
-    let mut text = String::from(if value < 0.0 && plain.contains(|c| ('1'..='9').contains(&c)) { "-" } else { "" });
+    let mut text = String::from(
+        if value < 0.0 && plain.contains(|c| ('1'..='9').contains(&c)) {
+            "-"
+        } else {
+            ""
+        },
+    );
     for (place, digit) in plain.char_indices() {
         if place > 0 && place < whole && (whole - place).is_multiple_of(3) {
             text.push(',');
@@ -38,12 +56,21 @@ pub fn fixed(value: f64, decimals: usize) -> String {
 
 /// A level or share as a percentage without trailing zeros: `99.5%`.
 pub fn percent(share: f64) -> String {
-    format!("{}%", format!("{:.8}", 100.0 * share).trim_end_matches('0').trim_end_matches('.'))
+    format!(
+        "{}%",
+        format!("{:.8}", 100.0 * share)
+            .trim_end_matches('0')
+            .trim_end_matches('.')
+    )
 }
 
 /// `1 row`, `1,500 rows`.
 pub fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", fixed(count as f64, 0), if count == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        fixed(count as f64, 0),
+        if count == 1 { "" } else { "s" }
+    )
 }
 
 #[cfg(test)]

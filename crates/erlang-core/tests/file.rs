@@ -12,7 +12,10 @@ fn value(text: &str) -> serde_json::Value {
 #[test]
 fn version_one_reads_back_with_every_field() {
     for text in [MIXTURE, SARMANOV] {
-        assert_eq!(value(&ModelFile::from_json(text).unwrap().to_json().unwrap()), value(text));
+        assert_eq!(
+            value(&ModelFile::from_json(text).unwrap().to_json().unwrap()),
+            value(text)
+        );
     }
 }
 
@@ -27,7 +30,12 @@ fn unknown_fields_pass_and_nearly_whole_weights_are_rescaled() {
             .to_string()
             .contains("sum of the weights")
     );
-    assert!(ModelFile::from_json(&text.replace("[3]", "[3, 4]")).unwrap_err().to_string().contains("component 1"));
+    assert!(
+        ModelFile::from_json(&text.replace("[3]", "[3, 4]"))
+            .unwrap_err()
+            .to_string()
+            .contains("component 1")
+    );
 }
 
 #[test]
@@ -38,7 +46,14 @@ fn a_newer_version_is_refused_by_name() {
 
 #[test]
 fn the_published_schema_is_current() {
-    let published =
-        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/model.schema.json")).unwrap();
-    assert_eq!(value(&published), value(&ModelFile::json_schema()), "run: fit schema > docs/model.schema.json");
+    let published = std::fs::read_to_string(concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../../docs/model.schema.json"
+    ))
+    .unwrap();
+    assert_eq!(
+        value(&published),
+        value(&ModelFile::json_schema()),
+        "run: fit schema > docs/model.schema.json"
+    );
 }

@@ -6,12 +6,18 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 fn names(count: usize) -> Vec<String> {
-    ["A", "B", "C"][..count].iter().map(|name| name.to_string()).collect()
+    ["A", "B", "C"][..count]
+        .iter()
+        .map(|name| name.to_string())
+        .collect()
 }
 
 #[track_caller]
 fn close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * expected.abs() + 1e-13, "{found} against {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs() + 1e-13,
+        "{found} against {expected}"
+    );
 }
 
 /// ∫ f from `low` on, in the log of the excess.
@@ -100,13 +106,22 @@ fn rungs_keep_the_mean_and_the_pareto_tail() {
         let lomax = FittedComponent::new(Component::new(1.0, vec![1], vec![10.0]), Some(alpha));
         let law = Mixture::from_fitted(names(1), &[lomax], 1.0).unwrap().law();
         close(law.mean()[0], 10.0 * alpha / (alpha - 1.0), 1e-8);
-        close(law.total().quantile(0.9999).unwrap(), 10.0 * alpha * (1e-4_f64.powf(-1.0 / alpha) - 1.0), 1e-6);
+        close(
+            law.total().quantile(0.9999).unwrap(),
+            10.0 * alpha * (1e-4_f64.powf(-1.0 / alpha) - 1.0),
+            1e-6,
+        );
     }
 }
 
 #[test]
 fn totals_hold_with_scales_ten_million_apart() {
-    let law = Mixture::new(names(2), vec![Component::new(1.0, vec![1, 1], vec![1.0, 1e7])]).unwrap().law();
+    let law = Mixture::new(
+        names(2),
+        vec![Component::new(1.0, vec![1, 1], vec![1.0, 1e7])],
+    )
+    .unwrap()
+    .law();
     for x in [3.0, 1e5, 1e7, 2e8] {
         let survival = (1e7 * (-x / 1e7_f64).exp() - f64::exp(-x)) / (1e7 - 1.0);
         close(law.total().survival(x).unwrap(), survival, 1e-9);
@@ -116,34 +131,58 @@ fn totals_hold_with_scales_ten_million_apart() {
             1e-9,
         );
     }
-    assert!(matches!(law.grouped(&[("S".into(), vec![0, 1])]), Err(Error::BeyondLimits(_))));
+    assert!(matches!(
+        law.grouped(&[("S".into(), vec![0, 1])]),
+        Err(Error::BeyondLimits(_))
+    ));
 }
 
 #[test]
 fn the_common_shock_has_its_generating_function() {
     let law = Law::common_shock(names(2), 0.7, &[1.5, 0.2], &[2.0, 5.0]).unwrap();
     let (a, b) = (1.0 / (1.0 + 2.0 * 0.3), 1.0 / (1.0 + 5.0 * 0.1));
-    close(law.laplace(&[0.3, 0.1]).unwrap(), f64::exp(0.7 * a * b + 1.5 * a + 0.2 * b - 2.4), 1e-13);
+    close(
+        law.laplace(&[0.3, 0.1]).unwrap(),
+        f64::exp(0.7 * a * b + 1.5 * a + 0.2 * b - 2.4),
+        1e-13,
+    );
     close(law.covariance()[[0, 1]], 0.7 * 2.0 * 5.0, 1e-12);
 }
 
 /// Each product as its shapes and its weight in tenths.
 fn tabulated(law: &Law) -> Vec<(Vec<u32>, i32)> {
     let row = |p: &erlang_core::Product| {
-        (p.factors.iter().map(|f| f.terms()[0].shape).collect(), (10.0 * p.weight).round() as i32)
+        (
+            p.factors.iter().map(|f| f.terms()[0].shape).collect(),
+            (10.0 * p.weight).round() as i32,
+        )
     };
-    let mut rows: Vec<_> = law.products().iter().map(row).filter(|row| row.1 != 0).collect();
+    let mut rows: Vec<_> = law
+        .products()
+        .iter()
+        .map(row)
+        .filter(|row| row.1 != 0)
+        .collect();
     rows.sort();
     rows
 }
 
 #[test]
 fn the_bounds_are_lee_and_lins_tables_4_1_and_4_2() {
-    let rows = [(0.2, [10, 20, 4]), (0.2, [10, 20, 5]), (0.3, [30, 40, 5]), (0.1, [30, 70, 6]), (0.2, [80, 70, 6])];
+    let rows = [
+        (0.2, [10, 20, 4]),
+        (0.2, [10, 20, 5]),
+        (0.3, [30, 40, 5]),
+        (0.1, [30, 70, 6]),
+        (0.2, [80, 70, 6]),
+    ];
     let upper = rows.map(|(weight, shapes)| Component::new(weight, shapes.into(), vec![100.0; 3]));
     let upper = Mixture::new(names(3), upper.into()).unwrap().law();
     let apart = upper.independent().unwrap();
-    assert_eq!(tabulated(&apart.quasi_comonotonic().unwrap()), tabulated(&upper));
+    assert_eq!(
+        tabulated(&apart.quasi_comonotonic().unwrap()),
+        tabulated(&upper)
+    );
     let lower = apart.quasi_countercomonotonic().unwrap();
     let printed = [
         ([10, 40, 6], 1),
@@ -160,22 +199,59 @@ fn the_bounds_are_lee_and_lins_tables_4_1_and_4_2() {
         ([80, 70, 4], 2),
         ([80, 70, 5], -2),
     ];
-    assert_eq!(tabulated(&lower), printed.map(|(shapes, weight)| (shapes.to_vec(), weight)));
+    assert_eq!(
+        tabulated(&lower),
+        printed.map(|(shapes, weight)| (shapes.to_vec(), weight))
+    );
     assert!(lower.has_negative_weights());
-    let pair = apart.select(&[0, 1]).unwrap().quasi_countercomonotonic().unwrap();
+    let pair = apart
+        .select(&[0, 1])
+        .unwrap()
+        .quasi_countercomonotonic()
+        .unwrap();
     assert!(!pair.has_negative_weights());
     close(pair.covariance()[[0, 1]], lower.covariance()[[0, 1]], 1e-12);
-    close(apart.blended(&upper, 0.3).unwrap().covariance()[[0, 1]], 0.3 * upper.covariance()[[0, 1]], 1e-12);
+    close(
+        apart.blended(&upper, 0.3).unwrap().covariance()[[0, 1]],
+        0.3 * upper.covariance()[[0, 1]],
+        1e-12,
+    );
 }
 
 #[test]
 fn invalid_parameters_are_typed_errors() {
-    let mixture = |weight, shape, scale| Mixture::new(names(1), vec![Component::new(weight, vec![shape], vec![scale])]);
-    for invalid in [mixture(0.9, 1, 1.0), mixture(1.0, 0, 1.0), mixture(1.0, 1, -1.0), mixture(1.0, 1, f64::NAN)] {
+    let mixture = |weight, shape, scale| {
+        Mixture::new(
+            names(1),
+            vec![Component::new(weight, vec![shape], vec![scale])],
+        )
+    };
+    for invalid in [
+        mixture(0.9, 1, 1.0),
+        mixture(1.0, 0, 1.0),
+        mixture(1.0, 1, -1.0),
+        mixture(1.0, 1, f64::NAN),
+    ] {
         assert!(matches!(invalid, Err(Error::Parameter { .. })));
     }
     let law = mixture(1.0, 2, 1.0).unwrap().law();
-    assert!(matches!(law.density(&[1.0, 2.0]), Err(Error::Length { .. })));
-    assert!(matches!(law.esscher(&[0], &[1.0]), Err(Error::Undefined(_))));
-    assert!(Factor::new(0.5, vec![Term { weight: 0.6, shape: 1, scale: 1.0 }]).is_err());
+    assert!(matches!(
+        law.density(&[1.0, 2.0]),
+        Err(Error::Length { .. })
+    ));
+    assert!(matches!(
+        law.esscher(&[0], &[1.0]),
+        Err(Error::Undefined(_))
+    ));
+    assert!(
+        Factor::new(
+            0.5,
+            vec![Term {
+                weight: 0.6,
+                shape: 1,
+                scale: 1.0
+            }]
+        )
+        .is_err()
+    );
 }

@@ -15,19 +15,31 @@ pub const DISTORTED: &str = "Association in the data takes the amounts as record
 fn log_likelihood(law: &Law, claims: &Observations) -> Result<f64, Error> {
     let by_row = law.log_likelihoods(claims)?;
     let counted_rows = || (0..claims.rows()).filter(|&row| claims.weight(row) > 0.0);
-    let impossible: Vec<usize> = counted_rows().filter(|&row| !by_row[row].is_finite()).collect();
+    let impossible: Vec<usize> = counted_rows()
+        .filter(|&row| !by_row[row].is_finite())
+        .collect();
     let Some(&row) = impossible.first() else {
-        return Ok(counted_rows().map(|row| claims.weight(row) * by_row[row]).sum());
+        return Ok(counted_rows()
+            .map(|row| claims.weight(row) * by_row[row])
+            .sum());
     };
-    let never_nil =
-        |&j: &usize| claims.cell(row, j) == Cell::Exact(0.0) && law.marginal(j).is_ok_and(|f| f.nil() == 0.0);
+    let never_nil = |&j: &usize| {
+        claims.cell(row, j) == Cell::Exact(0.0) && law.marginal(j).is_ok_and(|f| f.nil() == 0.0)
+    };
     let culprit = (0..claims.width()).find(never_nil);
     Err(Error::Claim {
         row: claims.source_row(row),
-        column: culprit.map_or_else(|| claims.columns().join(", "), |j| claims.columns()[j].clone()),
+        column: culprit.map_or_else(
+            || claims.columns().join(", "),
+            |j| claims.columns()[j].clone(),
+        ),
         problem: format!(
             "{} has probability zero under the model ({} in all); fit it to claims like these, or leave them out",
-            if culprit.is_some() { "a nil amount" } else { "this claim" },
+            if culprit.is_some() {
+                "a nil amount"
+            } else {
+                "this claim"
+            },
             counted(impossible.len(), "row"),
         ),
     })
@@ -35,14 +47,27 @@ fn log_likelihood(law: &Law, claims: &Observations) -> Result<f64, Error> {
 
 /// The columns that one thread takes in turn: all of a long file's, so that only one is sorted at a time.
 fn at_once(claims: &Observations) -> usize {
-    if claims.rows() > 2_000_000 { claims.width() } else { 1 }
+    if claims.rows() > 2_000_000 {
+        claims.width()
+    } else {
+        1
+    }
 }
 
 fn subjects(trial: Trial, claims: &Observations) -> Vec<Subject> {
     let of_column = |(j, law)| Subject::of_column(law, claims, j);
-    let mut subjects: Vec<Subject> =
-        trial.columns.into_par_iter().with_min_len(at_once(claims)).enumerate().map(of_column).collect();
-    subjects.extend(trial.total.map(|(law, totals)| Subject::of_total(law, &totals, trial.has_unknown_parts)));
+    let mut subjects: Vec<Subject> = trial
+        .columns
+        .into_par_iter()
+        .with_min_len(at_once(claims))
+        .enumerate()
+        .map(of_column)
+        .collect();
+    subjects.extend(
+        trial
+            .total
+            .map(|(law, totals)| Subject::of_total(law, &totals, trial.has_unknown_parts)),
+    );
     subjects
 }
 
@@ -54,9 +79,19 @@ fn tail_index(file: &ModelFile) -> Option<f64> {
 pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>, Error> {
     let law = file.model.law();
     Error::require_length("a row of claims", claims.width(), law.columns().len())?;
-    let of =
-        |j: usize| Ok(Subject::of_column(Reference::of_column(&law, claims, j)?, claims, j).summary(tail_index(file)));
-    (0..claims.width()).into_par_iter().with_min_len(at_once(claims)).map(of).collect::<Vec<_>>().into_iter().collect()
+    let of = |j: usize| {
+        Ok(
+            Subject::of_column(Reference::of_column(&law, claims, j)?, claims, j)
+                .summary(tail_index(file)),
+        )
+    };
+    (0..claims.width())
+        .into_par_iter()
+        .with_min_len(at_once(claims))
+        .map(of)
+        .collect::<Vec<_>>()
+        .into_iter()
+        .collect()
 }
 
 /// Tests a model on claims whose columns are the model's, in its order. `seed` drives the scores of
@@ -64,9 +99,14 @@ pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>
 pub fn check(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Check, Error> {
     let log_likelihood = log_likelihood(&file.model.law(), claims)?;
     let is_fitted = |fit: &FitRecord| {
-        (fit.rows - claims.count()).abs() < 1e-6 && (fit.log_likelihood - log_likelihood).abs() <= 1e-6 * fit.rows
+        (fit.rows - claims.count()).abs() < 1e-6
+            && (fit.log_likelihood - log_likelihood).abs() <= 1e-6 * fit.rows
     };
-    let basis = if file.fit.as_ref().is_some_and(is_fitted) { Basis::FittedRows } else { Basis::Classical };
+    let basis = if file.fit.as_ref().is_some_and(is_fitted) {
+        Basis::FittedRows
+    } else {
+        Basis::Classical
+    };
     Check::new(file, claims, seed, log_likelihood, basis)
 }
 
@@ -88,11 +128,17 @@ impl Check {
         log_likelihood: f64,
         basis: Basis,
     ) -> Result<Self, Error> {
-        Error::require(claims.count() >= 1.0, "the number of claims", claims.count(), "at least one")?;
+        Error::require(
+            claims.count() >= 1.0,
+            "the number of claims",
+            claims.count(),
+            "at least one",
+        )?;
         let (law, mut notes) = (file.model.law(), Vec::new());
         let has_variance = tail_index(file).is_none_or(|alpha| alpha > 2.0);
         let trial = Trial::new(&law, claims, seed)?;
-        let associate = || association::measure(&law, claims, &trial.columns, has_variance, seed, &mut notes);
+        let associate =
+            || association::measure(&law, claims, &trial.columns, has_variance, seed, &mut notes);
         let (tests, association) = rayon::join(|| trial.tests(), associate);
         let association = association?;
         let has_unknown_parts = trial.has_unknown_parts;
@@ -105,7 +151,10 @@ impl Check {
             basis,
             replicates: None,
             verdict: Verdict::default(),
-            summaries: subjects.iter().map(|subject| subject.summary(tail_index(file))).collect(),
+            summaries: subjects
+                .iter()
+                .map(|subject| subject.summary(tail_index(file)))
+                .collect(),
             scatters: Scatter::most_dependent(&law, claims, &association, seed)?,
             tests,
             association,
@@ -120,7 +169,10 @@ impl Check {
 fn caveats(claims: &Observations, subjects: &[Subject], has_unknown_parts: bool) -> Vec<String> {
     let (windows, several) = (claims.outer_windows(), claims.width() > 1);
     let mut notes = Vec::new();
-    for Subject { name, data, .. } in subjects[..claims.width()].iter().filter(|subject| subject.has_heavy_ties()) {
+    for Subject { name, data, .. } in subjects[..claims.width()]
+        .iter()
+        .filter(|subject| subject.has_heavy_ties())
+    {
         notes.push(format!(
             "{name} has heavy ties: {:.0}% of claims repeat an amount, and {:.1}% are {}. The tests take amounts as \
              continuous, so ties alone can make them reject.",
@@ -131,25 +183,37 @@ fn caveats(claims: &Observations, subjects: &[Subject], has_unknown_parts: bool)
     }
     let uneven = claims.has_row_windows() || windows.iter().any(|window| window.high.is_finite());
     let general = [
-        (has_unknown_parts, "A censored amount gets a random score within its bounds, so p-values vary with the seed."),
+        (
+            has_unknown_parts,
+            "A censored amount gets a random score within its bounds, so p-values vary with the seed.",
+        ),
         (
             claims.has_row_windows() || windows.iter().any(|window| *window != Window::OPEN),
             "The model is judged inside the truncation window; nothing here supports it outside.",
         ),
-        (several && uneven, "The total is not tested, since its law has no closed form under this truncation."),
+        (
+            several && uneven,
+            "The total is not tested, since its law has no closed form under this truncation.",
+        ),
         (several && (has_unknown_parts || uneven), DISTORTED),
         (
             (0..claims.rows()).any(|row| claims.weight(row).fract() != 0.0),
             "The tests round fractional weights to whole claims at random.",
         ),
     ];
-    notes.extend(general.iter().filter(|entry| entry.0).map(|entry| entry.1.to_string()));
+    notes.extend(
+        general
+            .iter()
+            .filter(|entry| entry.0)
+            .map(|entry| entry.1.to_string()),
+    );
     notes
 }
 
 impl Subject {
     pub fn has_heavy_ties(&self) -> bool {
         let (heap, count) = (self.data.largest_heap.0, self.data.count);
-        heap * count >= 5.0 && heap * count.sqrt() > if self.data.repeated > 0.5 { 0.2 } else { 0.5 }
+        heap * count >= 5.0
+            && heap * count.sqrt() > if self.data.repeated > 0.5 { 0.2 } else { 0.5 }
     }
 }

@@ -28,7 +28,8 @@ pub fn ln_sides(log_odds: f64) -> (f64, f64) {
 /// The log odds of the probability that lies `share` of the way from `low` to `high`.
 pub fn between(low: f64, high: f64, share: f64) -> f64 {
     let (low, high, near, far) = (ln_sides(low), ln_sides(high), (-share).ln_1p(), share.ln());
-    (ln_add(near + low.0, far + high.0) - ln_add(near + low.1, far + high.1)).clamp(-MOST_ODDS, MOST_ODDS)
+    (ln_add(near + low.0, far + high.0) - ln_add(near + low.1, far + high.1))
+        .clamp(-MOST_ODDS, MOST_ODDS)
 }
 
 #[derive(Debug, Clone)]
@@ -49,21 +50,40 @@ impl Panel {
     ) -> Result<Self, Error> {
         let angle = |i: usize| PI * (i as f64 + 0.5) / (DEGREE + 1) as f64;
         let node = |i: usize| odds(0.5 * (low + high) + 0.5 * (high - low) * angle(i).cos());
-        let values =
-            (0..=DEGREE).into_par_iter().map(node).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
-        let sum =
-            |k: usize| values.iter().enumerate().map(|(i, value)| value * (k as f64 * angle(i)).cos()).sum::<f64>();
+        let values = (0..=DEGREE)
+            .into_par_iter()
+            .map(node)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect::<Result<Vec<_>, _>>()?;
+        let sum = |k: usize| {
+            values
+                .iter()
+                .enumerate()
+                .map(|(i, value)| value * (k as f64 * angle(i)).cos())
+                .sum::<f64>()
+        };
         let series: [f64; DEGREE + 1] =
             std::array::from_fn(|k| sum(k) * if k == 0 { 1.0 } else { 2.0 } / (DEGREE + 1) as f64);
         // Far out in a tail the same error in the log odds is a far smaller one in probability.
-        let nearest = values.iter().fold(f64::INFINITY, |least, value| least.min(value.abs()));
+        let nearest = values
+            .iter()
+            .fold(f64::INFINITY, |least, value| least.min(value.abs()));
         let allowed = (tolerance * (0.25 * nearest.exp()).max(1.0)).min(tolerance + 1e-4 * nearest);
-        Ok(Self { low, high, series, roughness: (series[DEGREE].abs() + series[DEGREE - 1].abs()) / allowed })
+        Ok(Self {
+            low,
+            high,
+            series,
+            roughness: (series[DEGREE].abs() + series[DEGREE - 1].abs()) / allowed,
+        })
     }
 
     fn at(&self, place: f64) -> f64 {
         let x = (2.0 * place - self.low - self.high) / (self.high - self.low);
-        let (next, after) = self.series[1..].iter().rev().fold((0.0, 0.0), |(a, b), term| (term + 2.0 * x * a - b, a));
+        let (next, after) = self.series[1..]
+            .iter()
+            .rev()
+            .fold((0.0, 0.0), |(a, b), term| (term + 2.0 * x * a - b, a));
         self.series[0] + x * next - after
     }
 }
@@ -105,7 +125,13 @@ impl Curve {
         odds: impl Fn(f64) -> Result<f64, Error> + Sync,
     ) -> Result<Self, Error> {
         // A law that is all on its mass has no odds, and any will do.
-        let bounded = |odds: f64| if odds.is_nan() { -MOST_ODDS } else { odds.clamp(-MOST_ODDS, MOST_ODDS) };
+        let bounded = |odds: f64| {
+            if odds.is_nan() {
+                -MOST_ODDS
+            } else {
+                odds.clamp(-MOST_ODDS, MOST_ODDS)
+            }
+        };
         let odds = |place: f64| odds(support.amount(place)).map(bounded);
         let inside = |amount: f64| Some(support.place(amount)).filter(|place| place.is_finite());
         let start = inside(seen.0).or(inside(seen.1)).unwrap_or(0.0);
@@ -119,10 +145,15 @@ impl Curve {
             }
         }
         let middle = 0.5 * (low + high);
-        let mut panels = vec![Panel::new(low, middle, tolerance, &odds)?, Panel::new(middle, high, tolerance, &odds)?];
+        let mut panels = vec![
+            Panel::new(low, middle, tolerance, &odds)?,
+            Panel::new(middle, high, tolerance, &odds)?,
+        ];
         while panels.len() < MOST_PANELS {
             let need = |i: usize| panels[i].roughness.ln() * (panels[i].high - panels[i].low);
-            let worst = (0..panels.len()).max_by(|&a, &b| need(a).total_cmp(&need(b))).filter(|&i| need(i) > 0.0);
+            let worst = (0..panels.len())
+                .max_by(|&a, &b| need(a).total_cmp(&need(b)))
+                .filter(|&i| need(i) > 0.0);
             let Some(worst) = worst else { break };
             let Panel { low, high, .. } = panels[worst];
             let middle = 0.5 * (low + high);
@@ -138,7 +169,9 @@ impl Curve {
 
     fn at_place(&self, place: f64) -> f64 {
         let within = place.clamp(self.ends().0, self.ends().1);
-        let odds = self.panels[self.panels.partition_point(|panel| panel.high < within)].at(within) + place - within;
+        let odds = self.panels[self.panels.partition_point(|panel| panel.high < within)].at(within)
+            + place
+            - within;
         if self.support.nil == 0.0 {
             return odds;
         }
@@ -157,8 +190,19 @@ impl Curve {
 
     /// The log odds just below and at an amount, or at the two ends of an interval.
     pub fn odds_of(&self, (low, high): (f64, f64)) -> (f64, f64) {
-        let below = if low <= self.support.low { f64::NEG_INFINITY } else { self.odds(low) };
-        (below, if low == high && low > self.support.low { below } else { self.odds(high) })
+        let below = if low <= self.support.low {
+            f64::NEG_INFINITY
+        } else {
+            self.odds(low)
+        };
+        (
+            below,
+            if low == high && low > self.support.low {
+                below
+            } else {
+                self.odds(high)
+            },
+        )
     }
 
     pub fn survival(&self, amount: f64) -> f64 {
@@ -173,7 +217,11 @@ impl Curve {
         let (mut low, mut high) = (self.ends().0 - 3.0, self.ends().1 + 3.0);
         for _ in 0..44 {
             let middle = 0.5 * (low + high);
-            *(if self.at_place(middle) < odds { &mut low } else { &mut high }) = middle;
+            *(if self.at_place(middle) < odds {
+                &mut low
+            } else {
+                &mut high
+            }) = middle;
         }
         self.support.amount(0.5 * (low + high))
     }

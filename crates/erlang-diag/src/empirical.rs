@@ -48,13 +48,21 @@ impl Empirical {
             while let Some(entry) = entries.next_if(|entry| entry.0 <= amount) {
                 at_risk += entry.1;
             }
-            let staying = Some(at_risk - weight).filter(|staying| *staying > 1e-9 * weight).unwrap_or(0.0);
+            let staying = Some(at_risk - weight)
+                .filter(|staying| *staying > 1e-9 * weight)
+                .unwrap_or(0.0);
             // An early risk set that empties would end the estimate before most claims have entered.
             if !run[0].2 && (staying > 0.0 || entries.peek().is_none()) {
                 weigh(amount, survival * (1.0 - staying / at_risk));
                 survival *= staying / at_risk;
-                variance += if staying > 0.0 { weight / (at_risk * staying) } else { 0.0 };
-                if records.len() <= LONG || kept - survival >= 1e-5 * survival.min(1.0 - survival).sqrt() {
+                variance += if staying > 0.0 {
+                    weight / (at_risk * staying)
+                } else {
+                    0.0
+                };
+                if records.len() <= LONG
+                    || kept - survival >= 1e-5 * survival.min(1.0 - survival).sqrt()
+                {
                     steps.push((amount, survival));
                     greenwood.extend(is_thinned.then_some(variance));
                     kept = survival;
@@ -62,28 +70,46 @@ impl Empirical {
             }
             if !run[0].2 && amount > 0.0 && weight > 1.0 {
                 repeated += (weight - 1.0) / count;
-                largest_heap = if weight / count > largest_heap.0 { (weight / count, amount) } else { largest_heap };
+                largest_heap = if weight / count > largest_heap.0 {
+                    (weight / count, amount)
+                } else {
+                    largest_heap
+                };
             }
             at_risk = staying;
         }
         let largest = records.last().map_or(0.0, |record| record.0);
         weigh(largest, survival);
-        Self { steps, greenwood, moments, largest, count, largest_heap, repeated }
+        Self {
+            steps,
+            greenwood,
+            moments,
+            largest,
+            count,
+            largest_heap,
+            repeated,
+        }
     }
 
     pub fn survival(&self, amount: f64) -> f64 {
-        self.steps[..self.steps.partition_point(|step| step.0 <= amount)].last().map_or(1.0, |step| step.1)
+        self.steps[..self.steps.partition_point(|step| step.0 <= amount)]
+            .last()
+            .map_or(1.0, |step| step.1)
     }
 
     /// NaN where censoring hides it.
     pub fn quantile(&self, level: f64) -> f64 {
-        let place = self.steps.partition_point(|step| 1.0 - step.1 < level - 1e-10);
+        let place = self
+            .steps
+            .partition_point(|step| 1.0 - step.1 < level - 1e-10);
         self.steps.get(place).map_or(f64::NAN, |step| step.0)
     }
 
     /// Each amount with its probability. What censoring leaves over sits on the largest amount.
     pub fn masses(&self) -> impl Iterator<Item = (f64, f64)> {
-        let before = [1.0].into_iter().chain(self.steps.iter().map(|step| step.1));
+        let before = [1.0]
+            .into_iter()
+            .chain(self.steps.iter().map(|step| step.1));
         self.steps
             .iter()
             .copied()
@@ -100,7 +126,12 @@ mod tests {
     #[test]
     fn the_estimate_follows_the_risk_sets() {
         // At 2 three are at risk; the claim censored at 3 leaves, and one enters at 3.5.
-        let records = vec![(2.0, 1.0, false), (3.0, 1.0, true), (4.0, 1.0, false), (6.0, 1.0, true)];
+        let records = vec![
+            (2.0, 1.0, false),
+            (3.0, 1.0, true),
+            (4.0, 1.0, false),
+            (6.0, 1.0, true),
+        ];
         let law = Empirical::new(records, vec![(0.0, 3.0), (3.5, 1.0)]);
         assert_eq!(law.steps, [(2.0, 2.0 / 3.0), (4.0, 1.0 / 3.0)]);
         assert_eq!(law.quantile(0.5), 4.0);

@@ -33,5 +33,7 @@ pub use plot::{ExceedancePlot, exceedance_plot};
 pub use report::tables;
 pub use report::{Report, Source};
 pub use resample::{hold_out, resampled};
-pub use results::{Association, Basis, Check, Comparison, Exceedance, Figure, Summary, Test, TestKind};
+pub use results::{
+    Association, Basis, Check, Comparison, Exceedance, Figure, Summary, Test, TestKind,
+};
 pub use verdict::Verdict;

@@ -11,18 +11,40 @@ use rand_distr::{Binomial, Distribution};
 use rayon::prelude::*;
 
 /// Divides claims at random into those to fit and about `fraction` of them to test.
-pub fn hold_out(claims: &Observations, fraction: f64, seed: u64) -> Result<(Observations, Observations), Error> {
-    Error::require(fraction > 0.0 && fraction < 1.0, "the share held out", fraction, "between 0 and 1, such as 0.25")?;
+pub fn hold_out(
+    claims: &Observations,
+    fraction: f64,
+    seed: u64,
+) -> Result<(Observations, Observations), Error> {
+    Error::require(
+        fraction > 0.0 && fraction < 1.0,
+        "the share held out",
+        fraction,
+        "between 0 and 1, such as 0.25",
+    )?;
     let mut random = stream(seed, u64::MAX);
     let held = |row: usize| {
         let weight = claims.weight(row);
-        let whole = Binomial::new(weight as u64, fraction).expect("the share is a probability").sample(&mut random);
+        let whole = Binomial::new(weight as u64, fraction)
+            .expect("the share is a probability")
+            .sample(&mut random);
         whole as f64 + weight.fract() * f64::from(random.random_bool(fraction))
     };
     let held: Vec<(usize, f64)> = (0..claims.rows()).map(held).enumerate().collect();
     let tested = claims.reweighted(held.iter().copied())?;
-    Error::require(tested.count() >= 1.0, "the number of claims held out", tested.count(), "at least one")?;
-    Ok((claims.reweighted(held.iter().map(|&(row, weight)| (row, claims.weight(row) - weight)))?, tested))
+    Error::require(
+        tested.count() >= 1.0,
+        "the number of claims held out",
+        tested.count(),
+        "at least one",
+    )?;
+    Ok((
+        claims.reweighted(
+            held.iter()
+                .map(|&(row, weight)| (row, claims.weight(row) - weight)),
+        )?,
+        tested,
+    ))
 }
 
 /// How one column's amounts were coarsened when they were recorded.
@@ -40,7 +62,11 @@ impl Recording {
         let (mut records, mut edges, mut least_exact) = (Vec::new(), Vec::new(), f64::INFINITY);
         for row in (0..claims.rows()).filter(|&row| claims.cell(row, j) != Cell::Missing) {
             let ((low, high), window) = (claims.bounds(row, j), claims.windows(row)[j]);
-            records.push((low - window.low, claims.weight(row), low == high || high < window.high));
+            records.push((
+                low - window.low,
+                claims.weight(row),
+                low == high || high < window.high,
+            ));
             if low == high {
                 least_exact = least_exact.min(low);
             } else if high < window.high {
@@ -49,23 +75,48 @@ impl Recording {
         }
         edges.sort_by(f64::total_cmp);
         edges.dedup();
-        let threshold = edges.last().copied().filter(|last| *last <= least_exact).unwrap_or(f64::NEG_INFINITY);
-        Self { limits: Empirical::new(records, Vec::new()), edges, threshold }
+        let threshold = edges
+            .last()
+            .copied()
+            .filter(|last| *last <= least_exact)
+            .unwrap_or(f64::NEG_INFINITY);
+        Self {
+            limits: Empirical::new(records, Vec::new()),
+            edges,
+            threshold,
+        }
     }
 
     /// `amount` as `row` would have recorded it. A limit that the row never reached is drawn from
     /// those beyond its amount (Davison and Hinkley's conditional bootstrap).
-    fn record(&self, amount: f64, claims: &Observations, row: usize, j: usize, random: &mut Stream) -> Cell {
+    fn record(
+        &self,
+        amount: f64,
+        claims: &Observations,
+        row: usize,
+        j: usize,
+        random: &mut Stream,
+    ) -> Cell {
         let ((low, high), window) = (claims.bounds(row, j), claims.windows(row)[j]);
-        let (censored, banded) = (low < high && high == window.high, low < high && high < window.high);
+        let (censored, banded) = (
+            low < high && high == window.high,
+            low < high && high < window.high,
+        );
         let level = 1.0 - self.limits.survival(low - window.low) * random.random::<f64>();
-        let limit = if censored { low } else { window.low + self.limits.quantile(level) };
+        let limit = if censored {
+            low
+        } else {
+            window.low + self.limits.quantile(level)
+        };
         if claims.cell(row, j) == Cell::Missing {
             Cell::Missing
         } else if amount >= limit {
             Cell::Between(limit, window.high)
         } else if amount <= self.threshold || (banded && self.threshold < 0.0) {
-            let place = self.edges.partition_point(|&edge| edge < amount).max(usize::from(self.edges[0] == 0.0));
+            let place = self
+                .edges
+                .partition_point(|&edge| edge < amount)
+                .max(usize::from(self.edges[0] == 0.0));
             Cell::Between(
                 self.edges[..place].last().map_or(0.0, |&e| e),
                 self.edges.get(place).map_or(window.high, |&e| e),
@@ -77,24 +128,49 @@ impl Recording {
 }
 
 /// Claims simulated from the model and recorded as `claims` were: with their windows, limits, bands and gaps.
-pub fn resampled(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Observations, Error> {
-    Error::require_length("a row of claims", claims.width(), file.model.columns().len())?;
+pub fn resampled(
+    file: &ModelFile,
+    claims: &Observations,
+    seed: u64,
+) -> Result<Observations, Error> {
+    Error::require_length(
+        "a row of claims",
+        claims.width(),
+        file.model.columns().len(),
+    )?;
     if claims.count() > 10.0 * MOST_CLAIMS {
-        return Err(Error::BeyondLimits("a bootstrap takes at most ten million claims; hold some out instead".into()));
+        return Err(Error::BeyondLimits(
+            "a bootstrap takes at most ten million claims; hold some out instead".into(),
+        ));
     }
     let (law, mut random) = (file.model.law(), stream(seed, 0));
     let conditional = Conditional::new(&law);
-    let recordings: Vec<Recording> = (0..claims.width()).map(|j| Recording::new(claims, j)).collect();
-    let (mut simulated, mut inside) = (Observations::new(claims.columns().to_vec())?, (Vec::new(), None));
-    for row in each_claim(claims, f64::INFINITY, &mut random).into_iter().map(|row| row as usize) {
-        let bounds: Vec<(f64, f64)> = claims.windows(row).iter().map(|window| (window.low, window.high)).collect();
+    let recordings: Vec<Recording> = (0..claims.width())
+        .map(|j| Recording::new(claims, j))
+        .collect();
+    let (mut simulated, mut inside) = (
+        Observations::new(claims.columns().to_vec())?,
+        (Vec::new(), None),
+    );
+    for row in each_claim(claims, f64::INFINITY, &mut random)
+        .into_iter()
+        .map(|row| row as usize)
+    {
+        let bounds: Vec<(f64, f64)> = claims
+            .windows(row)
+            .iter()
+            .map(|window| (window.low, window.high))
+            .collect();
         if bounds != inside.0 {
             inside = (bounds, None);
         }
-        let weights = inside.1.get_or_insert_with(|| conditional.given(&inside.0, None));
+        let weights = inside
+            .1
+            .get_or_insert_with(|| conditional.given(&inside.0, None));
         let amounts = conditional.draw(&inside.0, weights, &mut random)?;
-        let cells: Vec<Cell> =
-            (0..amounts.len()).map(|j| recordings[j].record(amounts[j], claims, row, j, &mut random)).collect();
+        let cells: Vec<Cell> = (0..amounts.len())
+            .map(|j| recordings[j].record(amounts[j], claims, row, j, &mut random))
+            .collect();
         simulated.push(claims.source_row(row), &cells, claims.windows(row), 1.0)?;
     }
     Ok(simulated)
@@ -112,19 +188,31 @@ impl Check {
         refit: impl Fn(&Observations) -> Result<ModelFile, E> + Sync,
         keep: impl Fn(ModelFile) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
-        Error::require(replicates > 0, "the number of replicates", 0.0, "at least one")?;
+        Error::require(
+            replicates > 0,
+            "the number of replicates",
+            0.0,
+            "at least one",
+        )?;
         let replicate = |index: usize| {
             let seed = scramble(scramble(seed) ^ index as u64);
             let simulated = resampled(file, claims, seed)?;
-            let refitted = refit(&simulated).map_err(|error| Error::Undefined(error.to_string()))?;
+            let refitted =
+                refit(&simulated).map_err(|error| Error::Undefined(error.to_string()))?;
             let tests = Trial::new(&refitted.model.law(), &simulated, seed)?.tests();
             Ok((tests, keep(refitted)))
         };
-        let outcomes: Vec<Result<_, Error>> = (0..replicates).into_par_iter().map(replicate).collect();
-        let failures: Vec<&Error> = outcomes.iter().filter_map(|outcome| outcome.as_ref().err()).collect();
+        let outcomes: Vec<Result<_, Error>> =
+            (0..replicates).into_par_iter().map(replicate).collect();
+        let failures: Vec<&Error> = outcomes
+            .iter()
+            .filter_map(|outcome| outcome.as_ref().err())
+            .collect();
         if let Some(first) = failures.first() {
-            let message =
-                format!("{} of {replicates} bootstrap replicates failed, the first because {first}", failures.len());
+            let message = format!(
+                "{} of {replicates} bootstrap replicates failed, the first because {first}",
+                failures.len()
+            );
             if 10 * failures.len() > replicates {
                 return Err(Error::Undefined(message));
             }
@@ -132,9 +220,14 @@ impl Check {
         }
         let (tests, kept): (Vec<_>, Vec<T>) = outcomes.into_iter().flatten().unzip();
         for test in &mut self.tests {
-            let twins =
-                tests.iter().filter_map(|all| all.iter().find(|twin| (&twin.of, twin.test) == (&test.of, test.test)));
-            let as_large = twins.clone().filter(|twin| twin.statistic >= test.statistic).count();
+            let twins = tests.iter().filter_map(|all| {
+                all.iter()
+                    .find(|twin| (&twin.of, twin.test) == (&test.of, test.test))
+            });
+            let as_large = twins
+                .clone()
+                .filter(|twin| twin.statistic >= test.statistic)
+                .count();
             test.p_value = (1 + as_large) as f64 / (1 + twins.count()) as f64;
         }
         (self.basis, self.replicates) = (Basis::Bootstrap, Some(kept.len()));

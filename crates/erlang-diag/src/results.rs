@@ -83,7 +83,10 @@ pub struct Comparison {
 
 impl Comparison {
     pub(crate) fn new(data: f64, model: f64) -> Self {
-        Self { data: data.is_finite().then_some(data), model: model.is_finite().then_some(model) }
+        Self {
+            data: data.is_finite().then_some(data),
+            model: model.is_finite().then_some(model),
+        }
     }
 }
 

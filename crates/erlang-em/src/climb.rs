@@ -16,12 +16,18 @@ const LONGEST_STEP: f64 = 1.5;
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a_runs, a_rest), (b_runs, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
     let mut sums = [0.0; 4];
-    a_runs.iter().zip(b_runs).for_each(|(a, b)| (0..4).for_each(|i| sums[i] += a[i] * b[i]));
+    a_runs
+        .iter()
+        .zip(b_runs)
+        .for_each(|(a, b)| (0..4).for_each(|i| sums[i] += a[i] * b[i]));
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 fn add_multiple(target: &mut [f64], times: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += times * source);
+    target
+        .iter_mut()
+        .zip(source)
+        .for_each(|(target, source)| *target += times * source);
 }
 
 /// A step, the fall in the gradient over it, and their dot product.
@@ -49,13 +55,29 @@ impl<'a> Climb<'a> {
 
     pub fn holding(sheet: &'a Sheet, state: State, whole: Vec<bool>) -> Self {
         let at = evaluate(sheet, &state);
-        Self { sheet, state, at, whole, gains: [f64::INFINITY; 3], history: VecDeque::new(), iterations: 0 }
+        Self {
+            sheet,
+            state,
+            at,
+            whole,
+            gains: [f64::INFINITY; 3],
+            history: VecDeque::new(),
+            iterations: 0,
+        }
     }
 
     /// Continues from a nearby state or on another sheet, keeping the curvature learnt so far.
     pub fn resumed<'b>(&self, sheet: &'b Sheet, state: State, whole: Vec<bool>) -> Climb<'b> {
-        let history = if whole == self.whole { self.history.clone() } else { VecDeque::new() };
-        Climb { history, iterations: PLAIN_STEPS, ..Climb::holding(sheet, state, whole) }
+        let history = if whole == self.whole {
+            self.history.clone()
+        } else {
+            VecDeque::new()
+        };
+        Climb {
+            history,
+            iterations: PLAIN_STEPS,
+            ..Climb::holding(sheet, state, whole)
+        }
     }
 
     /// What the last three iterations gained together.
@@ -78,7 +100,11 @@ impl<'a> Climb<'a> {
                 && self.try_along(mstep::step(&self.state, &self.at, &self.whole), 2))
                 || self.quasi_newton_step()
                 || (!std::mem::take(&mut self.history).is_empty() && self.quasi_newton_step());
-            self.gains = if moved { [self.gains[1], self.gains[2], self.at.objective - before] } else { [0.0; 3] };
+            self.gains = if moved {
+                [self.gains[1], self.gains[2], self.at.objective - before]
+            } else {
+                [0.0; 3]
+            };
             self.iterations += 1;
         }
         self.recent_gain() < tolerance
@@ -103,7 +129,10 @@ impl<'a> Climb<'a> {
             add_multiple(&mut change, correction, step);
         }
         metric.hold(&mut change);
-        let shrink = LONGEST_STEP / change.iter().fold(LONGEST_STEP, |most, value| most.max(value.abs()));
+        let shrink = LONGEST_STEP
+            / change
+                .iter()
+                .fold(LONGEST_STEP, |most, value| most.max(value.abs()));
         change.iter_mut().for_each(|value| *value *= shrink);
         let tries = if self.history.is_empty() { 8 } else { 3 };
         self.try_along(change, tries)
@@ -129,7 +158,11 @@ impl<'a> Climb<'a> {
 
     fn move_to(&mut self, state: State, at: Evaluation) {
         let mut step = state.values.clone();
-        add_multiple(&mut step, -1.0, &std::mem::replace(&mut self.state, state).values);
+        add_multiple(
+            &mut step,
+            -1.0,
+            &std::mem::replace(&mut self.state, state).values,
+        );
         let mut fall = std::mem::replace(&mut self.at, at).gradient;
         let promised = dot(&step, &fall);
         add_multiple(&mut fall, -1.0, &self.at.gradient);
@@ -154,29 +187,48 @@ mod tests {
 
     /// Exact, nil, missing, censored and banded cells, with weights, under no window, one, or many.
     fn messy_claims(windows: usize) -> Observations {
-        let (mut claims, mut random) =
-            (Observations::new(vec!["A".into(), "B".into()]).unwrap(), erlang_core::random::stream(3, 0));
+        let (mut claims, mut random) = (
+            Observations::new(vec!["A".into(), "B".into()]).unwrap(),
+            erlang_core::random::stream(3, 0),
+        );
         for row in 0..300 {
             let size = random.random_range(0.0_f64..3.0).exp();
-            let cells =
-                [0, 1].map(|j| match (1.0 + size * random.random_range(0.5..2.0), random.random_range(0..12)) {
+            let cells = [0, 1].map(|j| {
+                match (
+                    1.0 + size * random.random_range(0.5..2.0),
+                    random.random_range(0..12),
+                ) {
                     (_, 0) if j == 1 => Cell::Exact(0.0),
                     (_, 1) => Cell::Missing,
                     (x, 2 | 3) => Cell::Between(x, f64::INFINITY),
                     (x, 4) => Cell::Between(x, 1.5 * x),
                     (x, 5) => Cell::Between(0.0, x),
                     (x, _) => Cell::Exact(x),
-                });
+                }
+            });
             let low = [0.0, 1.0, random.random()][windows];
             claims
-                .push(row, &cells, &[Window { low, high: f64::INFINITY }, Window::OPEN], (1 + row % 2) as f64)
+                .push(
+                    row,
+                    &cells,
+                    &[
+                        Window {
+                            low,
+                            high: f64::INFINITY,
+                        },
+                        Window::OPEN,
+                    ],
+                    (1 + row % 2) as f64,
+                )
                 .unwrap();
         }
         claims
     }
 
     fn each_start(visit: impl Fn(&Sheet, State)) {
-        for (windows, structure) in (0..3).flat_map(|w| [Common, PerLine, PerComponent, Mixed].map(|s| (w, s))) {
+        for (windows, structure) in
+            (0..3).flat_map(|w| [Common, PerLine, PerComponent, Mixed].map(|s| (w, s)))
+        {
             let claims = messy_claims(windows);
             let source = Source::new(&claims).unwrap();
             let sheet = source.sheet(&source.distinct_rows());
@@ -209,8 +261,14 @@ mod tests {
                 let at = |step: f64| {
                     let mut state = start.clone();
                     state.values[place] += step;
-                    let ln_sum = state.components().map(|values| values[WEIGHT].exp()).sum::<f64>().ln();
-                    state.components_mut().for_each(|values| values[WEIGHT] -= ln_sum);
+                    let ln_sum = state
+                        .components()
+                        .map(|values| values[WEIGHT].exp())
+                        .sum::<f64>()
+                        .ln();
+                    state
+                        .components_mut()
+                        .for_each(|values| values[WEIGHT] -= ln_sum);
                     evaluate(sheet, &state).objective
                 };
                 let difference = (at(1e-4) - at(-1e-4)) / 2e-4;

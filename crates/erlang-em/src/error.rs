@@ -3,7 +3,9 @@
 #[non_exhaustive]
 pub enum Error {
     /// There are too few claims to fit anything.
-    #[error("there are only {found} claims and a fit needs at least {needed}; add rows, or check the weights")]
+    #[error(
+        "there are only {found} claims and a fit needs at least {needed}; add rows, or check the weights"
+    )]
     TooFewClaims {
         /// The sum of the rows' weights.
         found: f64,
@@ -22,7 +24,9 @@ pub enum Error {
     #[error("{0}")]
     Settings(String),
     /// The likelihood could not be evaluated in floating point.
-    #[error("the amounts span too many powers of ten to fit; check the largest and smallest for errors")]
+    #[error(
+        "the amounts span too many powers of ten to fit; check the largest and smallest for errors"
+    )]
     Overflow,
     /// The progress callback asked to stop.
     #[error("the fit was interrupted")]

@@ -9,7 +9,9 @@ use crate::search::{Phase, Plan, Track};
 use crate::state::{State, WEIGHT};
 use crate::tail::Emphasis;
 use crate::{Effort, Error, Settings};
-use erlang_core::{Criterion, FitRecord, Mixture, Model, ModelFile, Observations, ScaleStructure, SearchStep};
+use erlang_core::{
+    Criterion, FitRecord, Mixture, Model, ModelFile, Observations, ScaleStructure, SearchStep,
+};
 use rayon::prelude::*;
 use std::fmt;
 use std::ops::ControlFlow;
@@ -33,7 +35,10 @@ pub struct Fit {
 impl Fit {
     /// The model file for this fit.
     pub fn to_file(&self) -> ModelFile {
-        ModelFile::new(Model::Mixture(self.mixture.clone()), Some(self.record.clone()))
+        ModelFile::new(
+            Model::Mixture(self.mixture.clone()),
+            Some(self.record.clone()),
+        )
     }
 }
 
@@ -77,7 +82,11 @@ pub fn fit(claims: &Observations, settings: &Settings) -> Result<Fit, Error> {
 fn stand_ins(source: &Source, rows: &[Row], effort: Effort) -> (Option<Sheet>, Option<Sheet>) {
     let sampled = |size: usize| {
         let (rows, noise) = subsample(source, rows, size);
-        Sheet { noise, rough: true, ..source.sheet(&rows) }
+        Sheet {
+            noise,
+            rough: true,
+            ..source.sheet(&rows)
+        }
     };
     let width = source.columns.len();
     if rows.len() <= SCOUT_ROWS {
@@ -87,12 +96,29 @@ fn stand_ins(source: &Source, rows: &[Row], effort: Effort) -> (Option<Sheet>, O
     }
     // Bins lose less than sampling does, unless bounds and windows multiply them.
     let own_windows = source.claims.has_row_windows();
-    let merges = [1, 2, 3].into_iter().take(if own_windows { 3 } else { 1 }).filter(|_| width <= 2);
-    let mut grids = merges.map(|times| binned(source, rows, times * if width == 1 { 3 } else { 5 }));
-    match grids.find(|grid| grid.rows() <= if own_windows { SCOUT_ROWS } else { 2 * SCOUT_ROWS }) {
+    let merges = [1, 2, 3]
+        .into_iter()
+        .take(if own_windows { 3 } else { 1 })
+        .filter(|_| width <= 2);
+    let mut grids =
+        merges.map(|times| binned(source, rows, times * if width == 1 { 3 } else { 5 }));
+    match grids.find(|grid| {
+        grid.rows()
+            <= if own_windows {
+                SCOUT_ROWS
+            } else {
+                2 * SCOUT_ROWS
+            }
+    }) {
         Some(coarse) if own_windows => (None, Some(coarse)),
-        Some(coarse) => (Some(coarse), (width == 1 || rows.len() > JUDGE_ROWS).then(|| binned(source, rows, 1))),
-        None => (Some(sampled(SCOUT_ROWS)), (rows.len() > JUDGE_ROWS).then(|| sampled(JUDGE_ROWS))),
+        Some(coarse) => (
+            Some(coarse),
+            (width == 1 || rows.len() > JUDGE_ROWS).then(|| binned(source, rows, 1)),
+        ),
+        None => (
+            Some(sampled(SCOUT_ROWS)),
+            (rows.len() > JUDGE_ROWS).then(|| sampled(JUDGE_ROWS)),
+        ),
     }
 }
 
@@ -104,7 +130,13 @@ pub fn fit_with_progress(
 ) -> Result<Fit, Error> {
     if settings.criterion == Criterion::Aic && settings.scale.is_none() {
         // Left to AIC, a shared scale wins by giving each large claim a component of its own.
-        let structure = search(claims, &settings.clone().criterion(Criterion::Bic), &progress)?.record.scale;
+        let structure = search(
+            claims,
+            &settings.clone().criterion(Criterion::Bic),
+            &progress,
+        )?
+        .record
+        .scale;
         return search(claims, &settings.clone().scale(structure), &progress);
     }
     search(claims, settings, &progress)
@@ -118,43 +150,79 @@ fn search(
     let source = Source::new(claims)?;
     let rows = source.distinct_rows();
     let most = Settings::MOST_COMPONENTS.min(rows.len());
-    if let Some(wanted) = settings.components.filter(|wanted| !(1..=most).contains(wanted)) {
+    if let Some(wanted) = settings
+        .components
+        .filter(|wanted| !(1..=most).contains(wanted))
+    {
         return Err(Error::Settings(format!(
             "{wanted} components cannot be fitted to these claims; ask for 1 to {most}"
         )));
     }
     let (scout, judge) = stand_ins(&source, &rows, settings.effort);
-    let (mut all, distinct) = (Sheet { rough: true, ..source.sheet(&rows) }, rows.len());
-    let emphasis = settings.tail_weighted.then(|| Emphasis::new(&source, &rows)).flatten();
+    let (mut all, distinct) = (
+        Sheet {
+            rough: true,
+            ..source.sheet(&rows)
+        },
+        rows.len(),
+    );
+    let emphasis = settings
+        .tail_weighted
+        .then(|| Emphasis::new(&source, &rows))
+        .flatten();
     drop(rows);
     let plan = {
         let judge = judge.as_ref().unwrap_or(&all);
         Plan::new(settings, scout.as_ref().unwrap_or(judge), judge, distinct)
     };
     let tracks = plan.run(progress)?;
-    let penalty = if settings.criterion == Criterion::Aic { 2.0 } else { all.count.ln() };
+    let penalty = if settings.criterion == Criterion::Aic {
+        2.0
+    } else {
+        all.count.ln()
+    };
     let within_reach = tracks[0].best.score + 2.0 * penalty;
     // Tail weighting costs a small model most, so the larger ones that are close behind stay in the race.
     let has_rivals = emphasis.is_some() && settings.components.is_none();
     let entrants = |track: &'_ Track<'_>| {
         let is_rival = |(score, climb): &&(f64, Climb)| {
-            has_rivals && *score <= within_reach && climb.state.size() > track.best.whole.state.size()
+            has_rivals
+                && *score <= within_reach
+                && climb.state.size() > track.best.whole.state.size()
         };
-        let rivals = track.by_size.iter().filter(is_rival).map(|(score, climb)| (*score, climb));
+        let rivals = track
+            .by_size
+            .iter()
+            .filter(is_rival)
+            .map(|(score, climb)| (*score, climb));
         let abandoned = track.phase == Phase::Abandoned;
         let all = &all;
         let resumed = |(score, whole): (f64, &Climb)| {
-            (whole.resumed(all, whole.state.clone(), whole.whole.clone()), score <= within_reach, abandoned)
+            (
+                whole.resumed(all, whole.state.clone(), whole.whole.clone()),
+                score <= within_reach,
+                abandoned,
+            )
         };
-        [(track.best.score, &track.best.whole)].into_iter().chain(rivals).map(resumed).collect::<Vec<_>>()
+        [(track.best.score, &track.best.whole)]
+            .into_iter()
+            .chain(rivals)
+            .map(resumed)
+            .collect::<Vec<_>>()
     };
     let polish = |(mut climb, contender, abandoned): (Climb, bool, bool)| {
         let converged = contender && climb.advance(settings.max_iterations, final_tolerance(&all));
-        let state = emphasis.iter().filter(|_| contender).fold(climb.state, |state, tail| tail.applied_to(&all, state));
+        let state = emphasis
+            .iter()
+            .filter(|_| contender)
+            .fold(climb.state, |state, tail| tail.applied_to(&all, state));
         (state, converged, abandoned)
     };
     let finalists: Vec<_> = tracks.par_iter().flat_map(entrants).map(polish).collect();
-    let mut search: Vec<SearchStep> = tracks.iter().flat_map(|track| track.steps.clone()).collect();
+    let mut search: Vec<SearchStep> = tracks
+        .iter()
+        .flat_map(|track| track.steps.clone())
+        .collect();
     drop(tracks);
     drop(plan);
 
@@ -166,23 +234,54 @@ fn search(
         step.score = penalty * at.parameters(&state) as f64 - 2.0 * (at.log_likelihood + jacobian);
         (step, state, at, converged)
     };
-    let mut finalists: Vec<_> = finalists.into_iter().map(judged).filter(|entry| entry.0.score.is_finite()).collect();
-    finalists.sort_by(|a, b| (a.0.scale as u8).cmp(&(b.0.scale as u8)).then(a.0.score.total_cmp(&b.0.score)));
+    let mut finalists: Vec<_> = finalists
+        .into_iter()
+        .map(judged)
+        .filter(|entry| entry.0.score.is_finite())
+        .collect();
+    finalists.sort_by(|a, b| {
+        (a.0.scale as u8)
+            .cmp(&(b.0.scale as u8))
+            .then(a.0.score.total_cmp(&b.0.score))
+    });
     finalists.dedup_by_key(|entry| entry.0.scale);
     // With one component some structures coincide, and the simpler name wins the tie.
-    let best = finalists.iter().reduce(|best, next| if next.0.score < best.0.score - 0.01 { next } else { best });
+    let best = finalists.iter().reduce(|best, next| {
+        if next.0.score < best.0.score - 0.01 {
+            next
+        } else {
+            best
+        }
+    });
     let (_, state, at, converged) = best.ok_or(Error::Overflow)?;
     let (mixture, mut record) = publish(&source, state, at, jacobian)?;
     search.retain(|step| step.score.is_finite());
-    search.iter_mut().for_each(|step| step.score -= 2.0 * jacobian);
+    search
+        .iter_mut()
+        .for_each(|step| step.score -= 2.0 * jacobian);
     search.sort_by_key(|step| (step.scale as u8, step.components));
-    (record.criterion, record.seed, record.converged, record.search) =
-        (settings.criterion, settings.seed, *converged, search);
+    (
+        record.criterion,
+        record.seed,
+        record.converged,
+        record.search,
+    ) = (settings.criterion, settings.seed, *converged, search);
     record.tail_weighted = emphasis.is_some() && Emphasis::suits(state);
     record.structures = finalists.iter().map(|entry| entry.0.clone()).collect();
     let at_limit = settings.components.is_none() && state.size() == Settings::MOST_COMPONENTS;
-    let warnings = [(!converged, Warning::NotConverged), (at_limit, Warning::SizeLimit)];
-    Ok(Fit { mixture, record, warnings: warnings.into_iter().filter(|entry| entry.0).map(|entry| entry.1).collect() })
+    let warnings = [
+        (!converged, Warning::NotConverged),
+        (at_limit, Warning::SizeLimit),
+    ];
+    Ok(Fit {
+        mixture,
+        record,
+        warnings: warnings
+            .into_iter()
+            .filter(|entry| entry.0)
+            .map(|entry| entry.1)
+            .collect(),
+    })
 }
 
 /// On a long file the last gains are far below the noise of the sample, and cost the most.
@@ -193,8 +292,14 @@ pub(crate) fn final_tolerance(sheet: &Sheet) -> f64 {
 /// The parameters of an earlier fit, in the units and the window of `sheet`.
 pub(crate) fn warm_start(sheet: &Sheet, earlier: &FitRecord) -> Result<State, Error> {
     let fitted = &earlier.fitted_components;
-    if fitted.is_empty() || fitted.iter().any(|component| component.base.shapes.len() != sheet.columns.len()) {
-        return Err(Error::Settings("the earlier model holds no fit of these columns; fit the claims afresh".into()));
+    if fitted.is_empty()
+        || fitted
+            .iter()
+            .any(|component| component.base.shapes.len() != sheet.columns.len())
+    {
+        return Err(Error::Settings(
+            "the earlier model holds no fit of these columns; fit the claims afresh".into(),
+        ));
     }
     let mut start = state_of(earlier.scale, fitted, &sheet.columns).bounded();
     let hidden = Anchored::new(&start, &sheet.columns, &sheet.hull).parts;
@@ -213,20 +318,44 @@ pub fn refit(claims: &Observations, earlier: &FitRecord) -> Result<Fit, Error> {
     let tolerance = 10.0 * final_tolerance(&all);
     relaxed.advance(100, tolerance);
     let mut whole = rounded(&relaxed, 3, 30, tolerance);
-    let (converged, state) = (whole.advance(Settings::default().max_iterations, tolerance), whole.state);
-    let emphasis = earlier.tail_weighted.then(|| Emphasis::new(&source, &rows)).flatten();
-    let state = emphasis.iter().fold(state, |state, tail| tail.applied_to(&all, state));
+    let (converged, state) = (
+        whole.advance(Settings::default().max_iterations, tolerance),
+        whole.state,
+    );
+    let emphasis = earlier
+        .tail_weighted
+        .then(|| Emphasis::new(&source, &rows))
+        .flatten();
+    let state = emphasis
+        .iter()
+        .fold(state, |state, tail| tail.applied_to(&all, state));
     all.make_exact();
-    let (mixture, mut record) = publish(&source, &state, &evaluate(&all, &state), source.jacobian(&all))?;
+    let (mixture, mut record) = publish(
+        &source,
+        &state,
+        &evaluate(&all, &state),
+        source.jacobian(&all),
+    )?;
     record.tail_weighted = emphasis.is_some();
-    (record.criterion, record.seed, record.converged) = (earlier.criterion, earlier.seed, converged);
-    Ok(Fit { mixture, record, warnings: if converged { Vec::new() } else { vec![Warning::NotConverged] } })
+    (record.criterion, record.seed, record.converged) =
+        (earlier.criterion, earlier.seed, converged);
+    Ok(Fit {
+        mixture,
+        record,
+        warnings: if converged {
+            Vec::new()
+        } else {
+            vec![Warning::NotConverged]
+        },
+    })
 }
 
 /// As [`refit`], for any fitted model file. A Sarmanov model is fitted afresh.
 pub fn refit_file(claims: &Observations, earlier: &ModelFile) -> Result<ModelFile, Error> {
     match (&earlier.model, &earlier.fit) {
-        (_, None) => Err(Error::Settings("this model holds no record of a fit, so it cannot be refitted".into())),
+        (_, None) => Err(Error::Settings(
+            "this model holds no record of a fit, so it cannot be refitted".into(),
+        )),
         (Model::Sarmanov(model), Some(fit)) => {
             let settings = Settings::default()
                 .scale(fit.scale)

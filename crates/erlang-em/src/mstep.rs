@@ -13,7 +13,11 @@ const LEAST_COUNT: f64 = 0.05;
 /// The m ≥ 1 with ψ(m) = `target`.
 fn inverse_digamma(target: f64) -> f64 {
     let grown = target.min(most_ln_shape()).exp();
-    if grown < 0.5615 { 1.0 } else { (grown + 0.5 - 1.0 / (24.0 * grown + 1.0 / (2.9 * grown))).max(1.0) }
+    if grown < 0.5615 {
+        1.0
+    } else {
+        (grown + 0.5 - 1.0 / (24.0 * grown + 1.0 / (2.9 * grown))).max(1.0)
+    }
 }
 
 /// The m with ln m − ψ(m) = `gap`, to about 1% (Minka, 2002).
@@ -41,28 +45,51 @@ pub fn step(state: &State, at: &Evaluation, whole: &[bool]) -> Vec<f64> {
             change[TAIL] = (slopes[TAIL] / tail_information(values, count, width)).clamp(-0.7, 0.7);
         }
         for j in 0..width {
-            let (sums, shape) = (&at.seen.margins[u * width + j], values[state::shape(j)].exp());
+            let (sums, shape) = (
+                &at.seen.margins[u * width + j],
+                values[state::shape(j)].exp(),
+            );
             let live = sums.live + LEAST_COUNT;
             let mean = (shape + slopes[state::scale(j)] / live).max(0.05 * shape);
-            cells.push((live, shape, mean, digamma(shape) + slopes[state::shape(j)] / (shape * live)));
+            cells.push((
+                live,
+                shape,
+                mean,
+                digamma(shape) + slopes[state::shape(j)] / (shape * live),
+            ));
             if slopes[state::nil(j)] != 0.0 {
-                let nil = logistic(values[state::nil(j)]) + slopes[state::nil(j)] / (sums.live + sums.nil + NIL_PRIOR);
-                change[state::nil(j)] = log_odds(nil.clamp(1e-12, 1.0 - 1e-12)) - values[state::nil(j)];
+                let nil = logistic(values[state::nil(j)])
+                    + slopes[state::nil(j)] / (sums.live + sums.nil + NIL_PRIOR);
+                change[state::nil(j)] =
+                    log_odds(nil.clamp(1e-12, 1.0 - 1e-12)) - values[state::nil(j)];
             }
         }
     }
     let mut groups = vec![Vec::new(); state.scale_groups()];
-    (0..cells.len()).for_each(|place| groups[state.scale_group(place / width, place % width)].push(place));
+    (0..cells.len())
+        .for_each(|place| groups[state.scale_group(place / width, place % width)].push(place));
     for group in groups {
         // For a scale stretched by e^s the best shape has ψ(m) = mean ln Y − s. The best s then
         // matches the means, which moves along the ridge on which m·θ is fixed.
-        let shape_at =
-            |place: usize, s: f64| if whole[place] { cells[place].1 } else { inverse_digamma(cells[place].3 - s) };
-        let total: f64 = group.iter().map(|&place| cells[place].0 * cells[place].2).sum();
+        let shape_at = |place: usize, s: f64| {
+            if whole[place] {
+                cells[place].1
+            } else {
+                inverse_digamma(cells[place].3 - s)
+            }
+        };
+        let total: f64 = group
+            .iter()
+            .map(|&place| cells[place].0 * cells[place].2)
+            .sum();
         let stretch = if let [place] = group[..] {
             let (_, shape, mean, ln_mean) = cells[place];
             let gap = (mean.ln() - ln_mean).max(0.02 / shape);
-            let best = if whole[place] { shape } else { gamma_shape(gap).clamp(1.0, most_ln_shape().exp()) };
+            let best = if whole[place] {
+                shape
+            } else {
+                gamma_shape(gap).clamp(1.0, most_ln_shape().exp())
+            };
             change[place / width * stride + state::shape(place % width)] = (best / shape).ln();
             (mean / best).ln()
         } else {
@@ -73,12 +100,21 @@ pub fn step(state: &State, at: &Evaluation, whole: &[bool]) -> Vec<f64> {
                 for &place in &group {
                     let shape = shape_at(place, s);
                     sum += cells[place].0 * shape;
-                    slope += cells[place].0 * if whole[place] || shape == 1.0 { shape } else { 0.5 };
+                    slope += cells[place].0
+                        * if whole[place] || shape == 1.0 {
+                            shape
+                        } else {
+                            0.5
+                        };
                 }
                 let miss = total * (-s).exp() - sum;
                 *(if miss > 0.0 { &mut low } else { &mut high }) = s;
                 let newton = s + (1.0 + miss / slope).max(1e-9).ln();
-                s = if (low..=high).contains(&newton) { newton } else { 0.5 * (low + high) };
+                s = if (low..=high).contains(&newton) {
+                    newton
+                } else {
+                    0.5 * (low + high)
+                };
             }
             for &place in &group {
                 change[place / width * stride + state::shape(place % width)] =
@@ -86,7 +122,9 @@ pub fn step(state: &State, at: &Evaluation, whole: &[bool]) -> Vec<f64> {
             }
             s
         };
-        group.iter().for_each(|&place| change[place / width * stride + state::scale(place % width)] = stretch);
+        group.iter().for_each(|&place| {
+            change[place / width * stride + state::scale(place % width)] = stretch
+        });
     }
     change
 }
@@ -107,10 +145,18 @@ pub struct Metric {
 impl Metric {
     pub fn new(state: &State, at: &Evaluation, whole: &[bool]) -> Self {
         let (width, stride, most) = (state.width, state.stride(), state.most_ln_shape());
-        let (mut diagonal, mut scales) = (vec![0.0; state.values.len()], vec![0.0; state.scale_groups()]);
+        let (mut diagonal, mut scales) = (
+            vec![0.0; state.values.len()],
+            vec![0.0; state.scale_groups()],
+        );
         let (mut ridges, mut expansions) = (Vec::with_capacity(whole.len()), Vec::new());
-        let blocked =
-            |value: f64, slope: f64, (low, high): (f64, f64)| if slope < 0.0 { value <= low } else { value >= high };
+        let blocked = |value: f64, slope: f64, (low, high): (f64, f64)| {
+            if slope < 0.0 {
+                value <= low
+            } else {
+                value >= high
+            }
+        };
         for (u, values) in state.components().enumerate() {
             let (slopes, diagonal) = (&at.gradient[u * stride..], &mut diagonal[u * stride..]);
             let count = at.seen.counts[u] + LEAST_COUNT;
@@ -121,36 +167,77 @@ impl Metric {
                 expansions.push(1.0 / (count * (values[TAIL].exp() + 1.0)));
             }
             for j in 0..width {
-                let (sums, shape) = (&at.seen.margins[u * width + j], values[state::shape(j)].exp());
+                let (sums, shape) = (
+                    &at.seen.margins[u * width + j],
+                    values[state::shape(j)].exp(),
+                );
                 let (live, group) = (sums.live + LEAST_COUNT, state.scale_group(u, j));
-                let along = slopes[state::shape(j)] - if state.shares_scales() { 0.0 } else { slopes[state::scale(j)] };
-                let stuck = whole[u * width + j] || blocked(values[state::shape(j)], along, (0.0, most));
-                let ridge = if stuck { 0.0 } else { 1.0 / (shape * trigamma(shape)) };
+                let along = slopes[state::shape(j)]
+                    - if state.shares_scales() {
+                        0.0
+                    } else {
+                        slopes[state::scale(j)]
+                    };
+                let stuck =
+                    whole[u * width + j] || blocked(values[state::shape(j)], along, (0.0, most));
+                let ridge = if stuck {
+                    0.0
+                } else {
+                    1.0 / (shape * trigamma(shape))
+                };
                 diagonal[state::shape(j)] = ridge / (live * shape);
                 scales[group] += live * shape * (1.0 - ridge);
                 ridges.push((group, ridge));
                 if slopes[state::nil(j)] != 0.0 {
-                    let (nil, claims) = (logistic(values[state::nil(j)]), sums.live + sums.nil + NIL_PRIOR);
-                    diagonal[state::nil(j)] = 1.0 / (claims * nil * (1.0 - nil) + 0.5 * slopes[state::nil(j)].abs());
+                    let (nil, claims) = (
+                        logistic(values[state::nil(j)]),
+                        sums.live + sums.nil + NIL_PRIOR,
+                    );
+                    diagonal[state::nil(j)] =
+                        1.0 / (claims * nil * (1.0 - nil) + 0.5 * slopes[state::nil(j)].abs());
                 }
             }
         }
-        Self { diagonal, ridges, scales, expansions, width }
+        Self {
+            diagonal,
+            ridges,
+            scales,
+            expansions,
+            width,
+        }
     }
 
     /// The step of Fisher scoring for the gradient `slopes`.
     pub fn apply(&self, slopes: &[f64]) -> Vec<f64> {
         let (width, stride) = (self.width, state::shape(self.width));
-        let mut change: Vec<f64> = slopes.iter().zip(&self.diagonal).map(|(slope, inverse)| slope * inverse).collect();
+        let mut change: Vec<f64> = slopes
+            .iter()
+            .zip(&self.diagonal)
+            .map(|(slope, inverse)| slope * inverse)
+            .collect();
         let mut stretches = vec![0.0; self.scales.len()];
-        for (slopes, ridges) in slopes.chunks_exact(stride).zip(self.ridges.chunks_exact(width)) {
+        for (slopes, ridges) in slopes
+            .chunks_exact(stride)
+            .zip(self.ridges.chunks_exact(width))
+        {
             for (j, &(group, ridge)) in ridges.iter().enumerate() {
                 stretches[group] += slopes[state::scale(j)] - ridge * slopes[state::shape(j)];
             }
         }
-        stretches.iter_mut().zip(&self.scales).for_each(|(stretch, information)| *stretch /= information);
-        for (u, (change, ridges)) in change.chunks_exact_mut(stride).zip(self.ridges.chunks_exact(width)).enumerate() {
-            let together = |by: &f64| by * (0..width).map(|j| slopes[u * stride + state::scale(j)]).sum::<f64>();
+        stretches
+            .iter_mut()
+            .zip(&self.scales)
+            .for_each(|(stretch, information)| *stretch /= information);
+        for (u, (change, ridges)) in change
+            .chunks_exact_mut(stride)
+            .zip(self.ridges.chunks_exact(width))
+            .enumerate()
+        {
+            let together = |by: &f64| {
+                by * (0..width)
+                    .map(|j| slopes[u * stride + state::scale(j)])
+                    .sum::<f64>()
+            };
             let expansion = self.expansions.get(u).map_or(0.0, together);
             for (j, &(group, ridge)) in ridges.iter().enumerate() {
                 change[state::shape(j)] -= ridge * stretches[group];
@@ -163,8 +250,15 @@ impl Metric {
     /// Zeroes the change of every parameter that cannot move.
     pub fn hold(&self, change: &mut [f64]) {
         let stride = state::shape(self.width);
-        for (change, diagonal) in change.chunks_exact_mut(stride).zip(self.diagonal.chunks_exact(stride)) {
-            for place in (0..self.width).map(state::shape).chain([TAIL]).filter(|&place| diagonal[place] == 0.0) {
+        for (change, diagonal) in change
+            .chunks_exact_mut(stride)
+            .zip(self.diagonal.chunks_exact(stride))
+        {
+            for place in (0..self.width)
+                .map(state::shape)
+                .chain([TAIL])
+                .filter(|&place| diagonal[place] == 0.0)
+            {
                 change[place] = 0.0;
             }
         }

@@ -38,8 +38,12 @@ impl Anchored {
         let kinds: Vec<_> = hull.iter().map(|cell| cell.kind()).collect();
         for part in parts.iter_mut().filter(|_| !hull.is_empty()) {
             let ln_share = std::mem::replace(&mut part.ln_weight, 0.0);
-            let anchor =
-                estep::scalar::rows(std::slice::from_ref(part), columns, &kinds, [(1.0, hull.to_vec())].into_iter());
+            let anchor = estep::scalar::rows(
+                std::slice::from_ref(part),
+                columns,
+                &kinds,
+                [(1.0, hull.to_vec())].into_iter(),
+            );
             part.ln_weight = ln_share - anchor.log_likelihood;
             anchors.push(anchor);
         }
@@ -55,21 +59,36 @@ impl Anchored {
         windows: Option<Statistics>,
     ) -> Evaluation {
         let (width, count) = (state.width, seen.counts.iter().sum::<f64>());
-        let log_likelihood = seen.log_likelihood - windows.as_ref().map_or(0.0, |sums| sums.log_likelihood);
+        let log_likelihood =
+            seen.log_likelihood - windows.as_ref().map_or(0.0, |sums| sums.log_likelihood);
         let (mut objective, mut gradient) = (log_likelihood, vec![0.0; state.values.len()]);
-        for (u, (values, slopes)) in state.components().zip(gradient.chunks_exact_mut(state.stride())).enumerate() {
+        for (u, (values, slopes)) in state
+            .components()
+            .zip(gradient.chunks_exact_mut(state.stride()))
+            .enumerate()
+        {
             let (part, weight) = (&self.parts[u], values[WEIGHT].exp());
             let surplus = seen.counts[u] - windows.as_ref().map_or(0.0, |sums| sums.counts[u]);
-            let expected = if windows.is_some() { 0.0 } else { weight * count };
+            let expected = if windows.is_some() {
+                0.0
+            } else {
+                weight * count
+            };
             objective += WEIGHT_PRIOR * values[WEIGHT];
-            slopes[WEIGHT] = surplus - expected + WEIGHT_PRIOR * (1.0 - weight * state.size() as f64);
+            slopes[WEIGHT] =
+                surplus - expected + WEIGHT_PRIOR * (1.0 - weight * state.size() as f64);
             let mut add = |times: f64, sums: &Statistics, place: usize| {
                 slopes[TAIL] += times * sums.tails[place] * part.tail_index.unwrap_or(0.0);
-                for (j, (sums, margin)) in sums.margins[place * width..].iter().zip(&part.margins).enumerate() {
+                for (j, (sums, margin)) in sums.margins[place * width..]
+                    .iter()
+                    .zip(&part.margins)
+                    .enumerate()
+                {
                     slopes[state::shape(j)] += times * sums.ln_excess * margin.shape;
                     slopes[state::scale(j)] += times * sums.excess;
                     if margin.nil > 0.0 {
-                        slopes[state::nil(j)] += times * (sums.nil * (1.0 - margin.nil) - sums.live * margin.nil);
+                        slopes[state::nil(j)] +=
+                            times * (sums.nil * (1.0 - margin.nil) - sums.live * margin.nil);
                     }
                 }
             };
@@ -87,13 +106,27 @@ impl Anchored {
         if !(objective.is_finite() && gradient.iter().all(|slope| slope.is_finite())) {
             objective = f64::NEG_INFINITY;
         }
-        let ln_visible = (0..state.size()).map(|u| self.anchors.get(u).map_or(0.0, |a| a.log_likelihood)).collect();
-        Evaluation { log_likelihood, objective, gradient, seen, ln_visible }
+        let ln_visible = (0..state.size())
+            .map(|u| self.anchors.get(u).map_or(0.0, |a| a.log_likelihood))
+            .collect();
+        Evaluation {
+            log_likelihood,
+            objective,
+            gradient,
+            seen,
+            ln_visible,
+        }
     }
 }
 
 /// The weak log prior of one component. Adds its gradient to `slopes`.
-fn prior(state: &State, columns: &[Column], part: &Part, values: &[f64], slopes: &mut [f64]) -> f64 {
+fn prior(
+    state: &State,
+    columns: &[Column],
+    part: &Part,
+    values: &[f64],
+    slopes: &mut [f64],
+) -> f64 {
     let mut sum = 0.0;
     if let Some(alpha) = part.tail_index {
         // The mean is proportional to α/(α − 1), and must not run away on a few large claims.
@@ -108,9 +141,14 @@ fn prior(state: &State, columns: &[Column], part: &Part, values: &[f64], slopes:
             slopes[state::shape(j)] -= 1.5 * tightness / (1.0 + tightness);
         }
         // These hold a mean that no claim holds: in a column that is always nil, or beyond a limit.
-        let (ln_mean, spread) = (values[state::shape(j)] + margin.ln_scale, column.spread.max(1.0));
-        let (off_centre, beyond) =
-            ((ln_mean - column.centre) / spread, (ln_mean - column.ln_largest).max(0.0) / spread);
+        let (ln_mean, spread) = (
+            values[state::shape(j)] + margin.ln_scale,
+            column.spread.max(1.0),
+        );
+        let (off_centre, beyond) = (
+            (ln_mean - column.centre) / spread,
+            (ln_mean - column.ln_largest).max(0.0) / spread,
+        );
         sum -= 0.005 * off_centre * off_centre + 2.0 * beyond * beyond;
         let pull = (0.01 * off_centre + 4.0 * beyond) / spread;
         slopes[state::shape(j)] -= pull;
@@ -118,7 +156,8 @@ fn prior(state: &State, columns: &[Column], part: &Part, values: &[f64], slopes:
         if margin.nil > 0.0 {
             let share = column.nil_share;
             sum += NIL_PRIOR
-                * (share * (margin.ln_nil - share.ln()) + (1.0 - share) * (margin.ln_live - (-share).ln_1p()));
+                * (share * (margin.ln_nil - share.ln())
+                    + (1.0 - share) * (margin.ln_live - (-share).ln_1p()));
             slopes[state::nil(j)] += NIL_PRIOR * (share - margin.nil);
         }
     }
@@ -132,8 +171,14 @@ pub fn evaluate(sheet: &Sheet, state: &State) -> Evaluation {
         let [seen, windows] = remote(state, &anchored.parts);
         return anchored.evaluate(state, &sheet.columns, seen, Some(windows));
     }
-    let windows = (!sheet.windows.is_empty()).then(|| estep::pass(sheet, &sheet.windows, &anchored.parts));
-    anchored.evaluate(state, &sheet.columns, estep::pass(sheet, &sheet.seen, &anchored.parts), windows)
+    let windows =
+        (!sheet.windows.is_empty()).then(|| estep::pass(sheet, &sheet.windows, &anchored.parts));
+    anchored.evaluate(
+        state,
+        &sheet.columns,
+        estep::pass(sheet, &sheet.seen, &anchored.parts),
+        windows,
+    )
 }
 
 impl Evaluation {

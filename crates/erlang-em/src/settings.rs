@@ -30,7 +30,15 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let (criterion, effort) = (Criterion::Bic, Effort::Normal);
-        Self { scale: None, components: None, criterion, seed: 1, effort, max_iterations: 1000, tail_weighted: true }
+        Self {
+            scale: None,
+            components: None,
+            criterion,
+            seed: 1,
+            effort,
+            max_iterations: 1000,
+            tail_weighted: true,
+        }
     }
 }
 
@@ -40,12 +48,18 @@ impl Settings {
 
     /// Fixes the scale structure; by default BIC picks it.
     pub fn scale(self, scale: ScaleStructure) -> Self {
-        Self { scale: Some(scale), ..self }
+        Self {
+            scale: Some(scale),
+            ..self
+        }
     }
 
     /// Fixes the number of components; by default the criterion picks it.
     pub fn components(self, components: usize) -> Self {
-        Self { components: Some(components), ..self }
+        Self {
+            components: Some(components),
+            ..self
+        }
     }
 
     /// Sets the criterion for the number of components; BIC by default.
@@ -65,11 +79,17 @@ impl Settings {
 
     /// Whether the largest claims count for more in a last climb, as they do by default.
     pub fn tail_weighted(self, tail_weighted: bool) -> Self {
-        Self { tail_weighted, ..self }
+        Self {
+            tail_weighted,
+            ..self
+        }
     }
 
     /// Limits the iterations of any one climb; 1,000 by default.
     pub fn max_iterations(self, max_iterations: usize) -> Self {
-        Self { max_iterations, ..self }
+        Self {
+            max_iterations,
+            ..self
+        }
     }
 }

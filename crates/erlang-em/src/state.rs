@@ -55,10 +55,21 @@ impl State {
     pub fn single(structure: ScaleStructure, columns: &[Column]) -> Self {
         let mut values = vec![0.0, 0.0];
         for column in columns {
-            let ln_shape = (column.spread.powi(-2) + 0.4).ln().clamp(0.0, most_ln_shape());
-            values.extend([ln_shape, column.ln_mean - ln_shape, log_odds(column.nil_share)]);
+            let ln_shape = (column.spread.powi(-2) + 0.4)
+                .ln()
+                .clamp(0.0, most_ln_shape());
+            values.extend([
+                ln_shape,
+                column.ln_mean - ln_shape,
+                log_odds(column.nil_share),
+            ]);
         }
-        Self { structure: ScaleStructure::PerComponent, width: columns.len(), values }.converted(structure, columns)
+        Self {
+            structure: ScaleStructure::PerComponent,
+            width: columns.len(),
+            values,
+        }
+        .converted(structure, columns)
     }
 
     pub fn stride(&self) -> usize {
@@ -76,11 +87,18 @@ impl State {
     /// The rungs of a scale-mixed component grow as the root of its shapes. Columns in exact proportion
     /// would drive those without end.
     pub fn most_ln_shape(&self) -> f64 {
-        if self.is_mixed() { MOST_MIXED_SHAPE.ln() } else { most_ln_shape() }
+        if self.is_mixed() {
+            MOST_MIXED_SHAPE.ln()
+        } else {
+            most_ln_shape()
+        }
     }
 
     pub fn shares_scales(&self) -> bool {
-        matches!(self.structure, ScaleStructure::Common | ScaleStructure::PerLine)
+        matches!(
+            self.structure,
+            ScaleStructure::Common | ScaleStructure::PerLine
+        )
     }
 
     /// The number of distinct scales.
@@ -112,7 +130,11 @@ impl State {
 
     /// The components for which `keep` holds.
     pub fn retaining(&self, keep: impl Fn(usize) -> bool) -> Self {
-        let values = (0..self.size()).filter(|&u| keep(u)).flat_map(|u| self.component(u)).copied().collect();
+        let values = (0..self.size())
+            .filter(|&u| keep(u))
+            .flat_map(|u| self.component(u))
+            .copied()
+            .collect();
         Self { values, ..*self }.bounded()
     }
 
@@ -120,14 +142,19 @@ impl State {
     pub fn bounded(mut self) -> Self {
         let (width, free_scales, most) = (self.width, !self.shares_scales(), self.most_ln_shape());
         let mut sum = LogSum::default();
-        self.components().for_each(|component| sum.add(1.0, component[WEIGHT]));
+        self.components()
+            .for_each(|component| sum.add(1.0, component[WEIGHT]));
         let ln_sum = sum.ln();
         for component in self.components_mut() {
             component[WEIGHT] = (component[WEIGHT] - ln_sum).max(-60.0);
             component[TAIL] = component[TAIL].clamp(TAIL_RANGE.0, TAIL_RANGE.1);
             for j in 0..width {
                 let clipped = component[shape(j)].clamp(0.0, most);
-                component[scale(j)] += if free_scales { component[shape(j)] - clipped } else { 0.0 };
+                component[scale(j)] += if free_scales {
+                    component[shape(j)] - clipped
+                } else {
+                    0.0
+                };
                 component[shape(j)] = clipped;
                 component[nil(j)] = component[nil(j)].clamp(-30.0, 30.0);
             }
@@ -137,12 +164,20 @@ impl State {
 
     /// A start for another structure, with the same weights and means.
     pub fn converted(&self, structure: ScaleStructure, columns: &[Column]) -> Self {
-        let mut next = Self { structure, ..self.clone() };
+        let mut next = Self {
+            structure,
+            ..self.clone()
+        };
         let (width, becomes_mixed) = (self.width, next.is_mixed() && !self.is_mixed());
         for component in next.components_mut() {
             // The common factor takes over a part of the variance of the logs.
-            let least = (0..width).map(|j| (-component[shape(j)]).exp()).fold(1.0, f64::min);
-            let moved = match (becomes_mixed, self.is_mixed() && structure != self.structure) {
+            let least = (0..width)
+                .map(|j| (-component[shape(j)]).exp())
+                .fold(1.0, f64::min);
+            let moved = match (
+                becomes_mixed,
+                self.is_mixed() && structure != self.structure,
+            ) {
                 (true, _) => 0.25 * least,
                 (_, true) => -(-component[TAIL]).exp(),
                 _ => continue,
@@ -155,11 +190,21 @@ impl State {
             }
         }
         if next.shares_scales() {
-            let mean_of = |j: usize| next.components().map(|c| c[WEIGHT].exp() * c[scale(j)]).sum::<f64>();
+            let mean_of = |j: usize| {
+                next.components()
+                    .map(|c| c[WEIGHT].exp() * c[scale(j)])
+                    .sum::<f64>()
+            };
             let mut shared: Vec<f64> = (0..width).map(mean_of).collect();
             if structure == ScaleStructure::Common {
-                let in_money = (0..width).map(|j| shared[j] + columns[j].ln_relative_unit).sum::<f64>() / width as f64;
-                shared = columns.iter().map(|column| in_money - column.ln_relative_unit).collect();
+                let in_money = (0..width)
+                    .map(|j| shared[j] + columns[j].ln_relative_unit)
+                    .sum::<f64>()
+                    / width as f64;
+                shared = columns
+                    .iter()
+                    .map(|column| in_money - column.ln_relative_unit)
+                    .collect();
             }
             for component in next.components_mut() {
                 for j in 0..width {

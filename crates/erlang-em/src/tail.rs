@@ -30,8 +30,10 @@ pub struct Emphasis {
 }
 
 fn threshold(source: &Source, rows: &[Row], j: usize) -> f64 {
-    let mut amounts: Vec<(f64, f64)> =
-        rows.iter().map(|row| (source.claims.bounds(row.0 as usize, j).0, row.1)).collect();
+    let mut amounts: Vec<(f64, f64)> = rows
+        .iter()
+        .map(|row| (source.claims.bounds(row.0 as usize, j).0, row.1))
+        .collect();
     amounts.retain(|entry| entry.0 > 0.0);
     amounts.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut left = (1.0 - LEVEL) * amounts.iter().map(|entry| entry.1).sum::<f64>();
@@ -49,12 +51,24 @@ impl Emphasis {
         if !CLAIMS.contains(&claims.count()) || claims.has_row_windows() {
             return None;
         }
-        let (thresholds, windows): (Vec<f64>, _) =
-            (columns.clone().map(|j| threshold(source, rows, j)).collect(), claims.outer_windows());
+        let (thresholds, windows): (Vec<f64>, _) = (
+            columns
+                .clone()
+                .map(|j| threshold(source, rows, j))
+                .collect(),
+            claims.outer_windows(),
+        );
         let (mut weighted, mut body) = (rows.to_vec(), 0.0);
         for (row, weight) in &mut weighted {
-            let cells = || columns.clone().map(|j| (claims.bounds(*row as usize, j), thresholds[j]));
-            if columns.clone().any(|j| claims.cell(*row as usize, j) == Cell::Missing) {
+            let cells = || {
+                columns
+                    .clone()
+                    .map(|j| (claims.bounds(*row as usize, j), thresholds[j]))
+            };
+            if columns
+                .clone()
+                .any(|j| claims.cell(*row as usize, j) == Cell::Missing)
+            {
                 continue;
             } else if cells().all(|((_, high), threshold)| high <= threshold) {
                 body += EXTRA_WEIGHT * *weight;
@@ -68,16 +82,34 @@ impl Emphasis {
             return None;
         }
         let (mut weighted, mut writer) = (source.sheet(&weighted), BlockWriter::new(source.arch));
-        writer.push(body, &columns.map(|j| source.between(windows[j].low, thresholds[j], j)).collect::<Vec<_>>());
+        writer.push(
+            body,
+            &columns
+                .map(|j| source.between(windows[j].low, thresholds[j], j))
+                .collect::<Vec<_>>(),
+        );
         weighted.seen.extend(writer.finish());
         weighted.count += body;
-        let deductibles = windows.iter().map(|window| (window.low > 0.0).then_some(window.low)).collect();
-        Some(Self { weighted, names: claims.columns().to_vec(), deductibles })
+        let deductibles = windows
+            .iter()
+            .map(|window| (window.low > 0.0).then_some(window.low))
+            .collect();
+        Some(Self {
+            weighted,
+            names: claims.columns().to_vec(),
+            deductibles,
+        })
     }
 
-    fn is_material(&self, all: &Sheet, plain: &State, moved: &State) -> Result<bool, erlang_core::Error> {
+    fn is_material(
+        &self,
+        all: &Sheet,
+        plain: &State,
+        moved: &State,
+    ) -> Result<bool, erlang_core::Error> {
         let total = |state: &State| {
-            let (fitted, visible) = components(state, &evaluate(all, state).ln_visible, &all.columns);
+            let (fitted, visible) =
+                components(state, &evaluate(all, state).ln_visible, &all.columns);
             Ok::<_, erlang_core::Error>(
                 Mixture::from_fitted(self.names.clone(), &fitted, visible)?
                     .law()
@@ -101,15 +133,35 @@ impl Emphasis {
         if !Self::suits(&plain) {
             return plain;
         }
-        let mut climb = Climb::holding(&self.weighted, plain.clone(), vec![true; plain.size() * plain.width]);
+        let mut climb = Climb::holding(
+            &self.weighted,
+            plain.clone(),
+            vec![true; plain.size() * plain.width],
+        );
         climb.advance(25, 0.1);
-        let (best, budget, mut share) = (evaluate(all, &plain).objective, all.count.ln().min(0.003 * all.count), 1.0);
+        let (best, budget, mut share) = (
+            evaluate(all, &plain).objective,
+            all.count.ln().min(0.003 * all.count),
+            1.0,
+        );
         for _ in 0..4 {
-            let values = plain.values.iter().zip(&climb.state.values).map(|(from, to)| from + share * (to - from));
-            let moved = State { values: values.collect(), ..plain }.bounded();
+            let values = plain
+                .values
+                .iter()
+                .zip(&climb.state.values)
+                .map(|(from, to)| from + share * (to - from));
+            let moved = State {
+                values: values.collect(),
+                ..plain
+            }
+            .bounded();
             let loss = best - evaluate(all, &moved).objective;
             if loss <= budget {
-                return if self.is_material(all, &plain, &moved) == Ok(true) { moved } else { plain };
+                return if self.is_material(all, &plain, &moved) == Ok(true) {
+                    moved
+                } else {
+                    plain
+                };
             }
             share *= 0.95 * (budget / loss).sqrt();
         }

@@ -31,10 +31,23 @@ pub fn instruction_sets() -> Vec<(&'static str, Arch)> {
 
 impl Workload {
     /// Lays the claims out for one instruction set.
-    pub fn new(claims: &Observations, components: &[FittedComponent], arch: Arch) -> Result<Self, Error> {
-        let source = Source { arch, ..Source::new(claims)? };
-        let mixed = components.iter().any(|component| component.tail_index.is_some());
-        let structure = if mixed { ScaleStructure::Mixed } else { ScaleStructure::PerComponent };
+    pub fn new(
+        claims: &Observations,
+        components: &[FittedComponent],
+        arch: Arch,
+    ) -> Result<Self, Error> {
+        let source = Source {
+            arch,
+            ..Source::new(claims)?
+        };
+        let mixed = components
+            .iter()
+            .any(|component| component.tail_index.is_some());
+        let structure = if mixed {
+            ScaleStructure::Mixed
+        } else {
+            ScaleStructure::PerComponent
+        };
         Ok(Self {
             state: state_of(structure, components, &source.columns).bounded(),
             sheet: source.sheet(&source.distinct_rows()),
@@ -44,7 +57,11 @@ impl Workload {
     /// An E-step and an M-step; returns the change in the parameters.
     pub fn pass(&self) -> Vec<f64> {
         let free = vec![false; self.state.size() * self.state.width];
-        mstep::step(&self.state, &objective::evaluate(&self.sheet, &self.state), &free)
+        mstep::step(
+            &self.state,
+            &objective::evaluate(&self.sheet, &self.state),
+            &free,
+        )
     }
 
     /// The E-step's statistics, from the kernel or from its plain twin.

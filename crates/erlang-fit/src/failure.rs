@@ -36,7 +36,11 @@ impl From<erlang_io::Error> for Failure {
 }
 
 pub fn file_name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+    if path == Path::new("-") {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
 }
 
 /// Names the file that an error is about.

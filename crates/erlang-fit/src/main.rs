@@ -16,5 +16,7 @@ use clap::Parser;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    commands::Arguments::parse().run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    commands::Arguments::parse()
+        .run()
+        .map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

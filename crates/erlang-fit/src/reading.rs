@@ -57,8 +57,12 @@ pub struct ReadingArguments {
 
 /// Splits `NAME=VALUE` at the last sign, since a name may hold one.
 pub fn pair(text: &str) -> Result<(String, String), String> {
-    let parts = text.rsplit_once('=').filter(|(name, value)| !name.is_empty() && !value.is_empty());
-    parts.map(|(name, value)| (name.into(), value.into())).ok_or("write it as NAME=VALUE".into())
+    let parts = text
+        .rsplit_once('=')
+        .filter(|(name, value)| !name.is_empty() && !value.is_empty());
+    parts
+        .map(|(name, value)| (name.into(), value.into()))
+        .ok_or("write it as NAME=VALUE".into())
 }
 
 fn bound(text: &str) -> Result<(String, Bound), String> {
@@ -73,7 +77,9 @@ fn interval(text: &str) -> Result<(String, String, String), String> {
 
 fn three_names(text: &str) -> Result<[String; 3], String> {
     let names: Vec<String> = text.split(',').map(Into::into).collect();
-    names.try_into().map_err(|_| "name three columns: CLAIM,LINE,AMOUNT".into())
+    names
+        .try_into()
+        .map_err(|_| "name three columns: CLAIM,LINE,AMOUNT".into())
 }
 
 impl ReadingArguments {
@@ -105,7 +111,11 @@ pub fn read(path: &Path, options: &ReadOptions) -> Outcome<Reading> {
         erlang_io::read(path, options)?
     };
     for note in &reading.notes {
-        if note.is_warning() { terminal::warn(note) } else { terminal::note(note) }
+        if note.is_warning() {
+            terminal::warn(note)
+        } else {
+            terminal::note(note)
+        }
     }
     Ok(reading)
 }

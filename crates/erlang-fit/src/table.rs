@@ -13,7 +13,11 @@ pub fn amount(value: f64) -> String {
 
 impl From<Vec<Vec<String>>> for Table {
     fn from(rows: Vec<Vec<String>>) -> Self {
-        Self(rows.iter().map(|row| row.iter().map(|cell| printable(cell)).collect()).collect())
+        Self(
+            rows.iter()
+                .map(|row| row.iter().map(|cell| printable(cell)).collect())
+                .collect(),
+        )
     }
 }
 
@@ -26,19 +30,38 @@ impl Table {
 
     pub fn row<T: ToString>(&mut self, label: impl ToString, cells: impl IntoIterator<Item = T>) {
         let cells = cells.into_iter().map(|cell| cell.to_string());
-        self.0.push([label.to_string()].into_iter().chain(cells).map(|cell| printable(&cell)).collect());
+        self.0.push(
+            [label.to_string()]
+                .into_iter()
+                .chain(cells)
+                .map(|cell| printable(&cell))
+                .collect(),
+        );
     }
 }
 
 impl fmt::Display for Table {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let width = |j: usize| self.0.iter().filter_map(|row| row.get(j)).map(|cell| cell.width()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..self.0.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+        let width = |j: usize| {
+            self.0
+                .iter()
+                .filter_map(|row| row.get(j))
+                .map(|cell| cell.width())
+                .max()
+                .unwrap_or(0)
+        };
+        let widths: Vec<usize> = (0..self.0.iter().map(Vec::len).max().unwrap_or(0))
+            .map(width)
+            .collect();
         for row in &self.0 {
             let mut line = String::new();
             for (j, cell) in row.iter().enumerate() {
                 let gap = " ".repeat(widths[j] - cell.width());
-                line += &if j == 0 { format!("  {cell}{gap}") } else { format!("  {gap}{cell}") };
+                line += &if j == 0 {
+                    format!("  {cell}{gap}")
+                } else {
+                    format!("  {gap}{cell}")
+                };
             }
             writeln!(out, "{}", line.trim_end())?;
         }

@@ -25,20 +25,33 @@ fn every_table_holds_to_six_digits() {
     for alpha in ["3.4", "0", "-2.1"] {
         desk.write(
             &format!("pair{alpha}.json"),
-            include_str!("../../../data/models/sarmanov-pair.json").replace("2.5}", &format!("{alpha}}}")),
+            include_str!("../../../data/models/sarmanov-pair.json")
+                .replace("2.5}", &format!("{alpha}}}")),
         );
     }
     let (mut document, mut checked) = (Value::Null, 0);
-    for line in include_str!("papers.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
+    for line in include_str!("papers.txt")
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+    {
         if let Some(command) = line.strip_prefix("fit ") {
             document = desk.json(command);
             continue;
         }
         let (path, figures) = line.split_once(' ').unwrap();
-        for (index, figure) in figures.split(' ').enumerate().filter(|entry| entry.1 != "-") {
-            let (found, expected) =
-                (number(&document, &path.replace('*', &index.to_string())), figure.parse::<f64>().unwrap());
-            assert!((found / expected - 1.0).abs() < 1e-6, "{path}, entry {index}: {found} against {expected}");
+        for (index, figure) in figures
+            .split(' ')
+            .enumerate()
+            .filter(|entry| entry.1 != "-")
+        {
+            let (found, expected) = (
+                number(&document, &path.replace('*', &index.to_string())),
+                figure.parse::<f64>().unwrap(),
+            );
+            assert!(
+                (found / expected - 1.0).abs() < 1e-6,
+                "{path}, entry {index}: {found} against {expected}"
+            );
             checked += 1;
         }
     }
@@ -49,12 +62,28 @@ fn every_table_holds_to_six_digits() {
 #[test]
 fn fits_to_comonotone_and_countermonotone_gamma_pairs_reach_a_spearman_of_0_97() {
     use statrs::distribution::{ContinuousCDF, Gamma};
-    let (desk, first, second) = (Desk::new(), Gamma::new(1.7, 1.0 / 1.67).unwrap(), Gamma::new(2.6, 0.5).unwrap());
+    let (desk, first, second) = (
+        Desk::new(),
+        Gamma::new(1.7, 1.0 / 1.67).unwrap(),
+        Gamma::new(2.6, 0.5).unwrap(),
+    );
     let unit = Factor::erlang(1, 1.0).unwrap();
-    let levels = erlang_core::Law::from(unit.clone()).sample(3000, 1).unwrap().mapv(|x| unit.cdf(x));
+    let levels = erlang_core::Law::from(unit.clone())
+        .sample(3000, 1)
+        .unwrap()
+        .mapv(|x| unit.cdf(x));
     for sign in [1.0, -1.0] {
-        let row = |&u: &f64| format!("{},{}\n", first.inverse_cdf(u), second.inverse_cdf(0.5 + sign * (u - 0.5)));
-        desk.write("a.csv", format!("X,Y\n{}", levels.iter().map(row).collect::<String>()));
+        let row = |&u: &f64| {
+            format!(
+                "{},{}\n",
+                first.inverse_cdf(u),
+                second.inverse_cdf(0.5 + sign * (u - 0.5))
+            )
+        };
+        desk.write(
+            "a.csv",
+            format!("X,Y\n{}", levels.iter().map(row).collect::<String>()),
+        );
         assert!(sign * number(&desk.json("a.csv"), "association.0.spearman.model") > 0.97);
     }
 }

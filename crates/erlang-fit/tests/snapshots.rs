@@ -22,7 +22,10 @@ const ONE_COMPONENT: &str = "--scale per-component --components 1 --no-tail-weig
 /// A folder that holds the example model, which was fitted to the liability claims.
 fn desk() -> Desk {
     let desk = Desk::new();
-    desk.write("example.json", include_str!("../../../reports/example/model.json"));
+    desk.write(
+        "example.json",
+        include_str!("../../../reports/example/model.json"),
+    );
     desk
 }
 
@@ -101,11 +104,18 @@ fn visible_text(html: &str) -> String {
             html.replace_range(start..end, "");
         }
     }
-    let html = html.replace("</td>", " |").replace("</th>", " |").replace("</tr>", "\n");
-    let untagged: Vec<&str> =
-        html.split('<').map(|piece| piece.split_once('>').map_or(piece, |(_, text)| text)).collect();
+    let html = html
+        .replace("</td>", " |")
+        .replace("</th>", " |")
+        .replace("</tr>", "\n");
+    let untagged: Vec<&str> = html
+        .split('<')
+        .map(|piece| piece.split_once('>').map_or(piece, |(_, text)| text))
+        .collect();
     let text = untagged.join(" ");
-    let lines = text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "));
+    let lines = text
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "));
     let lines: Vec<String> = lines.filter(|line| !line.is_empty()).collect();
     portable(&lines.join("\n"))
 }
@@ -114,34 +124,57 @@ fn visible_text(html: &str) -> String {
 fn pin(name: &str, line: &str, digits: usize) {
     let desk = desk();
     insta::assert_snapshot!(format!("{name}_text"), transcript(&desk, line));
-    insta::assert_snapshot!(format!("{name}_json"), rounded_json(desk.json(line), digits));
+    insta::assert_snapshot!(
+        format!("{name}_json"),
+        rounded_json(desk.json(line), digits)
+    );
 }
 
 #[test]
 fn fit() {
-    pin("fit", &format!("{LIABILITY} {ONE_COMPONENT}"), FITTED_DIGITS);
+    pin(
+        "fit",
+        &format!("{LIABILITY} {ONE_COMPONENT}"),
+        FITTED_DIGITS,
+    );
 }
 
 #[test]
 fn fit_with_a_deductible_and_a_holdout() {
     let claims = "data/danish-fire.csv --columns Total --truncated-below Total=1";
-    pin("fit_holdout", &format!("{claims} {ONE_COMPONENT} --holdout 0.25"), FITTED_DIGITS);
+    pin(
+        "fit_holdout",
+        &format!("{claims} {ONE_COMPONENT} --holdout 0.25"),
+        FITTED_DIGITS,
+    );
 }
 
 #[test]
 fn fit_sarmanov() {
-    pin("fit_sarmanov", &format!("{LIABILITY} {ONE_COMPONENT} --sarmanov fgm --no-report"), FITTED_DIGITS);
+    pin(
+        "fit_sarmanov",
+        &format!("{LIABILITY} {ONE_COMPONENT} --sarmanov fgm --no-report"),
+        FITTED_DIGITS,
+    );
 }
 
 #[test]
 fn fit_by_segment() {
     let claims = "data/loss-alae.csv --columns ALAE --by Censored";
-    pin("fit_segments", &format!("{claims} {ONE_COMPONENT} --no-report"), FITTED_DIGITS);
+    pin(
+        "fit_segments",
+        &format!("{claims} {ONE_COMPONENT} --no-report"),
+        FITTED_DIGITS,
+    );
 }
 
 #[test]
 fn check() {
-    pin("check", &format!("check example.json {LIABILITY}"), COMPUTED_DIGITS);
+    pin(
+        "check",
+        &format!("check example.json {LIABILITY}"),
+        COMPUTED_DIGITS,
+    );
 }
 
 #[test]
@@ -154,8 +187,16 @@ fn report() {
 #[test]
 fn price_a_fitted_model() {
     let figures = "--retention 1e6 --layer 500000xs250000 --limit 1e5,1e6";
-    pin("price_fitted", &format!("price example.json {figures}"), COMPUTED_DIGITS);
-    pin("price_given", "price example.json --given Loss=50000 --factor ALAE=1.1 --level 0.99", COMPUTED_DIGITS);
+    pin(
+        "price_fitted",
+        &format!("price example.json {figures}"),
+        COMPUTED_DIGITS,
+    );
+    pin(
+        "price_given",
+        "price example.json --given Loss=50000 --factor ALAE=1.1 --level 0.99",
+        COMPUTED_DIGITS,
+    );
 }
 
 #[test]
@@ -164,26 +205,51 @@ fn price_the_papers_models() {
     let portfolios = "--portfolio I=A1+A2:50 --portfolio II=B1+B2+B3:45";
     let cases = [
         ("price_b1", "lee-lin-b1.json --level 0.99".to_string()),
-        ("price_b2", "lee-lin-b2.json --level 0.99 --frequency poisson:10".to_string()),
-        ("price_premiums", format!("sarmanov-pair.json --level 0.99 {premiums}")),
-        ("price_portfolios", format!("sarmanov-reinsurance.json --level 0.99 {portfolios}")),
-        ("price_bounds", "three-lives.json --level 0.99 --dependence comonotonic:0.5 --retention 15".to_string()),
-        ("price_capped", "three-lives.json --level 0.99 --cap X=3 --simulations 20000".to_string()),
+        (
+            "price_b2",
+            "lee-lin-b2.json --level 0.99 --frequency poisson:10".to_string(),
+        ),
+        (
+            "price_premiums",
+            format!("sarmanov-pair.json --level 0.99 {premiums}"),
+        ),
+        (
+            "price_portfolios",
+            format!("sarmanov-reinsurance.json --level 0.99 {portfolios}"),
+        ),
+        (
+            "price_bounds",
+            "three-lives.json --level 0.99 --dependence comonotonic:0.5 --retention 15".to_string(),
+        ),
+        (
+            "price_capped",
+            "three-lives.json --level 0.99 --cap X=3 --simulations 20000".to_string(),
+        ),
     ];
     for (name, arguments) in cases {
-        pin(name, &format!("price data/models/{arguments}"), COMPUTED_DIGITS);
+        pin(
+            name,
+            &format!("price data/models/{arguments}"),
+            COMPUTED_DIGITS,
+        );
     }
 }
 
 #[test]
 fn life() {
-    pin("life", "life data/models/three-lives.json --force 0.05 --term 5", COMPUTED_DIGITS);
+    pin(
+        "life",
+        "life data/models/three-lives.json --force 0.05 --term 5",
+        COMPUTED_DIGITS,
+    );
 }
 
 #[test]
 fn reserve() {
     let times = "--arrivals erlang:2:0.5 --lag A=exp:1 --lag B=exp:0.2";
-    let line = format!("reserve data/models/sarmanov-pair.json {times} --force 0.05 --horizon 1,inf --moment 2,1");
+    let line = format!(
+        "reserve data/models/sarmanov-pair.json {times} --force 0.05 --horizon 1,inf --moment 2,1"
+    );
     pin("reserve", &line, COMPUTED_DIGITS);
 }
 
@@ -191,9 +257,15 @@ fn reserve() {
 fn tables_as_csv() {
     let desk = desk();
     let cases = [
-        ("price_csv", "price data/models/three-lives.json --retention 15 --layer 5xs10 --csv"),
+        (
+            "price_csv",
+            "price data/models/three-lives.json --retention 15 --layer 5xs10 --csv",
+        ),
         ("sample", "sample data/models/three-lives.json --rows 5"),
-        ("sample_sarmanov", "sample data/models/sarmanov-pair.json --rows 5"),
+        (
+            "sample_sarmanov",
+            "sample data/models/sarmanov-pair.json --rows 5",
+        ),
         ("export", "export data/models/three-lives.json"),
         ("export_sarmanov", "export data/models/sarmanov-pair.json"),
     ];
@@ -208,7 +280,10 @@ fn help() {
     let commands = ["", "check", "price", "life", "reserve", "sample", "export"];
     let pages = commands.map(|command| desk.ok(&format!("{command} --help")).out);
     // The line breaks follow the width of the terminal.
-    let words: Vec<String> = pages.iter().map(|page| page.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let words: Vec<String> = pages
+        .iter()
+        .map(|page| page.split_whitespace().collect::<Vec<_>>().join(" "))
+        .collect();
     insta::assert_snapshot!("help", words.join("\n\n").replace(" --", "\n--"));
 }
 
@@ -217,7 +292,10 @@ fn refusals_and_their_remedies() {
     let desk = desk();
     desk.write("negative.csv", "Loss\n10\n-3\n25\n40\n31\n18\n");
     desk.write("ambiguous.csv", "Loss;Fees\n1.200;1.100\n2.350;1.250\n");
-    desk.write("hinted.csv", "Own Loss,Limit,Count\n1,5,2\n2,5,3\n5,5,2\n5,6,4\n5,6,2\n");
+    desk.write(
+        "hinted.csv",
+        "Own Loss,Limit,Count\n1,5,2\n2,5,3\n5,5,2\n5,6,4\n5,6,2\n",
+    );
     let lines = [
         "absent.csv",
         "negative.csv",

@@ -33,24 +33,33 @@ pub struct Error {
 
 impl ErrorKind {
     pub(crate) fn because(self, message: impl AsRef<str>) -> Error {
-        Error { file: String::new(), kind: self, message: printable(message.as_ref()) }
+        Error {
+            file: String::new(),
+            kind: self,
+            message: printable(message.as_ref()),
+        }
     }
 }
 
 impl Error {
     pub(crate) fn in_file(self, file: impl ToString) -> Self {
-        Self { file: file.to_string(), ..self }
+        Self {
+            file: file.to_string(),
+            ..self
+        }
     }
 }
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        use std::io::ErrorKind::{FileTooLarge, InvalidData, InvalidInput, IsADirectory, NotFound, UnexpectedEof};
+        use std::io::ErrorKind::{
+            FileTooLarge, InvalidData, InvalidInput, IsADirectory, NotFound, UnexpectedEof,
+        };
         match error.kind() {
             FileTooLarge => ErrorKind::TooLarge.because(error.to_string()),
-            InvalidData | InvalidInput | UnexpectedEof => {
-                ErrorKind::Format.because(format!("the file is damaged or cut short ({error}); export it again"))
-            }
+            InvalidData | InvalidInput | UnexpectedEof => ErrorKind::Format.because(format!(
+                "the file is damaged or cut short ({error}); export it again"
+            )),
             NotFound => ErrorKind::Access.because("there is no such file; check the path"),
             IsADirectory => ErrorKind::Access.because("this is a folder; name a file in it"),
             _ => ErrorKind::Access.because(format!("{error}; check the path and its permissions")),

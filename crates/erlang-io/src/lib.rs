@@ -54,7 +54,8 @@ fn open(path: &Path) -> Result<(String, Box<dyn Read>), Error> {
     if path == Path::new("-") {
         return Ok(("standard input".into(), Box::new(std::io::stdin())));
     }
-    let file = std::fs::File::open(path).map_err(|error| Error::from(error).in_file(path.display()))?;
+    let file =
+        std::fs::File::open(path).map_err(|error| Error::from(error).in_file(path.display()))?;
     Ok((path.display().to_string(), Box::new(file)))
 }
 
@@ -82,9 +83,18 @@ pub enum Values {
 /// Reads claims from the equally long columns of a data frame, by the rules for a file. A frame
 /// that `is_part` of a larger one has no closing total.
 #[doc(hidden)]
-pub fn read_frame(columns: Vec<(String, Values)>, options: &ReadOptions, is_part: bool) -> Result<Reading, Error> {
-    let mut table =
-        Table { unnamed: columns.iter().map(|column| column.0.starts_with("Unnamed: ")).collect(), ..Table::default() };
+pub fn read_frame(
+    columns: Vec<(String, Values)>,
+    options: &ReadOptions,
+    is_part: bool,
+) -> Result<Reading, Error> {
+    let mut table = Table {
+        unnamed: columns
+            .iter()
+            .map(|column| column.0.starts_with("Unnamed: "))
+            .collect(),
+        ..Table::default()
+    };
     table.is_part = is_part;
     let keys: Vec<String> = options
         .by
@@ -93,21 +103,32 @@ pub fn read_frame(columns: Vec<(String, Values)>, options: &ReadOptions, is_part
         .map(|name| names::folded(name))
         .collect();
     for (name, values) in columns {
-        let mut column =
-            Column { keys: keys.contains(&names::folded(&name)).then(Default::default), ..Column::default() };
+        let mut column = Column {
+            keys: keys.contains(&names::folded(&name)).then(Default::default),
+            ..Column::default()
+        };
         let mut push = |cell: Parsed, text: &dyn Fn() -> String| match &mut column.keys {
-            Some(keys) => keys.push(&if cell.form == Form::Blank { String::new() } else { text() }),
+            Some(keys) => keys.push(&if cell.form == Form::Blank {
+                String::new()
+            } else {
+                text()
+            }),
             None => column.push(cell, text),
         };
         let rows = match &values {
             Values::Numbers(numbers) => {
                 numbers.iter().for_each(|&x| {
-                    push(Parsed::new(if x.is_nan() { Form::Blank } else { Form::Plain }, x), &|| x.to_string())
+                    push(
+                        Parsed::new(if x.is_nan() { Form::Blank } else { Form::Plain }, x),
+                        &|| x.to_string(),
+                    )
                 });
                 numbers.len()
             }
             Values::Text(cells) => {
-                cells.iter().for_each(|text| push(table::parse(text), &|| text.trim().into()));
+                cells
+                    .iter()
+                    .for_each(|text| push(table::parse(text), &|| text.trim().into()));
                 cells.len()
             }
         };
@@ -138,8 +159,13 @@ pub fn read_model_from(name: &str, source: impl Read) -> Result<ModelFile, Error
         .map_err(|error| Error::from(error).in_file(name))?;
     // PowerShell saves redirected output as UTF-16, which its mark reveals.
     let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
-    let text = if malformed { encoding_rs::WINDOWS_1252.decode(&bytes).0 } else { text };
-    ModelFile::from_json(&text).map_err(|error| ErrorKind::Format.because(error.to_string()).in_file(name))
+    let text = if malformed {
+        encoding_rs::WINDOWS_1252.decode(&bytes).0
+    } else {
+        text
+    };
+    ModelFile::from_json(&text)
+        .map_err(|error| ErrorKind::Format.because(error.to_string()).in_file(name))
 }
 
 /// The place of the column called `wanted`, whatever its case and spacing.

@@ -36,7 +36,10 @@ impl Note {
 
 impl NoteKind {
     pub(crate) fn says(self, message: impl AsRef<str>) -> Note {
-        Note { kind: self, message: printable(message.as_ref()) }
+        Note {
+            kind: self,
+            message: printable(message.as_ref()),
+        }
     }
 }
 

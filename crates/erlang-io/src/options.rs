@@ -69,7 +69,11 @@ impl FromStr for Delimiter {
             ("aligned", _) => Self::Aligned,
             ("none", _) => Self::None,
             (_, &[byte]) if !matches!(byte, b'"' | b'\n' | b'\r') => Self::Byte(byte),
-            _ => return Err("the delimiter is one character, or comma, semicolon, tab, pipe, space, aligned or none"),
+            _ => {
+                return Err(
+                    "the delimiter is one character, or comma, semicolon, tab, pipe, space, aligned or none",
+                );
+            }
         })
     }
 }
@@ -115,8 +119,18 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// The columns that describe amounts rather than hold them.
     pub(crate) fn helpers(&self) -> Vec<&String> {
-        let bounds = self.limits.iter().chain(&self.truncated_below).chain(&self.truncated_above);
-        let bounds = bounds.filter_map(|(_, bound)| if let Bound::Column(name) = bound { Some(name) } else { None });
+        let bounds = self
+            .limits
+            .iter()
+            .chain(&self.truncated_below)
+            .chain(&self.truncated_above);
+        let bounds = bounds.filter_map(|(_, bound)| {
+            if let Bound::Column(name) = bound {
+                Some(name)
+            } else {
+                None
+            }
+        });
         let sides = self.intervals.iter().flat_map(|(_, low, high)| [low, high]);
         self.censored
             .iter()
@@ -130,7 +144,12 @@ impl ReadOptions {
 
     /// The amounts that some option describes.
     pub(crate) fn described(&self) -> Vec<&String> {
-        let bounded = self.limits.iter().chain(&self.truncated_below).chain(&self.truncated_above).map(|pair| &pair.0);
+        let bounded = self
+            .limits
+            .iter()
+            .chain(&self.truncated_below)
+            .chain(&self.truncated_above)
+            .map(|pair| &pair.0);
         self.intervals
             .iter()
             .map(|entry| &entry.0)

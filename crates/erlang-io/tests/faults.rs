@@ -22,18 +22,37 @@ fn says(result: Result<Reading, Error>, parts: &[&str]) {
 fn negatives_and_stray_words_name_their_cell_and_can_be_dropped() {
     for bad in ["-120", "(120)", "120-", "pending", "inf"] {
         let text = CLEAN.replace("710", bad);
-        says(read(&text, |_| ()), &["claims.csv", "row 6", "Loss", "--drop-invalid"]);
+        says(
+            read(&text, |_| ()),
+            &["claims.csv", "row 6", "Loss", "--drop-invalid"],
+        );
         let reading = read(&text, |options| options.drop_invalid = true).unwrap();
-        assert_eq!((reading.dropped_rows, reading.claims.rows(), reading.claims.width()), (1, 5, 2));
+        assert_eq!(
+            (
+                reading.dropped_rows,
+                reading.claims.rows(),
+                reading.claims.width()
+            ),
+            (1, 5, 2)
+        );
     }
-    says(read(&format!("{CLEAN}{}", "-1,2\n".repeat(30)), |_| ()), &["30 rows"]);
+    says(
+        read(&format!("{CLEAN}{}", "-1,2\n".repeat(30)), |_| ()),
+        &["30 rows"],
+    );
 }
 
 #[test]
 fn names_that_miss_or_repeat_are_explained() {
-    says(read(CLEAN, |options| options.columns = vec!["Los".into()]), &["did you mean", "Loss"]);
+    says(
+        read(CLEAN, |options| options.columns = vec!["Los".into()]),
+        &["did you mean", "Loss"],
+    );
     let twice = CLEAN.replace("Fees", "Loss");
-    says(read(&twice, |options| options.columns = vec!["Loss".into()]), &["two columns are named Loss"]);
+    says(
+        read(&twice, |options| options.columns = vec!["Loss".into()]),
+        &["two columns are named Loss"],
+    );
     assert_eq!(read(&twice, |_| ()).unwrap().claims.width(), 2);
     for empty in ["", "Loss,Fees\n"] {
         assert_eq!(read(empty, |_| ()).unwrap_err().kind, ErrorKind::Format);
@@ -52,47 +71,110 @@ fn each_option_describes_its_cells() {
     });
     let claims = claims.unwrap().claims;
     let cells = [0, 1, 2].map(|row| [claims.cell(row, 0), claims.cell(row, 1)]);
-    assert_eq!(cells[0], [Cell::Between(50.0, f64::INFINITY), Cell::Between(1.0, 2.0)]);
-    assert_eq!(cells[1], [Cell::Between(90.0, f64::INFINITY), Cell::Between(0.0, 4.0)]);
-    assert_eq!(cells[2], [Cell::Exact(70.0), Cell::Between(5.0, f64::INFINITY)]);
-    assert_eq!((claims.windows(1)[0], claims.count()), (Window { low: 20.0, high: f64::INFINITY }, 6.0));
+    assert_eq!(
+        cells[0],
+        [Cell::Between(50.0, f64::INFINITY), Cell::Between(1.0, 2.0)]
+    );
+    assert_eq!(
+        cells[1],
+        [Cell::Between(90.0, f64::INFINITY), Cell::Between(0.0, 4.0)]
+    );
+    assert_eq!(
+        cells[2],
+        [Cell::Exact(70.0), Cell::Between(5.0, f64::INFINITY)]
+    );
+    assert_eq!(
+        (claims.windows(1)[0], claims.count()),
+        (
+            Window {
+                low: 20.0,
+                high: f64::INFINITY
+            },
+            6.0
+        )
+    );
     says(
-        read(CLEAN, |options| options.truncated_below = vec![("Loss".into(), "50".into())]),
+        read(CLEAN, |options| {
+            options.truncated_below = vec![("Loss".into(), "50".into())]
+        }),
         &["row 5", "Loss", "ground-up"],
     );
-    says(read(&CLEAN.replace(",8", ",-8"), |options| options.weights = Some("Fees".into())), &["row 5", "Fees"]);
+    says(
+        read(&CLEAN.replace(",8", ",-8"), |options| {
+            options.weights = Some("Fees".into())
+        }),
+        &["row 5", "Fees"],
+    );
 }
 
 #[test]
 fn an_undeclared_cap_or_flag_gets_a_warning_with_the_option() {
     let warns = |text: &str, option: &str| {
-        read(text, |_| ()).unwrap().notes.iter().any(|n| n.is_warning() && n.message.contains(option))
+        read(text, |_| ())
+            .unwrap()
+            .notes
+            .iter()
+            .any(|n| n.is_warning() && n.message.contains(option))
     };
-    assert!(warns(&format!("{CLEAN}5000,1\n5000,2\n5000,7\n"), "--limit Loss=5000"));
-    assert!(warns("Loss,Censored\n10.5,0\n20,1\n35,0\n", "--censored Loss=Censored"));
-    assert!(warns(&format!("Loss,Fees\n-,-\n{}", CLEAN[10..].repeat(4)), "row 2 alone"));
+    assert!(warns(
+        &format!("{CLEAN}5000,1\n5000,2\n5000,7\n"),
+        "--limit Loss=5000"
+    ));
+    assert!(warns(
+        "Loss,Censored\n10.5,0\n20,1\n35,0\n",
+        "--censored Loss=Censored"
+    ));
+    assert!(warns(
+        &format!("Loss,Fees\n-,-\n{}", CLEAN[10..].repeat(4)),
+        "row 2 alone"
+    ));
     assert!(!warns(CLEAN, "--"));
 }
 
 #[test]
 fn files_beyond_the_limits_are_refused_without_being_read_whole() {
-    let kind = |source: &mut dyn Read| read_from("claims.csv", source, &ReadOptions::default()).unwrap_err().kind;
-    assert_eq!(kind(&mut CLEAN.as_bytes().chain(std::io::repeat(b'7'))), ErrorKind::TooLarge);
+    let kind = |source: &mut dyn Read| {
+        read_from("claims.csv", source, &ReadOptions::default())
+            .unwrap_err()
+            .kind
+    };
     assert_eq!(
-        kind(&mut format!("{0}a\n{1}1\n{1}2\n", "a,".repeat(20_000), "1,".repeat(20_000)).as_bytes()),
+        kind(&mut CLEAN.as_bytes().chain(std::io::repeat(b'7'))),
+        ErrorKind::TooLarge
+    );
+    assert_eq!(
+        kind(
+            &mut format!(
+                "{0}a\n{1}1\n{1}2\n",
+                "a,".repeat(20_000),
+                "1,".repeat(20_000)
+            )
+            .as_bytes()
+        ),
         ErrorKind::TooLarge
     );
     let mut packed = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
     let row = format!("1.5,{}\n", "x".repeat(50_000));
     (0..3000).for_each(|_| packed.write_all(row.as_bytes()).unwrap());
-    assert_eq!(kind(&mut &packed.finish().unwrap()[..]), ErrorKind::TooLarge);
-    assert!(read_model_from("model.json", std::io::repeat(b' ')).unwrap_err().message.contains("128 MB"));
+    assert_eq!(
+        kind(&mut &packed.finish().unwrap()[..]),
+        ErrorKind::TooLarge
+    );
+    assert!(
+        read_model_from("model.json", std::io::repeat(b' '))
+            .unwrap_err()
+            .message
+            .contains("128 MB")
+    );
 }
 
 #[test]
 fn a_failed_write_leaves_every_earlier_file_whole() {
     let folder = tempfile::tempdir().unwrap();
-    let (model, report) = (folder.path().join("model.json"), folder.path().join("report.html"));
+    let (model, report) = (
+        folder.path().join("model.json"),
+        folder.path().join("report.html"),
+    );
     std::fs::write(&model, "earlier").unwrap();
     std::fs::create_dir(&report).unwrap();
     assert!(erlang_io::write_atomically(&[(&model, "later"), (&report, "page")]).is_err());

@@ -54,16 +54,33 @@ impl Keywords {
             NumberOrColumn::Column(column) => (name, Limit::Column(column)),
         };
         let mut options = ReadOptions::default();
-        [options.limits, options.truncated_below, options.truncated_above] =
-            [self.limit, self.truncated_below, self.truncated_above]
-                .map(|bounds| bounds.into_iter().map(bound).collect());
+        [
+            options.limits,
+            options.truncated_below,
+            options.truncated_above,
+        ] = [self.limit, self.truncated_below, self.truncated_above]
+            .map(|bounds| bounds.into_iter().map(bound).collect());
         (options.columns, options.censored) = (self.columns, self.censored.into_iter().collect());
-        options.intervals = self.interval.into_iter().map(|(name, (low, high))| (name, low, high)).collect();
+        options.intervals = self
+            .interval
+            .into_iter()
+            .map(|(name, (low, high))| (name, low, high))
+            .collect();
         (options.weights, options.long, options.by) = (self.weights, self.long, self.by);
-        (options.blank_is_zero, options.drop_invalid) = (self.blank == Blank::Zero, self.drop_invalid);
-        (options.sheet, options.header, options.encoding) = (self.sheet, self.header, self.encoding);
-        options.delimiter = self.delimiter.map(|text| text.parse()).transpose().map_err(invalid)?;
-        options.decimal = self.decimal.map(|text| text.parse()).transpose().map_err(invalid)?;
+        (options.blank_is_zero, options.drop_invalid) =
+            (self.blank == Blank::Zero, self.drop_invalid);
+        (options.sheet, options.header, options.encoding) =
+            (self.sheet, self.header, self.encoding);
+        options.delimiter = self
+            .delimiter
+            .map(|text| text.parse())
+            .transpose()
+            .map_err(invalid)?;
+        options.decimal = self
+            .decimal
+            .map(|text| text.parse())
+            .transpose()
+            .map_err(invalid)?;
         Ok(options)
     }
 }
@@ -95,29 +112,54 @@ pub struct Claims {
 impl Claims {
     /// `data` is a path or a list of named columns. With a `model` they are read to suit it.
     #[staticmethod]
-    fn read(py: Python, data: &Bound<PyAny>, options: &str, model: Option<&Model>, is_part: bool) -> PyResult<Self> {
+    fn read(
+        py: Python,
+        data: &Bound<PyAny>,
+        options: &str,
+        model: Option<&Model>,
+        is_part: bool,
+    ) -> PyResult<Self> {
         let (mut input, typed) = (erlang_core::Input::default(), options.to_string());
         let mut options = parsed::<Keywords>(options)?.options()?;
-        let mut notes = model.map_or(Ok(Vec::new()), |model| options.suit(&model.file)).map_err(invalid)?;
+        let mut notes = model
+            .map_or(Ok(Vec::new()), |model| options.suit(&model.file))
+            .map_err(invalid)?;
         let values = |(name, column): (String, Column)| match column {
             Column::Numbers(numbers) => (name, Values::Numbers(numbers.as_array().to_vec())),
             Column::Text(cells) => (name, Values::Text(cells)),
         };
         let data = match data.extract::<PathBuf>() {
             Ok(path) => Data::File(path),
-            Err(_) => Data::Frame(data.extract::<Vec<(String, Column)>>()?.into_iter().map(values).collect()),
+            Err(_) => Data::Frame(
+                data.extract::<Vec<(String, Column)>>()?
+                    .into_iter()
+                    .map(values)
+                    .collect(),
+            ),
         };
         input.file = match &data {
-            Data::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into(),
+            Data::File(path) => path
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into(),
             Data::Frame(_) => "the data".into(),
         };
         let reading = interruptibly(py, 0, move |_| match data {
             Data::File(path) => erlang_io::read(path, &options).map_err(unreadable),
-            Data::Frame(columns) => erlang_io::read_frame(columns, &options, is_part).map_err(unreadable),
+            Data::Frame(columns) => {
+                erlang_io::read_frame(columns, &options, is_part).map_err(unreadable)
+            }
         })?;
-        notes.extend(reading.left_out.iter().map(|(name, reason)| format!("left out the column {name}: {reason}")));
+        notes.extend(
+            reading
+                .left_out
+                .iter()
+                .map(|(name, reason)| format!("left out the column {name}: {reason}")),
+        );
         notes.extend(reading.notes.iter().map(ToString::to_string));
-        (input.sha256, input.options, input.dropped_rows) = (reading.sha256, vec![typed], reading.dropped_rows);
+        (input.sha256, input.options, input.dropped_rows) =
+            (reading.sha256, vec![typed], reading.dropped_rows);
         let of = |claims| Self {
             claims: Arc::new(claims),
             input: input.clone(),
@@ -125,7 +167,11 @@ impl Claims {
             segments: Vec::new(),
         };
         Ok(Self {
-            segments: reading.segments.into_iter().map(|(name, claims)| (name, of(claims))).collect(),
+            segments: reading
+                .segments
+                .into_iter()
+                .map(|(name, claims)| (name, of(claims)))
+                .collect(),
             ..of(reading.claims)
         })
     }
@@ -137,8 +183,16 @@ impl Claims {
 
     /// The claims to fit, and those held out.
     fn hold_out(&self, fraction: f64, seed: u64) -> PyResult<(Self, Self)> {
-        let parts: [Observations; 2] = erlang_diag::hold_out(&self.claims, fraction, seed).map_err(invalid)?.into();
-        Ok(parts.map(|claims| Self { claims: Arc::new(claims), segments: Vec::new(), ..self.clone() }).into())
+        let parts: [Observations; 2] = erlang_diag::hold_out(&self.claims, fraction, seed)
+            .map_err(invalid)?
+            .into();
+        Ok(parts
+            .map(|claims| Self {
+                claims: Arc::new(claims),
+                segments: Vec::new(),
+                ..self.clone()
+            })
+            .into())
     }
 
     /// These claims' sufficient statistics, for a request from `polish`.

@@ -37,13 +37,30 @@ pub fn bootstrap(
         true => Err(Error::Interrupted),
         false => erlang_em::refit_file(claims, fitted.0),
     };
-    let keep = |refit: ModelFile| refit.fit.map(|fit| fit.fitted_components).filter(|all| !all.is_empty());
-    Ok(check.bootstrap(fitted, size, refit, keep).map_err(invalid)?.into_iter().flatten().collect())
+    let keep = |refit: ModelFile| {
+        refit
+            .fit
+            .map(|fit| fit.fitted_components)
+            .filter(|all| !all.is_empty())
+    };
+    Ok(check
+        .bootstrap(fitted, size, refit, keep)
+        .map_err(invalid)?
+        .into_iter()
+        .flatten()
+        .collect())
 }
 
-fn finished(mut file: ModelFile, claims: &Claims, warnings: &[erlang_em::Warning]) -> (Model, Vec<String>) {
+fn finished(
+    mut file: ModelFile,
+    claims: &Claims,
+    warnings: &[erlang_em::Warning],
+) -> (Model, Vec<String>) {
     file.fit.get_or_insert_default().input = Some(claims.input.clone());
-    (Model::new(file), warnings.iter().map(ToString::to_string).collect())
+    (
+        Model::new(file),
+        warnings.iter().map(ToString::to_string).collect(),
+    )
 }
 
 /// A model of `claims`, and its warnings.
@@ -61,11 +78,22 @@ pub fn fit(py: Python, claims: &Claims, settings: &str) -> PyResult<(Model, Vec<
         .seed(asked.seed)
         .effort(effort)
         .tail_weighted(!asked.no_tail_weight);
-    let settings = asked.scale.into_iter().fold(settings.max_iterations(asked.max_iterations), Settings::scale);
-    let settings = asked.components.into_iter().fold(settings, Settings::components);
+    let settings = asked.scale.into_iter().fold(
+        settings.max_iterations(asked.max_iterations),
+        Settings::scale,
+    );
+    let settings = asked
+        .components
+        .into_iter()
+        .fold(settings, Settings::components);
     interruptibly(py, asked.threads, move |stop| {
-        let progress =
-            |_: &_| if stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let progress = |_: &_| {
+            if stop.load(Ordering::Relaxed) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
         let (mut file, warnings) = match asked.sarmanov {
             Some(kernel) => erlang_em::fit_sarmanov(&claims.claims, kernel, &settings),
             None => erlang_em::fit_with_progress(&claims.claims, &settings, progress)
@@ -74,7 +102,12 @@ pub fn fit(py: Python, claims: &Claims, settings: &str) -> PyResult<(Model, Vec<
         .map_err(invalid)?;
         if asked.bootstrap > 0 {
             let mut check = Check::of_fit(&file, &claims.claims, asked.seed).map_err(invalid)?;
-            let refits = bootstrap(&mut check, (&file, &claims.claims), (asked.bootstrap, asked.seed), stop)?;
+            let refits = bootstrap(
+                &mut check,
+                (&file, &claims.claims),
+                (asked.bootstrap, asked.seed),
+                stop,
+            )?;
             file.fit.get_or_insert_default().refits = refits;
         }
         Ok(finished(file, &claims, &warnings))
@@ -93,10 +126,17 @@ pub fn polish(
 ) -> PyResult<(Model, Vec<String>)> {
     let (earlier, sample) = (model.file.fit.clone().unwrap_or_default(), sample.clone());
     let gather = move |request: &[f64]| {
-        Python::attach(|py| gather.call1(py, (request.to_vec(),)).ok()?.extract::<Vec<f64>>(py).ok())
+        Python::attach(|py| {
+            gather
+                .call1(py, (request.to_vec(),))
+                .ok()?
+                .extract::<Vec<f64>>(py)
+                .ok()
+        })
     };
     py.detach(|| {
-        let fit = erlang_em::shards::polish(&sample.claims, &earlier, iterations, Arc::new(gather)).map_err(invalid)?;
+        let fit = erlang_em::shards::polish(&sample.claims, &earlier, iterations, Arc::new(gather))
+            .map_err(invalid)?;
         Ok(finished(fit.to_file(), &sample, &fit.warnings))
     })
 }

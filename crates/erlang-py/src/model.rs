@@ -23,13 +23,18 @@ pub struct Model {
 
 impl Model {
     pub fn new(file: ModelFile) -> Self {
-        Self { law: Arc::new(file.model.law()), file: Arc::new(file) }
+        Self {
+            law: Arc::new(file.model.law()),
+            file: Arc::new(file),
+        }
     }
 
     fn duration(&self) -> PyResult<Factor> {
         match self.law.columns().len() {
             1 => self.law.marginal(0).map_err(invalid),
-            count => Err(invalid(format!("a law of time has one column, not {count}; take its marginal"))),
+            count => Err(invalid(format!(
+                "a law of time has one column, not {count}; take its marginal"
+            ))),
         }
     }
 }
@@ -38,7 +43,9 @@ impl Model {
 impl Model {
     #[staticmethod]
     fn load(path: PathBuf) -> PyResult<Self> {
-        erlang_io::read_model(path).map(Self::new).map_err(unreadable)
+        erlang_io::read_model(path)
+            .map(Self::new)
+            .map_err(unreadable)
     }
 
     #[staticmethod]
@@ -49,8 +56,13 @@ impl Model {
     /// `exp:MEAN`, `erlang:SHAPE:SCALE`, `0`, or the path of a model file.
     #[staticmethod]
     fn of_duration(text: &str) -> PyResult<Self> {
-        let Some(factor) = erlang_risk::parse_duration(text) else { return Self::load(text.into()) };
-        Ok(Self::new(ModelFile::new(erlang_core::Model::Derived(factor.map_err(invalid)?.into()), None)))
+        let Some(factor) = erlang_risk::parse_duration(text) else {
+            return Self::load(text.into());
+        };
+        Ok(Self::new(ModelFile::new(
+            erlang_core::Model::Derived(factor.map_err(invalid)?.into()),
+            None,
+        )))
     }
 
     fn to_json(&self) -> PyResult<String> {
@@ -73,7 +85,10 @@ impl Model {
 
     /// The model in a phrase, and the table of its components.
     fn describe(&self) -> (String, Vec<Vec<String>>) {
-        (tables::description(&self.file), tables::components(&self.file))
+        (
+            tables::description(&self.file),
+            tables::components(&self.file),
+        )
     }
 
     fn column(&self, name: &str) -> PyResult<usize> {
@@ -87,11 +102,23 @@ impl Model {
         points: PyReadonlyArray1<f64>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let points = points.as_array().to_vec();
-        Ok(PyArray1::from_vec(py, py.detach(|| evaluate(&self.law, function, &points)).map_err(invalid)?))
+        Ok(PyArray1::from_vec(
+            py,
+            py.detach(|| evaluate(&self.law, function, &points))
+                .map_err(invalid)?,
+        ))
     }
 
-    fn log_likelihoods<'py>(&self, py: Python<'py>, claims: &Claims) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        Ok(PyArray1::from_vec(py, py.detach(|| self.law.log_likelihoods(&claims.claims)).map_err(invalid)?))
+    fn log_likelihoods<'py>(
+        &self,
+        py: Python<'py>,
+        claims: &Claims,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_vec(
+            py,
+            py.detach(|| self.law.log_likelihoods(&claims.claims))
+                .map_err(invalid)?,
+        ))
     }
 
     fn mean(&self) -> Vec<f64> {
@@ -102,11 +129,22 @@ impl Model {
         PyArray2::from_owned_array(py, self.law.covariance())
     }
 
-    fn sample<'py>(&self, py: Python<'py>, rows: usize, seed: u64) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        rows: usize,
+        seed: u64,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         if rows.saturating_mul(self.law.columns().len()) > 1 << 30 {
-            return Err(invalid("that is over 8 GB of amounts; draw them in batches"));
+            return Err(invalid(
+                "that is over 8 GB of amounts; draw them in batches",
+            ));
         }
-        Ok(PyArray2::from_owned_array(py, py.detach(|| self.file.model.sample(rows, seed)).map_err(invalid)?))
+        Ok(PyArray2::from_owned_array(
+            py,
+            py.detach(|| self.file.model.sample(rows, seed))
+                .map_err(invalid)?,
+        ))
     }
 
     fn total(&self) -> Total {
@@ -115,12 +153,21 @@ impl Model {
 
     fn transformed(&self, py: Python, step: &str) -> PyResult<Self> {
         let (step, model) = (parsed::<Transform>(step)?, self.clone());
-        interruptibly(py, 0, move |_| step.applied_to(&model.file, &model.law).map(Self::new).map_err(invalid))
+        interruptibly(py, 0, move |_| {
+            step.applied_to(&model.file, &model.law)
+                .map(Self::new)
+                .map_err(invalid)
+        })
     }
 
     fn price(&self, py: Python, request: &str) -> PyResult<String> {
-        let (request, file) = (parsed::<requests::Price>(request)?.request()?, Arc::clone(&self.file));
-        interruptibly(py, 0, move |_| as_json(&erlang_risk::price(&file, &request).map_err(invalid)?))
+        let (request, file) = (
+            parsed::<requests::Price>(request)?.request()?,
+            Arc::clone(&self.file),
+        );
+        interruptibly(py, 0, move |_| {
+            as_json(&erlang_risk::price(&file, &request).map_err(invalid)?)
+        })
     }
 
     fn life(&self, py: Python, request: &str) -> PyResult<(String, Vec<String>)> {
@@ -142,8 +189,14 @@ impl Model {
         orders: Vec<Vec<u32>>,
         ground_up: bool,
     ) -> PyResult<String> {
-        let mut lags = times.iter().map(|law| law.duration()).collect::<PyResult<Vec<_>>>()?;
-        let (waits, severity) = (lags.remove(0), Risk::from_file(&self.file, ground_up).map_err(invalid)?);
+        let mut lags = times
+            .iter()
+            .map(|law| law.duration())
+            .collect::<PyResult<Vec<_>>>()?;
+        let (waits, severity) = (
+            lags.remove(0),
+            Risk::from_file(&self.file, ground_up).map_err(invalid)?,
+        );
         interruptibly(py, 0, move |_| {
             let process = ClaimsProcess::new(&severity, waits, lags, force).map_err(invalid)?;
             as_json(&erlang_risk::reserve(&process, &horizons, &orders).map_err(invalid)?)
@@ -151,12 +204,28 @@ impl Model {
     }
 
     fn refitted(&self, py: Python, claims: &Claims) -> PyResult<Self> {
-        py.detach(|| erlang_em::refit_file(&claims.claims, &self.file)).map(Self::new).map_err(invalid)
+        py.detach(|| erlang_em::refit_file(&claims.claims, &self.file))
+            .map(Self::new)
+            .map_err(invalid)
     }
 
     /// Every figure as JSON, and the report.
-    fn check(&self, py: Python, claims: &Claims, replicates: usize, seed: u64) -> PyResult<(String, String)> {
-        let (file, Claims { claims, input, notes, .. }) = (Arc::clone(&self.file), claims.clone());
+    fn check(
+        &self,
+        py: Python,
+        claims: &Claims,
+        replicates: usize,
+        seed: u64,
+    ) -> PyResult<(String, String)> {
+        let (
+            file,
+            Claims {
+                claims,
+                input,
+                notes,
+                ..
+            },
+        ) = (Arc::clone(&self.file), claims.clone());
         interruptibly(py, 0, move |stop| {
             let mut check = erlang_diag::check(&file, &claims, seed).map_err(invalid)?;
             if replicates > 0 && check.basis != Basis::FittedRows {
@@ -168,7 +237,8 @@ impl Model {
             }
             let mut source = Source::default();
             source.command = format!("Model.check with {}", input.options.concat());
-            (source.file, source.sha256, source.seed, source.notes) = (input.file, input.sha256, seed, notes);
+            (source.file, source.sha256, source.seed, source.notes) =
+                (input.file, input.sha256, seed, notes);
             Ok((as_json(&check)?, check.report(&file, &source).html))
         })
     }

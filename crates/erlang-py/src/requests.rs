@@ -33,16 +33,35 @@ pub struct Price {
 impl Price {
     pub fn request(self) -> PyResult<PriceRequest> {
         let mut request = PriceRequest::default();
-        (request.levels, request.retentions, request.limits) = (self.level, self.retention, self.limit);
-        request.layers = self.layer.into_iter().map(|(limit, attachment)| Layer { limit, attachment }).collect();
+        (request.levels, request.retentions, request.limits) =
+            (self.level, self.retention, self.limit);
+        request.layers = self
+            .layer
+            .into_iter()
+            .map(|(limit, attachment)| Layer { limit, attachment })
+            .collect();
         (request.stop_loss_order, request.esscher) = (self.stop_loss_order, self.esscher);
         (request.size_bias, request.tail_variance) = (self.size_bias, self.tail_variance);
-        (request.given, request.above, request.factors, request.caps) = (self.given, self.above, self.factor, self.cap);
-        let portfolio = |(name, (columns, deductible))| Portfolio { name, columns, deductible };
+        (request.given, request.above, request.factors, request.caps) =
+            (self.given, self.above, self.factor, self.cap);
+        let portfolio = |(name, (columns, deductible))| Portfolio {
+            name,
+            columns,
+            deductible,
+        };
         request.portfolios = self.portfolio.into_iter().map(portfolio).collect();
-        request.dependence = self.dependence.map(|text| text.parse()).transpose().map_err(invalid)?;
-        request.frequency = self.frequency.map(|text| text.parse()).transpose().map_err(invalid)?;
-        (request.ground_up, request.simulations, request.seed) = (self.ground_up, self.simulations, self.seed);
+        request.dependence = self
+            .dependence
+            .map(|text| text.parse())
+            .transpose()
+            .map_err(invalid)?;
+        request.frequency = self
+            .frequency
+            .map(|text| text.parse())
+            .transpose()
+            .map_err(invalid)?;
+        (request.ground_up, request.simulations, request.seed) =
+            (self.ground_up, self.simulations, self.seed);
         request.simulate = self.simulate;
         Ok(request)
     }

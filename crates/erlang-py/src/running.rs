@@ -14,7 +14,11 @@ pub fn invalid(error: impl ToString) -> PyErr {
 }
 
 pub fn unreadable(error: erlang_io::Error) -> PyErr {
-    if error.kind == erlang_io::ErrorKind::Access { PyOSError::new_err(error.to_string()) } else { invalid(error) }
+    if error.kind == erlang_io::ErrorKind::Access {
+        PyOSError::new_err(error.to_string())
+    } else {
+        invalid(error)
+    }
 }
 
 pub fn parsed<T: DeserializeOwned>(json: &str) -> PyResult<T> {
@@ -35,14 +39,22 @@ pub fn interruptibly<T: Send + 'static>(
 ) -> PyResult<T> {
     let (stop, (sender, receiver)) = (Arc::new(AtomicBool::new(false)), channel());
     let (flag, receiver) = (Arc::clone(&stop), Mutex::new(receiver));
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(invalid)?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(invalid)?;
     std::thread::spawn(move || _ = sender.send(pool.install(|| work(&flag))));
     loop {
-        match py.detach(|| receiver.lock().expect("only this loop holds it").recv_timeout(Duration::from_millis(50))) {
+        match py.detach(|| {
+            receiver
+                .lock()
+                .expect("only this loop holds it")
+                .recv_timeout(Duration::from_millis(50))
+        }) {
             Ok(outcome) => return outcome,
-            Err(RecvTimeoutError::Timeout) => {
-                py.check_signals().inspect_err(|_| stop.store(true, Ordering::Relaxed))?
-            }
+            Err(RecvTimeoutError::Timeout) => py
+                .check_signals()
+                .inspect_err(|_| stop.store(true, Ordering::Relaxed))?,
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err("the engine failed unexpectedly"));
             }

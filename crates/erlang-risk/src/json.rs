@@ -7,7 +7,11 @@ struct Figure(f64);
 
 impl Serialize for Figure {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        if self.0 == f64::INFINITY { out.serialize_str("inf") } else { out.serialize_f64(self.0) }
+        if self.0 == f64::INFINITY {
+            out.serialize_str("inf")
+        } else {
+            out.serialize_f64(self.0)
+        }
     }
 }
 
@@ -24,7 +28,10 @@ pub fn list<S: Serializer>(values: &[f64], out: S) -> Result<S::Ok, S::Error> {
 }
 
 pub fn matrix<S: Serializer>(rows: &[Vec<f64>], out: S) -> Result<S::Ok, S::Error> {
-    out.collect_seq(rows.iter().map(|row| row.iter().map(|&value| Figure(value)).collect::<Vec<_>>()))
+    out.collect_seq(
+        rows.iter()
+            .map(|row| row.iter().map(|&value| Figure(value)).collect::<Vec<_>>()),
+    )
 }
 
 pub fn by_name<S: Serializer>(entries: &[(String, f64)], out: S) -> Result<S::Ok, S::Error> {

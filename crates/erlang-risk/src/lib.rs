@@ -20,12 +20,16 @@ mod life;
 mod price;
 mod reserve;
 
-pub use life::{AtLeast, Exactly, LifeRequest, LifeValues, Lives, PresentValues, life, order_statistics};
-pub use price::{
-    Bounds, Dependence, Figures, Frequency, Layer, LayerPrice, Level, Limited, Line, Loss, Portfolio, PriceRequest,
-    Prices, Risk, StopLoss, price,
+pub use life::{
+    AtLeast, Exactly, LifeRequest, LifeValues, Lives, PresentValues, life, order_statistics,
 };
-pub use reserve::{ClaimsProcess, Horizon, Izawa, Moments, Quantity, Severity, parse_duration, reserve};
+pub use price::{
+    Bounds, Dependence, Figures, Frequency, Layer, LayerPrice, Level, Limited, Line, Loss,
+    Portfolio, PriceRequest, Prices, Risk, StopLoss, price,
+};
+pub use reserve::{
+    ClaimsProcess, Horizon, Izawa, Moments, Quantity, Severity, parse_duration, reserve,
+};
 
 use erlang_core::Error;
 
@@ -33,6 +37,14 @@ use erlang_core::Error;
 #[doc(hidden)]
 pub fn column_index(columns: &[String], name: &str) -> Result<usize, Error> {
     let alike = |column: &String| column.trim().to_lowercase() == name.trim().to_lowercase();
-    let found = columns.iter().position(|column| column == name).or_else(|| columns.iter().position(alike));
-    found.ok_or_else(|| Error::Columns(format!("the model has no column {name}; choose from {}", columns.join(", "))))
+    let found = columns
+        .iter()
+        .position(|column| column == name)
+        .or_else(|| columns.iter().position(alike));
+    found.ok_or_else(|| {
+        Error::Columns(format!(
+            "the model has no column {name}; choose from {}",
+            columns.join(", ")
+        ))
+    })
 }

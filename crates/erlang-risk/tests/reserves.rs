@@ -18,17 +18,26 @@ fn erlang(shape: u32, scale: f64) -> Factor {
 
 #[test]
 fn a_third_order_moment_on_three_lines_matches_simulation() {
-    let term = |weight, shape, scale| Term { weight, shape, scale };
+    let term = |weight, shape, scale| Term {
+        weight,
+        shape,
+        scale,
+    };
     let waits = Factor::new(0.1, vec![term(0.5, 2, 0.2), term(0.4, 3, 0.5)]).unwrap();
-    let lags =
-        vec![erlang(3, 0.5), Factor::new(0.2, vec![term(0.5, 2, 1.0), term(0.3, 6, 0.7)]).unwrap(), erlang(2, 1.5)];
+    let lags = vec![
+        erlang(3, 0.5),
+        Factor::new(0.2, vec![term(0.5, 2, 1.0), term(0.3, 6, 0.7)]).unwrap(),
+        erlang(2, 1.5),
+    ];
     let severity = random_model(3, 1).model.law();
     let process = ClaimsProcess::new(&severity, waits.clone(), lags.clone(), 0.06).unwrap();
     let (claims, mut random) = (rows(&severity, 400_000), stream(5, 0));
     let draws = |(seed, law): (u64, &Factor)| Law::from(law.clone()).sample(400_000, seed).unwrap();
     let times: Vec<_> = (1..).zip(lags.iter().chain([&waits])).map(draws).collect();
     let path = |_| {
-        let (mut sums, mut draw) = ([[0.0; 3]; 4], |list: usize| times[list][[random.random_range(0..400_000), 0]]);
+        let (mut sums, mut draw) = ([[0.0; 3]; 4], |list: usize| {
+            times[list][[random.random_range(0..400_000), 0]]
+        });
         let (mut time, mut events) = (draw(3), Vec::new());
         while time <= 4.0 {
             events.push((time, [0, 1, 2].map(&mut draw)));
@@ -45,14 +54,19 @@ fn a_third_order_moment_on_three_lines_matches_simulation() {
         sums
     };
     let paths: Vec<_> = (0..100_000).map(path).collect();
-    for (index, quantity) in [Incurred, Reported, Ibnr, IbnrCount].into_iter().enumerate() {
+    for (index, quantity) in [Incurred, Reported, Ibnr, IbnrCount]
+        .into_iter()
+        .enumerate()
+    {
         agrees(
             process.moment(quantity, &[1, 1, 1], 4.0).unwrap(),
             paths.iter().map(|sums| sums[index].iter().product()),
         );
         agrees(
             process.moment(quantity, &[0, 2, 1], 4.0).unwrap(),
-            paths.iter().map(|sums| sums[index][1].powi(2) * sums[index][2]),
+            paths
+                .iter()
+                .map(|sums| sums[index][1].powi(2) * sums[index][2]),
         );
     }
 }
@@ -62,13 +76,32 @@ fn thousands_of_poisson_events_a_year_give_the_compound_poisson_moments() {
     let severity = Izawa::new(2.0, [1.0, 5.0], 0.5).unwrap();
     close(severity.joint_moment(&[1, 1]), 20.0 + 0.5 * 10.0, 1e-14);
     for (force, horizon) in [(0.0, 30.0), (0.05, 30.0), (0.05, INFINITY)] {
-        let process =
-            ClaimsProcess::new(&severity, erlang(1, 2e-4), vec![erlang(1, 1.0), Factor::zero()], force).unwrap();
-        let span = |rate: f64| if rate == 0.0 { horizon } else { -f64::exp_m1(-rate * horizon) / rate };
+        let process = ClaimsProcess::new(
+            &severity,
+            erlang(1, 2e-4),
+            vec![erlang(1, 1.0), Factor::zero()],
+            force,
+        )
+        .unwrap();
+        let span = |rate: f64| {
+            if rate == 0.0 {
+                horizon
+            } else {
+                -f64::exp_m1(-rate * horizon) / rate
+            }
+        };
         let incurred = process.moments(Incurred, horizon).unwrap();
         close(incurred.mean[1], 5000.0 * 10.0 * span(force), 1e-9);
-        close(incurred.covariance[0][1], 5000.0 * 25.0 * span(2.0 * force), 1e-6);
-        close(process.moments(Reported, horizon).unwrap().covariance[1][1], incurred.covariance[1][1], 1e-6);
+        close(
+            incurred.covariance[0][1],
+            5000.0 * 25.0 * span(2.0 * force),
+            1e-6,
+        );
+        close(
+            process.moments(Reported, horizon).unwrap().covariance[1][1],
+            incurred.covariance[1][1],
+            1e-6,
+        );
         let counts = process.moments(IbnrCount, horizon).unwrap();
         close(counts.covariance[0][0], 5000.0, 1e-6);
         assert!(counts.mean[1] == 0.0 && counts.correlation[0][1].is_nan());
@@ -78,25 +111,57 @@ fn thousands_of_poisson_events_a_year_give_the_compound_poisson_moments() {
 #[test]
 fn regular_arrivals_keep_their_oscillation() {
     let severity: Law = erlang(1, 1.0).into();
-    let process = ClaimsProcess::new(&severity, erlang(400, 1.0 / 400.0), vec![Factor::zero()], 0.0).unwrap();
-    let renewals: f64 = (1..200).map(|n| erlang_ln_tails(400 * n, 400.0 * 60.25).0.exp()).sum();
-    close(process.moment(Incurred, &[1], 60.25).unwrap(), renewals, 1e-7);
+    let process = ClaimsProcess::new(
+        &severity,
+        erlang(400, 1.0 / 400.0),
+        vec![Factor::zero()],
+        0.0,
+    )
+    .unwrap();
+    let renewals: f64 = (1..200)
+        .map(|n| erlang_ln_tails(400 * n, 400.0 * 60.25).0.exp())
+        .sum();
+    close(
+        process.moment(Incurred, &[1], 60.25).unwrap(),
+        renewals,
+        1e-7,
+    );
 }
 
 #[test]
 fn limits_follow_long_horizons_and_diverge_without_interest() {
-    let (severity, lags) = (Izawa::new(1.5, [1.0, 2.0], 0.3).unwrap(), vec![erlang(2, 1.0), erlang(3, 0.4)]);
-    let process = |force| ClaimsProcess::new(&severity, erlang(2, 0.7), lags.clone(), force).unwrap();
-    for (force, quantity) in [(0.05, Incurred), (0.05, Reported), (0.0, Ibnr), (0.05, IbnrCount)] {
+    let (severity, lags) = (
+        Izawa::new(1.5, [1.0, 2.0], 0.3).unwrap(),
+        vec![erlang(2, 1.0), erlang(3, 0.4)],
+    );
+    let process =
+        |force| ClaimsProcess::new(&severity, erlang(2, 0.7), lags.clone(), force).unwrap();
+    for (force, quantity) in [
+        (0.05, Incurred),
+        (0.05, Reported),
+        (0.0, Ibnr),
+        (0.05, IbnrCount),
+    ] {
         close(
             process(force).moment(quantity, &[2, 1], INFINITY).unwrap(),
             process(force).moment(quantity, &[2, 1], 700.0).unwrap(),
             1e-7,
         );
     }
-    close(process(0.0).moments(IbnrCount, INFINITY).unwrap().mean[0], 2.0 / 1.4, 1e-8);
-    assert_eq!(process(0.0).moments(Incurred, INFINITY).unwrap().covariance, [[INFINITY; 2]; 2]);
+    close(
+        process(0.0).moments(IbnrCount, INFINITY).unwrap().mean[0],
+        2.0 / 1.4,
+        1e-8,
+    );
+    assert_eq!(
+        process(0.0).moments(Incurred, INFINITY).unwrap().covariance,
+        [[INFINITY; 2]; 2]
+    );
     let gone = process(0.05).moments(Ibnr, INFINITY).unwrap();
     assert_eq!(gone.mean, [0.0; 2]);
-    close(gone.correlation[0][1], process(0.05).moments(Ibnr, 1e5).unwrap().correlation[0][1], 1e-6);
+    close(
+        gone.correlation[0][1],
+        process(0.05).moments(Ibnr, 1e5).unwrap().correlation[0][1],
+        1e-6,
+    );
 }

@@ -1,7 +1,9 @@
 //! A one-dimensional combination of Erlang laws.
 
 use crate::Error;
-use crate::special::{LogSum, complex_ln_1p, decreasing_root, erlang_ln_density, erlang_ln_tails, ln_rising};
+use crate::special::{
+    LogSum, complex_ln_1p, decreasing_root, erlang_ln_density, erlang_ln_tails, ln_rising,
+};
 use num_complex::Complex64;
 
 /// One weighted Erlang law.
@@ -28,7 +30,12 @@ pub struct Factor {
 impl Factor {
     /// A mixture of `terms` and a mass `nil` at zero, whose weights sum to within 1e-6 of one.
     pub fn new(nil: f64, terms: Vec<Term>) -> Result<Self, Error> {
-        Error::require((0.0..=1.0).contains(&nil), "the mass at zero", nil, "between 0 and 1")?;
+        Error::require(
+            (0.0..=1.0).contains(&nil),
+            "the mass at zero",
+            nil,
+            "between 0 and 1",
+        )?;
         for (index, term) in terms.iter().enumerate() {
             crate::model::check_weight(format_args!("term {}, weight", index + 1), term.weight)?;
             crate::model::check_erlang(format_args!("term {}", index + 1), term.shape, term.scale)?;
@@ -36,13 +43,24 @@ impl Factor {
         let factor = Self::signed(nil, terms);
         crate::model::check_weight_sum(factor.mass())?;
         // Rounding alone is left be, so that a file reads back exactly as it was written.
-        Ok(if (factor.mass() - 1.0).abs() > 1e-13 { factor.weighted(1.0 / factor.mass()) } else { factor })
+        Ok(if (factor.mass() - 1.0).abs() > 1e-13 {
+            factor.weighted(1.0 / factor.mass())
+        } else {
+            factor
+        })
     }
 
     /// A single Erlang law.
     pub fn erlang(shape: u32, scale: f64) -> Result<Self, Error> {
         crate::model::check_erlang("the Erlang law", shape, scale)?;
-        Ok(Self { nil: 0.0, terms: vec![Term { weight: 1.0, shape, scale }] })
+        Ok(Self {
+            nil: 0.0,
+            terms: vec![Term {
+                weight: 1.0,
+                shape,
+                scale,
+            }],
+        })
     }
 
     /// Any combination, unchecked.
@@ -64,7 +82,10 @@ impl Factor {
         let (mut nil, mut terms) = (0.0, Vec::new());
         for (weight, factor) in parts {
             nil += weight * factor.nil;
-            terms.extend(factor.terms.iter().map(|term| Term { weight: weight * term.weight, ..*term }));
+            terms.extend(factor.terms.iter().map(|term| Term {
+                weight: weight * term.weight,
+                ..*term
+            }));
         }
         Self::signed(nil, terms)
     }
@@ -98,7 +119,9 @@ impl Factor {
     pub(crate) fn sum_of(&self, at_zero: bool, ln_value: impl Fn(&Term) -> f64) -> LogSum {
         let mut sum = LogSum::default();
         sum.add(if at_zero { self.nil } else { 0.0 }, 0.0);
-        self.terms.iter().for_each(|term| sum.add(term.weight, ln_value(term)));
+        self.terms
+            .iter()
+            .for_each(|term| sum.add(term.weight, ln_value(term)));
         sum
     }
 
@@ -109,12 +132,16 @@ impl Factor {
 
     #[doc(hidden)]
     pub fn cdf_sum(&self, x: f64) -> LogSum {
-        self.sum_of(x >= 0.0, |term| erlang_ln_tails(term.shape, x / term.scale).0)
+        self.sum_of(x >= 0.0, |term| {
+            erlang_ln_tails(term.shape, x / term.scale).0
+        })
     }
 
     #[doc(hidden)]
     pub fn survival_sum(&self, x: f64) -> LogSum {
-        self.sum_of(x < 0.0, |term| erlang_ln_tails(term.shape, x / term.scale).1)
+        self.sum_of(x < 0.0, |term| {
+            erlang_ln_tails(term.shape, x / term.scale).1
+        })
     }
 
     /// The cdf and the survival function at x ≥ 0, for the cost of one.
@@ -177,7 +204,11 @@ impl Factor {
             return Ok(0.0);
         }
         decreasing_root(self.mean(), |x| {
-            Ok(if level < 0.5 { level.ln() - self.ln_cdf(x) } else { self.ln_survival(x) - (-level).ln_1p() })
+            Ok(if level < 0.5 {
+                level.ln() - self.ln_cdf(x)
+            } else {
+                self.ln_survival(x) - (-level).ln_1p()
+            })
         })
     }
 
@@ -186,23 +217,37 @@ impl Factor {
         let of = |term: &Term| {
             let shape = f64::from(term.shape);
             if order.fract() == 0.0 && (0.0..=20.0).contains(&order) {
-                (0..order as u32).map(|i| (shape + f64::from(i)) * term.scale).product()
+                (0..order as u32)
+                    .map(|i| (shape + f64::from(i)) * term.scale)
+                    .product()
             } else {
                 (ln_rising(shape, order) + order * term.scale.ln()).exp()
             }
         };
-        self.terms.iter().map(|term| term.weight * of(term)).sum::<f64>() + if order == 0.0 { self.nil } else { 0.0 }
+        self.terms
+            .iter()
+            .map(|term| term.weight * of(term))
+            .sum::<f64>()
+            + if order == 0.0 { self.nil } else { 0.0 }
     }
 
     /// E\[X\].
     pub fn mean(&self) -> f64 {
-        self.terms.iter().map(|term| term.weight * f64::from(term.shape) * term.scale).sum()
+        self.terms
+            .iter()
+            .map(|term| term.weight * f64::from(term.shape) * term.scale)
+            .sum()
     }
 
     /// E\[(X − centre)²\], summed term by term so that nothing cancels.
     pub(crate) fn spread_about(&self, centre: f64) -> f64 {
         let of = |shape: f64, scale: f64| shape * scale * scale + (shape * scale - centre).powi(2);
-        self.nil * centre * centre + self.terms.iter().map(|t| t.weight * of(t.shape.into(), t.scale)).sum::<f64>()
+        self.nil * centre * centre
+            + self
+                .terms
+                .iter()
+                .map(|t| t.weight * of(t.shape.into(), t.scale))
+                .sum::<f64>()
     }
 
     /// The variance.
@@ -215,7 +260,10 @@ impl Factor {
         if s * self.largest_scale() <= -1.0 {
             return f64::INFINITY;
         }
-        self.sum_of(true, |term| -f64::from(term.shape) * (term.scale * s).ln_1p()).value()
+        self.sum_of(true, |term| {
+            -f64::from(term.shape) * (term.scale * s).ln_1p()
+        })
+        .value()
     }
 
     pub(crate) fn largest_scale(&self) -> f64 {
@@ -230,25 +278,49 @@ impl Factor {
         }
         let mut sum = LogSum::default();
         sum.add(self.nil.abs(), 0.0);
-        self.terms.iter().for_each(|term| sum.add(term.weight.abs(), exponent(term)));
+        self.terms
+            .iter()
+            .for_each(|term| sum.add(term.weight.abs(), exponent(term)));
         sum.ln()
     }
 
     /// ln E\[exp(−sX)\] at a complex `s`, given [`ln_laplace_bound`](Self::ln_laplace_bound) at its real part.
     pub(crate) fn ln_laplace(&self, s: Complex64, bound: f64) -> Complex64 {
-        if let (0.0, [Term { weight: 1.0, shape, scale }]) = (self.nil, &self.terms[..]) {
+        if let (
+            0.0,
+            [
+                Term {
+                    weight: 1.0,
+                    shape,
+                    scale,
+                },
+            ],
+        ) = (self.nil, &self.terms[..])
+        {
             return -f64::from(*shape) * complex_ln_1p(scale * s);
         }
         if bound.abs() < 300.0 && self.terms.len() > 8 {
-            let sum = self.nil + self.sum_of_powers(|scale| (1.0 + scale * s).inv(), Complex64::ONE, |a, b| a * b);
+            let sum = self.nil
+                + self.sum_of_powers(
+                    |scale| (1.0 + scale * s).inv(),
+                    Complex64::ONE,
+                    |a, b| a * b,
+                );
             if sum.is_finite() {
                 return sum.ln();
             }
         }
-        let mut sum = Complex64::from(if self.nil == 0.0 { 0.0 } else { self.nil * (-bound).exp() });
+        let mut sum = Complex64::from(if self.nil == 0.0 {
+            0.0
+        } else {
+            self.nil * (-bound).exp()
+        });
         for run in self.terms.chunk_by(|a, b| a.scale == b.scale) {
             let phase = -complex_ln_1p(run[0].scale * s);
-            sum += run.iter().map(|t| t.weight * (f64::from(t.shape) * phase - bound).exp()).sum::<Complex64>();
+            sum += run
+                .iter()
+                .map(|t| t.weight * (f64::from(t.shape) * phase - bound).exp())
+                .sum::<Complex64>();
         }
         sum.ln() + bound
     }
@@ -257,7 +329,11 @@ impl Factor {
     #[doc(hidden)]
     pub fn laplace_less_mass(&self, s: Complex64) -> Complex64 {
         // Each power is held less one, and (1 + a)(1 + b) − 1 = a + b + ab.
-        self.sum_of_powers(|scale| -(scale * s) / (1.0 + scale * s), Complex64::ZERO, |a, b| a + b + a * b)
+        self.sum_of_powers(
+            |scale| -(scale * s) / (1.0 + scale * s),
+            Complex64::ZERO,
+            |a, b| a + b + a * b,
+        )
     }
 
     /// Σ weight · phase(scale)^shape by repeated squaring, which is far cheaper than logs and exponentials.
@@ -273,7 +349,11 @@ impl Factor {
             for term in run {
                 let (mut left, mut square) = (term.shape - shape, phase);
                 while left > 1 {
-                    power = if left & 1 == 1 { times(power, square) } else { power };
+                    power = if left & 1 == 1 {
+                        times(power, square)
+                    } else {
+                        power
+                    };
                     (left, square) = (left >> 1, times(square, square));
                 }
                 (power, shape) = (times(power, square), term.shape);

@@ -30,7 +30,11 @@ pub fn invert(
     let node = |k: usize| Complex64::new(line, k as f64 * FRAC_PI_2 / x);
     transform(node(0), &mut values);
     let mut partial: Vec<f64> = values.iter().map(|value| 0.5 * value.re).collect();
-    let (mut pairs, mut goal, mut agreed) = (0, AVERAGED + 8 + (least_frequency * x / PI).min(1e9) as usize, 0);
+    let (mut pairs, mut goal, mut agreed) = (
+        0,
+        AVERAGED + 8 + (least_frequency * x / PI).min(1e9) as usize,
+        0,
+    );
     let mut earlier = vec![f64::INFINITY; width];
     while goal <= MOST_PAIRS {
         while pairs < goal {
@@ -47,12 +51,18 @@ pub fn invert(
             (0..width).for_each(|i| estimates[i] += binomial * partial[(pairs - back) * width + i]);
             binomial *= (AVERAGED - back) as f64 / (back + 1) as f64;
         }
-        agreed = if (0..width).all(|i| (estimates[i] - earlier[i]).abs() <= tolerances[i]) { agreed + 1 } else { 0 };
+        agreed = if (0..width).all(|i| (estimates[i] - earlier[i]).abs() <= tolerances[i]) {
+            agreed + 1
+        } else {
+            0
+        };
         if agreed == 2 {
             return Ok(estimates);
         }
         earlier = estimates;
         goal += goal / 8;
     }
-    Err(Error::BeyondLimits(format!("the Laplace inversion at {x:e} did not settle within {MOST_PAIRS} terms")))
+    Err(Error::BeyondLimits(format!(
+        "the Laplace inversion at {x:e} did not settle within {MOST_PAIRS} terms"
+    )))
 }

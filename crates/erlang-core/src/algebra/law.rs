@@ -26,7 +26,13 @@ pub struct Law {
 impl From<Factor> for Law {
     /// A law of one column, named X.
     fn from(factor: Factor) -> Self {
-        Self::from_products(vec!["X".into()], vec![Product { weight: 1.0, factors: vec![factor] }])
+        Self::from_products(
+            vec!["X".into()],
+            vec![Product {
+                weight: 1.0,
+                factors: vec![factor],
+            }],
+        )
     }
 }
 
@@ -34,7 +40,12 @@ impl Law {
     /// A law from products that each have one factor for each column.
     #[doc(hidden)]
     pub fn from_products(columns: Vec<String>, mut products: Vec<Product>) -> Self {
-        products.retain(|p| p.weight != 0.0 && p.factors.iter().all(|f| f.nil != 0.0 || !f.terms.is_empty()));
+        products.retain(|p| {
+            p.weight != 0.0
+                && p.factors
+                    .iter()
+                    .all(|f| f.nil != 0.0 || !f.terms.is_empty())
+        });
         Self { columns, products }
     }
 
@@ -49,14 +60,29 @@ impl Law {
     }
 
     pub(crate) fn check_column(&self, column: usize) -> Result<(), Error> {
-        Error::require(column < self.columns.len(), "the column index", column as f64, "below the number of columns")
+        Error::require(
+            column < self.columns.len(),
+            "the column index",
+            column as f64,
+            "below the number of columns",
+        )
     }
 
     /// Σ w Π value(column, factor).
     #[doc(hidden)]
     pub fn expect(&self, value: impl Fn(usize, &Factor) -> f64) -> f64 {
-        let of = |product: &Product| product.factors.iter().enumerate().map(|(j, f)| value(j, f)).product::<f64>();
-        self.products.iter().map(|product| product.weight * of(product)).sum()
+        let of = |product: &Product| {
+            product
+                .factors
+                .iter()
+                .enumerate()
+                .map(|(j, f)| value(j, f))
+                .product::<f64>()
+        };
+        self.products
+            .iter()
+            .map(|product| product.weight * of(product))
+            .sum()
     }
 
     /// As [`expect`](Self::expect), in logs.
@@ -64,8 +90,14 @@ impl Law {
     pub fn ln_expect(&self, value: impl Fn(usize, &Factor) -> LogSum) -> f64 {
         let mut sum = LogSum::default();
         for product in &self.products {
-            let parts = product.factors.iter().enumerate().map(|(j, factor)| value(j, factor).signed_ln());
-            let (weight, exponent) = parts.fold((product.weight, 0.0), |all, one| (all.0 * one.0, all.1 + one.1));
+            let parts = product
+                .factors
+                .iter()
+                .enumerate()
+                .map(|(j, factor)| value(j, factor).signed_ln());
+            let (weight, exponent) = parts.fold((product.weight, 0.0), |all, one| {
+                (all.0 * one.0, all.1 + one.1)
+            });
             sum.add(weight, exponent);
         }
         sum.ln()
@@ -73,18 +105,34 @@ impl Law {
 
     fn ln_at(&self, point: &[f64], value: impl Fn(&Factor, f64) -> LogSum) -> Result<f64, Error> {
         Error::require_length("the point", point.len(), self.columns.len())?;
-        Error::require(!point.iter().any(|x| x.is_nan()), "an entry of the point", f64::NAN, "a number")?;
+        Error::require(
+            !point.iter().any(|x| x.is_nan()),
+            "an entry of the point",
+            f64::NAN,
+            "a number",
+        )?;
         Ok(self.ln_expect(|j, factor| value(factor, point[j])))
     }
 
     /// The log of the joint density. A zero in `point` takes that column's mass at zero, if it has one.
     pub fn ln_density(&self, point: &[f64]) -> Result<f64, Error> {
         Error::require_length("the point", point.len(), self.columns.len())?;
-        Error::require(!point.iter().any(|x| x.is_nan()), "an entry of the point", f64::NAN, "a number")?;
+        Error::require(
+            !point.iter().any(|x| x.is_nan()),
+            "an entry of the point",
+            f64::NAN,
+            "a number",
+        )?;
         let on_mass: Vec<bool> = (0..point.len())
             .map(|j| point[j] == 0.0 && self.products.iter().any(|p| p.factors[j].nil != 0.0))
             .collect();
-        Ok(self.ln_expect(|j, factor| if on_mass[j] { factor.cdf_sum(0.0) } else { factor.density_sum(point[j]) }))
+        Ok(self.ln_expect(|j, factor| {
+            if on_mass[j] {
+                factor.cdf_sum(0.0)
+            } else {
+                factor.density_sum(point[j])
+            }
+        }))
     }
 
     /// The joint density.
@@ -125,7 +173,9 @@ impl Law {
     /// The joint moment E\[Π X^order\], for real orders ≥ 0.
     pub fn moment(&self, orders: &[f64]) -> Result<f64, Error> {
         Error::require_length("the list of orders", orders.len(), self.columns.len())?;
-        orders.iter().try_for_each(|&n| Error::require(n >= 0.0 && n.is_finite(), "an order", n, "zero or more"))?;
+        orders.iter().try_for_each(|&n| {
+            Error::require(n >= 0.0 && n.is_finite(), "an order", n, "zero or more")
+        })?;
         Ok(self.expect(|j, factor| factor.moment(orders[j])))
     }
 
@@ -133,12 +183,17 @@ impl Law {
     pub fn laplace(&self, s: &[f64]) -> Result<f64, Error> {
         Error::require_length("the point", s.len(), self.columns.len())?;
         let value = self.expect(|j, factor| factor.laplace(s[j]));
-        Ok(if value.is_finite() { value } else { f64::INFINITY })
+        Ok(if value.is_finite() {
+            value
+        } else {
+            f64::INFINITY
+        })
     }
 
     /// The mean of each column.
     pub fn mean(&self) -> Array1<f64> {
-        let of = |i: usize| self.expect(|j, factor| if j == i { factor.mean() } else { factor.mass() });
+        let of =
+            |i: usize| self.expect(|j, factor| if j == i { factor.mean() } else { factor.mass() });
         (0..self.columns.len()).map(of).collect()
     }
 
@@ -148,10 +203,19 @@ impl Law {
         let mut matrix = Array2::zeros((width, width));
         for Product { weight, factors } in &self.products {
             let masses: Vec<f64> = factors.iter().map(Factor::mass).collect();
-            let shifts: Vec<f64> = (0..width).map(|j| factors[j].mean() - mean[j] * masses[j]).collect();
+            let shifts: Vec<f64> = (0..width)
+                .map(|j| factors[j].mean() - mean[j] * masses[j])
+                .collect();
             for (a, b) in (0..width).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-                let rest: f64 = (0..width).filter(|&j| j != a && j != b).map(|j| masses[j]).product();
-                let own = if a == b { factors[a].spread_about(mean[a]) } else { shifts[a] * shifts[b] };
+                let rest: f64 = (0..width)
+                    .filter(|&j| j != a && j != b)
+                    .map(|j| masses[j])
+                    .product();
+                let own = if a == b {
+                    factors[a].spread_about(mean[a])
+                } else {
+                    shifts[a] * shifts[b]
+                };
                 matrix[[a, b]] += weight * rest * own;
                 matrix[[b, a]] = matrix[[a, b]];
             }
@@ -162,29 +226,43 @@ impl Law {
     /// Pearson's correlation matrix. A column that is always zero is uncorrelated with the others.
     pub fn correlation(&self) -> Array2<f64> {
         let covariance = self.covariance();
-        Array2::from_shape_fn(covariance.dim(), |(a, b)| match covariance[[a, a]].sqrt() * covariance[[b, b]].sqrt() {
-            _ if a == b => 1.0,
-            0.0 => 0.0,
-            spread => covariance[[a, b]] / spread,
+        Array2::from_shape_fn(covariance.dim(), |(a, b)| {
+            match covariance[[a, a]].sqrt() * covariance[[b, b]].sqrt() {
+                _ if a == b => 1.0,
+                0.0 => 0.0,
+                spread => covariance[[a, b]] / spread,
+            }
         })
     }
 
     /// The law of one column.
     pub fn marginal(&self, column: usize) -> Result<Factor, Error> {
         let alone = self.select(&[column])?;
-        Ok(Factor::blend(alone.products.iter().map(|product| (product.weight, &product.factors[0]))))
+        Ok(Factor::blend(
+            alone
+                .products
+                .iter()
+                .map(|product| (product.weight, &product.factors[0])),
+        ))
     }
 
     /// The joint law of some of the columns, in the order given.
     pub fn select(&self, columns: &[usize]) -> Result<Self, Error> {
-        columns.iter().try_for_each(|&column| self.check_column(column))?;
+        columns
+            .iter()
+            .try_for_each(|&column| self.check_column(column))?;
         let names: Vec<String> = columns.iter().map(|&j| self.columns[j].clone()).collect();
         crate::model::check_columns(&names)?;
         let keep = |Product { weight, factors }: &Product| Product {
-            weight: (0..factors.len()).filter(|j| !columns.contains(j)).fold(*weight, |w, j| w * factors[j].mass()),
+            weight: (0..factors.len())
+                .filter(|j| !columns.contains(j))
+                .fold(*weight, |w, j| w * factors[j].mass()),
             factors: columns.iter().map(|&j| factors[j].clone()).collect(),
         };
-        Ok(Self::from_products(names, self.products.iter().map(keep).collect()))
+        Ok(Self::from_products(
+            names,
+            self.products.iter().map(keep).collect(),
+        ))
     }
 
     /// The law of the sum of the columns.

@@ -24,8 +24,15 @@ impl Weights {
     /// The products within e^(−depth) of the largest, with their weights relative to it, and its log.
     pub fn leading(&self, depth: f64) -> (impl Iterator<Item = (usize, f64)>, f64) {
         let top = self.logs.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let kept = self.logs.iter().enumerate().filter(move |entry| *entry.1 > top - depth);
-        (kept.map(move |(u, ln)| (u, self.signs[u] * (ln - top).exp())), top)
+        let kept = self
+            .logs
+            .iter()
+            .enumerate()
+            .filter(move |entry| *entry.1 > top - depth);
+        (
+            kept.map(move |(u, ln)| (u, self.signs[u] * (ln - top).exp())),
+            top,
+        )
     }
 
     /// The log of their sum; −∞ unless it is positive.
@@ -47,17 +54,40 @@ impl<'a> Scorer<'a> {
     /// Takes the logs of the parameters once.
     pub fn new(law: &'a Law) -> Self {
         let form = |factor: &Factor| match factor.terms[..] {
-            [] => Some(Linear { constant: f64::NEG_INFINITY, power: 0.0, rate: 0.0 }),
-            [Term { weight, shape, scale }] if weight > 0.0 && shape <= 20_000 => {
+            [] => Some(Linear {
+                constant: f64::NEG_INFINITY,
+                power: 0.0,
+                rate: 0.0,
+            }),
+            [
+                Term {
+                    weight,
+                    shape,
+                    scale,
+                },
+            ] if weight > 0.0 && shape <= 20_000 => {
                 let shape = f64::from(shape);
                 let constant = weight.ln() - ln_gamma(shape) - shape * scale.ln();
-                Some(Linear { constant, power: shape - 1.0, rate: 1.0 / scale })
+                Some(Linear {
+                    constant,
+                    power: shape - 1.0,
+                    rate: 1.0 / scale,
+                })
             }
             _ => None,
         };
-        let linear = (0..law.columns.len()).map(|j| law.products.iter().map(|p| form(&p.factors[j])).collect());
-        let (signs, logs) = law.products.iter().map(|p| (p.weight.signum(), p.weight.abs().ln())).unzip();
-        Self { law, prior: Weights { signs, logs }, linear: linear.collect() }
+        let linear = (0..law.columns.len())
+            .map(|j| law.products.iter().map(|p| form(&p.factors[j])).collect());
+        let (signs, logs) = law
+            .products
+            .iter()
+            .map(|p| (p.weight.signum(), p.weight.abs().ln()))
+            .unzip();
+        Self {
+            law,
+            prior: Weights { signs, logs },
+            linear: linear.collect(),
+        }
     }
 
     /// The weights before anything is known.
@@ -67,9 +97,16 @@ impl<'a> Scorer<'a> {
 
     /// Multiplies in the density of an exact amount, or the probability of an interval.
     pub fn observe(&self, weights: &mut Weights, column: usize, (low, high): (f64, f64)) {
-        if let Some(forms) = self.linear[column].as_ref().filter(|_| low == high && low > 0.0) {
+        if let Some(forms) = self.linear[column]
+            .as_ref()
+            .filter(|_| low == high && low > 0.0)
+        {
             let ln = low.ln();
-            weights.logs.iter_mut().zip(forms).for_each(|(sum, f)| *sum += f.constant + f.power * ln - f.rate * low);
+            weights
+                .logs
+                .iter_mut()
+                .zip(forms)
+                .for_each(|(sum, f)| *sum += f.constant + f.power * ln - f.rate * low);
             return;
         }
         for (u, product) in self.law.products.iter().enumerate() {
@@ -89,7 +126,9 @@ impl<'a> Scorer<'a> {
     /// The log density or probability of one pair of bounds for each column.
     pub fn ln_chance(&self, bounds: impl Iterator<Item = (f64, f64)>) -> f64 {
         let mut weights = self.prior();
-        bounds.enumerate().for_each(|(j, bounds)| self.observe(&mut weights, j, bounds));
+        bounds
+            .enumerate()
+            .for_each(|(j, bounds)| self.observe(&mut weights, j, bounds));
         weights.ln_sum()
     }
 }
@@ -99,9 +138,13 @@ impl Law {
     pub fn log_likelihoods(&self, claims: &Observations) -> Result<Vec<f64>, Error> {
         Error::require_length("a row of claims", claims.width(), self.columns.len())?;
         let scorer = Scorer::new(self);
-        let ln_visible = |windows: &[Window]| scorer.ln_chance(windows.iter().map(|window| (window.low, window.high)));
+        let ln_visible = |windows: &[Window]| {
+            scorer.ln_chance(windows.iter().map(|window| (window.low, window.high)))
+        };
         let shared = (!claims.has_row_windows()).then(|| ln_visible(&claims.outer_windows()));
-        let of = |row: usize| match scorer.ln_chance((0..claims.width()).map(|j| claims.bounds(row, j))) {
+        let of = |row: usize| match scorer
+            .ln_chance((0..claims.width()).map(|j| claims.bounds(row, j)))
+        {
             f64::NEG_INFINITY => f64::NEG_INFINITY,
             seen => seen - shared.unwrap_or_else(|| ln_visible(claims.windows(row))),
         };

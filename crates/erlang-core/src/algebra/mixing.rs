@@ -17,7 +17,10 @@ fn too_many_rungs() -> Error {
 
 fn normalised(ladder: Ladder) -> Ladder {
     let sum: f64 = ladder.iter().map(|rung| rung.0).sum();
-    ladder.into_iter().map(|(weight, stretch)| (weight / sum, stretch)).collect()
+    ladder
+        .into_iter()
+        .map(|(weight, stretch)| (weight / sum, stretch))
+        .collect()
 }
 
 /// The trapezoid rule in ln Λ for Λ ~ Gamma(α, rate α), fine enough for shapes that sum to `phases`.
@@ -25,10 +28,16 @@ fn normalised(ladder: Ladder) -> Ladder {
 /// One last rung carries the mass and the mean that lie beyond the cut, so neither the mean nor a
 /// TVaR depends on where the cut falls. The rarer a truncation window, the further the rungs reach.
 pub(crate) fn gamma_ladder(alpha: f64, phases: f64, ln_visible: f64) -> Result<Ladder, Error> {
-    Error::require(alpha > 1.0 && alpha <= 1e9, "a tail index", alpha, "above 1")?;
+    Error::require(
+        alpha > 1.0 && alpha <= 1e9,
+        "a tail index",
+        alpha,
+        "above 1",
+    )?;
     let step = 0.9 / (alpha + phases + 4.0).sqrt();
     let fall = |k: i32| alpha * ((f64::from(k) * step).exp_m1() - f64::from(k) * step);
-    let reach = |sign: i32| (1..MOST_COMPONENTS as i32).find(|k| fall(sign * k) > DEPTH - ln_visible);
+    let reach =
+        |sign: i32| (1..MOST_COMPONENTS as i32).find(|k| fall(sign * k) > DEPTH - ln_visible);
     let (below, above) = reach(-1).zip(reach(1)).ok_or_else(too_many_rungs)?;
     let peak = step * alpha * ln_poisson(alpha, alpha).exp();
     let rung = |k: i32| (peak * (-fall(k)).exp(), (-f64::from(k) * step).exp());
@@ -59,7 +68,11 @@ fn beta_ladder(a: f64, b: f64, phases: f64) -> Result<Ladder, Error> {
             let (weight, stretch) = ((ln_density(t) - ln_density(mode)).exp(), 1.0 + (-t).exp());
             if sign * t > DEPTH + (a + b).ln() {
                 let mass = weight / -(-decay * step).exp_m1();
-                let mean = if sign < 0.0 { weight * stretch / -(-(a - 1.0) * step).exp_m1() } else { mass };
+                let mean = if sign < 0.0 {
+                    weight * stretch / -(-(a - 1.0) * step).exp_m1()
+                } else {
+                    mass
+                };
                 ladder.push((mass, mean / mass));
                 break;
             } else if weight * stretch < (-DEPTH).exp() {
@@ -77,9 +90,18 @@ impl Law {
     fn on_ladders(&self, ladder: impl Fn(f64) -> Result<Ladder, Error>) -> Result<Self, Error> {
         let (mut products, mut terms) = (Vec::new(), 0);
         for Product { weight, factors } in &self.products {
-            let rungs =
-                ladder(factors.iter().filter_map(|f| f.terms.iter().map(|t| t.shape).max()).map(f64::from).sum())?;
-            terms += rungs.len() * factors.iter().map(|factor| 3 + factor.terms.len()).sum::<usize>();
+            let rungs = ladder(
+                factors
+                    .iter()
+                    .filter_map(|f| f.terms.iter().map(|t| t.shape).max())
+                    .map(f64::from)
+                    .sum(),
+            )?;
+            terms += rungs.len()
+                * factors
+                    .iter()
+                    .map(|factor| 3 + factor.terms.len())
+                    .sum::<usize>();
             require_room(terms as f64, "the scale mixture")?;
             products.extend(rungs.into_iter().map(|(share, by)| Product {
                 weight: weight * share,
@@ -93,7 +115,12 @@ impl Law {
     pub fn mixed_discrete(&self, outcomes: &[(f64, f64)]) -> Result<Self, Error> {
         for &(chance, by) in outcomes {
             crate::model::check_weight("a probability", chance)?;
-            Error::require((1e-12..=1e12).contains(&by), "a factor", by, "1e-12 to 1e12")?;
+            Error::require(
+                (1e-12..=1e12).contains(&by),
+                "a factor",
+                by,
+                "1e-12 to 1e12",
+            )?;
         }
         crate::model::check_weight_sum(outcomes.iter().map(|outcome| outcome.0).sum())?;
         self.on_ladders(|_| Ok(normalised(outcomes.to_vec())))
@@ -106,35 +133,76 @@ impl Law {
 
     /// All columns divided by one Λ ~ Beta(a, b) (Example 1). The tail index is a > 1.
     pub fn mixed_beta(&self, a: f64, b: f64) -> Result<Self, Error> {
-        Error::require(a > 1.0 && a <= 1e6, "the beta law's a", a, "above 1 and at most 1e6")?;
-        Error::require((1e-6..=1e6).contains(&b), "the beta law's b", b, "1e-6 to 1e6")?;
+        Error::require(
+            a > 1.0 && a <= 1e6,
+            "the beta law's a",
+            a,
+            "above 1 and at most 1e6",
+        )?;
+        Error::require(
+            (1e-6..=1e6).contains(&b),
+            "the beta law's b",
+            b,
+            "1e-6 to 1e6",
+        )?;
         self.on_ladders(|phases| beta_ladder(a, b, phases))
     }
 
     /// Each column is the sum of J₀ + Jⱼ exponential claims of its scale, for independent Poisson
     /// counts: J₀ of mean `shared`, and Jⱼ of mean `own[j]`.
-    pub fn common_shock(columns: Vec<String>, shared: f64, own: &[f64], scales: &[f64]) -> Result<Self, Error> {
+    pub fn common_shock(
+        columns: Vec<String>,
+        shared: f64,
+        own: &[f64],
+        scales: &[f64],
+    ) -> Result<Self, Error> {
         crate::model::check_columns(&columns)?;
         Error::require_length("the list of means", own.len(), columns.len())?;
         Error::require_length("the list of scales", scales.len(), columns.len())?;
-        scales.iter().try_for_each(|&scale| crate::model::check_erlang("a claim", 1, scale))?;
+        scales
+            .iter()
+            .try_for_each(|&scale| crate::model::check_erlang("a claim", 1, scale))?;
         let counts = |&mean: &f64| {
-            Error::require((0.0..=1e6).contains(&mean), "a Poisson mean", mean, "0 to 1e6")?;
+            Error::require(
+                (0.0..=1e6).contains(&mean),
+                "a Poisson mean",
+                mean,
+                "0 to 1e6",
+            )?;
             let mut counts = Vec::new();
-            poisson_terms(mean, 0, 2_000_000, 1e-24, |count, chance| counts.push((count as u32, chance)));
+            poisson_terms(mean, 0, 2_000_000, 1e-24, |count, chance| {
+                counts.push((count as u32, chance))
+            });
             Ok(counts)
         };
-        let (shocks, own) = (counts(&shared)?, own.iter().map(counts).collect::<Result<Vec<_>, Error>>()?);
-        require_room((shocks.len() * own.iter().map(Vec::len).sum::<usize>()) as f64, "the common shock")?;
+        let (shocks, own) = (
+            counts(&shared)?,
+            own.iter().map(counts).collect::<Result<Vec<_>, Error>>()?,
+        );
+        require_room(
+            (shocks.len() * own.iter().map(Vec::len).sum::<usize>()) as f64,
+            "the common shock",
+        )?;
         let factor = |shock: u32, counts: &[(u32, f64)], scale: f64| {
-            let terms = counts.iter().map(|&(count, weight)| Term { weight, shape: shock + count, scale });
+            let terms = counts.iter().map(|&(count, weight)| Term {
+                weight,
+                shape: shock + count,
+                scale,
+            });
             let (nil, positive): (Vec<Term>, _) = terms.partition(|term| term.shape == 0);
             Factor::signed(nil.first().map_or(0.0, |term| term.weight), positive)
         };
         let product = |&(shock, weight): &(u32, f64)| Product {
             weight,
-            factors: own.iter().zip(scales).map(|(counts, &scale)| factor(shock, counts, scale)).collect(),
+            factors: own
+                .iter()
+                .zip(scales)
+                .map(|(counts, &scale)| factor(shock, counts, scale))
+                .collect(),
         };
-        Ok(Self::from_products(columns, shocks.iter().map(product).collect()))
+        Ok(Self::from_products(
+            columns,
+            shocks.iter().map(product).collect(),
+        ))
     }
 }

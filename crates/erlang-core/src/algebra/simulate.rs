@@ -19,15 +19,28 @@ struct Draw(WeightedIndex<f64>, Vec<Gamma<f64>>);
 
 impl Draw {
     fn new(factor: &Factor) -> Option<Self> {
-        let choice = WeightedIndex::new(factor.terms.iter().map(|term| term.weight).chain([factor.nil])).ok()?;
+        let choice = WeightedIndex::new(
+            factor
+                .terms
+                .iter()
+                .map(|term| term.weight)
+                .chain([factor.nil]),
+        )
+        .ok()?;
         Some(Self(
             choice,
-            factor.terms.iter().map(|t| Gamma::new(t.shape.into(), t.scale).ok()).collect::<Option<_>>()?,
+            factor
+                .terms
+                .iter()
+                .map(|t| Gamma::new(t.shape.into(), t.scale).ok())
+                .collect::<Option<_>>()?,
         ))
     }
 
     fn sample(&self, random: &mut Stream) -> f64 {
-        self.1.get(self.0.sample(random)).map_or(0.0, |law| law.sample(random))
+        self.1
+            .get(self.0.sample(random))
+            .map_or(0.0, |law| law.sample(random))
     }
 }
 
@@ -36,24 +49,60 @@ impl Law {
     fn envelope(&self) -> Self {
         let factor = |factor: &Factor| Factor {
             nil: factor.nil.abs(),
-            terms: factor.terms.iter().map(|term| Term { weight: term.weight.abs(), ..*term }).collect(),
+            terms: factor
+                .terms
+                .iter()
+                .map(|term| Term {
+                    weight: term.weight.abs(),
+                    ..*term
+                })
+                .collect(),
         };
-        let product = |p: &Product| Product { weight: p.weight.abs(), factors: p.factors.iter().map(factor).collect() };
-        Self { columns: self.columns.clone(), products: self.products.iter().map(product).collect() }
+        let product = |p: &Product| Product {
+            weight: p.weight.abs(),
+            factors: p.factors.iter().map(factor).collect(),
+        };
+        Self {
+            columns: self.columns.clone(),
+            products: self.products.iter().map(product).collect(),
+        }
     }
 
     /// `rows` simulated claims. Negative weights are met by rejection from the law of their sizes.
     pub fn sample(&self, rows: usize, seed: u64) -> Result<Array2<f64>, Error> {
-        let (envelope, signed, width) = (self.envelope(), self.has_negative_weights(), self.columns.len());
-        let sizes = envelope.products.iter().map(|p| p.weight * p.factors.iter().map(Factor::mass).product::<f64>());
-        let draws: Option<Vec<Draw>> = envelope.products.iter().flat_map(|p| &p.factors).map(Draw::new).collect();
+        let (envelope, signed, width) = (
+            self.envelope(),
+            self.has_negative_weights(),
+            self.columns.len(),
+        );
+        let sizes = envelope
+            .products
+            .iter()
+            .map(|p| p.weight * p.factors.iter().map(Factor::mass).product::<f64>());
+        let draws: Option<Vec<Draw>> = envelope
+            .products
+            .iter()
+            .flat_map(|p| &p.factors)
+            .map(Draw::new)
+            .collect();
         let affordable = sizes.clone().sum::<f64>() <= MOST_PROPOSALS;
-        let Some((choice, draws)) = WeightedIndex::new(sizes).ok().zip(draws).filter(|_| affordable) else {
-            return Err(Error::BeyondLimits("the weights of this law cancel too much to simulate it".into()));
+        let Some((choice, draws)) = WeightedIndex::new(sizes)
+            .ok()
+            .zip(draws)
+            .filter(|_| affordable)
+        else {
+            return Err(Error::BeyondLimits(
+                "the weights of this law cancel too much to simulate it".into(),
+            ));
         };
-        let (target, bound, improper) = (Scorer::new(self), Scorer::new(&envelope), AtomicBool::new(false));
+        let (target, bound, improper) = (
+            Scorer::new(self),
+            Scorer::new(&envelope),
+            AtomicBool::new(false),
+        );
         let share_kept = |row: &[f64]| {
-            let [target, bound] = [&target, &bound].map(|scorer| scorer.ln_chance(row.iter().map(|&x| (x, x))));
+            let [target, bound] =
+                [&target, &bound].map(|scorer| scorer.ln_chance(row.iter().map(|&x| (x, x))));
             improper.fetch_or(target == f64::NEG_INFINITY, Relaxed);
             (target - bound).exp()
         };
@@ -61,7 +110,9 @@ impl Law {
             for row in block.chunks_mut(width) {
                 while !improper.load(Relaxed) {
                     let first = choice.sample(random) * width;
-                    row.iter_mut().zip(&draws[first..]).for_each(|(amount, draw)| *amount = draw.sample(random));
+                    row.iter_mut()
+                        .zip(&draws[first..])
+                        .for_each(|(amount, draw)| *amount = draw.sample(random));
                     if !signed || random.random::<f64>() < share_kept(row) {
                         break;
                     }
@@ -69,7 +120,9 @@ impl Law {
             }
         });
         match improper.into_inner() {
-            true => Err(Error::Undefined("the density is negative in places, so this is no distribution".into())),
+            true => Err(Error::Undefined(
+                "the density is negative in places, so this is no distribution".into(),
+            )),
             false => Ok(amounts),
         }
     }

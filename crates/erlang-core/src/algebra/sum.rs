@@ -43,32 +43,54 @@ impl Summed {
         let mut excesses = running(tails.iter());
         tails.reverse();
         excesses.reverse();
-        Self { heads: running(series.weights.iter()), tails, excesses, series }
+        Self {
+            heads: running(series.weights.iter()),
+            tails,
+            excesses,
+            series,
+        }
     }
 
     /// With N ~ Poisson(x/scale) phases done by x, the sum exceeds x when its shape exceeds N.
     fn at(&self, measure: Measure, x: f64) -> f64 {
-        let Series { scale, first, ref weights, .. } = self.series;
+        let Series {
+            scale,
+            first,
+            ref weights,
+            ..
+        } = self.series;
         let (z, last) = (x / scale, first + weights.len() - 1);
         // `values[i]` is averaged with P(N = first + i − lag).
         let average = |values: &[f64], lag: usize, skip: usize| {
             let mut sum = 0.0;
             if last >= lag {
                 let from = (first + skip).saturating_sub(lag);
-                poisson_terms(z, from, last - lag, 1e-40, |k, chance| sum += chance * values[k + lag - first]);
+                poisson_terms(z, from, last - lag, 1e-40, |k, chance| {
+                    sum += chance * values[k + lag - first]
+                });
             }
             sum
         };
-        let short_of_first = || if first == 0 { 0.0 } else { erlang_ln_tails(first as u32, z).1.exp() };
+        let short_of_first = || {
+            if first == 0 {
+                0.0
+            } else {
+                erlang_ln_tails(first as u32, z).1.exp()
+            }
+        };
         match measure {
             Measure::Density => average(weights, 1, 0) / scale,
-            Measure::Cdf => average(&self.heads, 0, 0) + self.tails[0] * erlang_ln_tails(last as u32 + 1, z).0.exp(),
+            Measure::Cdf => {
+                average(&self.heads, 0, 0)
+                    + self.tails[0] * erlang_ln_tails(last as u32 + 1, z).0.exp()
+            }
             Measure::Survival => average(&self.tails, 1, 1) + self.tails[0] * short_of_first(),
             Measure::StopLoss => {
                 let (shape, short) = (first as f64, short_of_first());
                 let unfinished = (shape - z) * short + shape * ln_poisson(shape, z).exp();
                 let beyond = self.excesses.get(1).unwrap_or(&0.0);
-                scale * (average(&self.excesses, 1, 1) + beyond * short + self.tails[0] * unfinished)
+                scale
+                    * (average(&self.excesses, 1, 1) + beyond * short + self.tails[0] * unfinished)
             }
         }
     }
@@ -80,7 +102,8 @@ fn directly(factor: &Factor, measure: Measure, x: f64) -> f64 {
         let (shape, z) = (f64::from(term.shape), x / term.scale);
         term.weight
             * term.scale
-            * ((shape - z) * erlang_ln_tails(term.shape, z).1.exp() + shape * ln_poisson(shape, z).exp())
+            * ((shape - z) * erlang_ln_tails(term.shape, z).1.exp()
+                + shape * ln_poisson(shape, z).exp())
     };
     match measure {
         Measure::Density => factor.density(x),
@@ -103,16 +126,30 @@ pub(crate) struct Sum {
 
 impl Sum {
     pub fn new(factors: Vec<Factor>) -> Self {
-        let (mass, mean) =
-            factors.iter().fold((1.0, 0.0), |(mass, mean), f| (mass * f.mass(), mean * f.mass() + mass * f.mean()));
-        Self { factors, mass, mean, uses: 1, summed: OnceLock::new() }
+        let (mass, mean) = factors.iter().fold((1.0, 0.0), |(mass, mean), f| {
+            (mass * f.mass(), mean * f.mass() + mass * f.mean())
+        });
+        Self {
+            factors,
+            mass,
+            mean,
+            uses: 1,
+            summed: OnceLock::new(),
+        }
     }
 
     fn summed(&self) -> Option<&Summed> {
         let build = || {
             let (factors, scale) = (&self.factors, smallest_scale(&self.factors));
-            let phases: f64 =
-                factors.iter().map(|f| f.terms.iter().map(|t| f64::from(t.shape)).fold(0.0, f64::max)).sum();
+            let phases: f64 = factors
+                .iter()
+                .map(|f| {
+                    f.terms
+                        .iter()
+                        .map(|t| f64::from(t.shape))
+                        .fold(0.0, f64::max)
+                })
+                .sum();
             let terms: usize = factors.iter().map(|factor| factor.terms.len()).sum();
             let one_rate = factors.iter().all(|factor| factor.largest_scale() <= scale);
             let affordable = match self.uses {
@@ -140,7 +177,15 @@ impl Sum {
             return Ok(directly(only, measure, x));
         }
         if let Some(summed) = self.summed() {
-            let (value, Series { lost, scale, first, weights }) = (summed.at(measure, x), &summed.series);
+            let (
+                value,
+                Series {
+                    lost,
+                    scale,
+                    first,
+                    weights,
+                },
+            ) = (summed.at(measure, x), &summed.series);
             let error = match measure {
                 Measure::Density => lost / scale,
                 Measure::StopLoss => lost * scale * (first + weights.len()) as f64,
@@ -155,16 +200,33 @@ impl Sum {
 
     /// Inverts the smaller tail, tilted to its Chernoff bound so that the error is relative to it.
     fn by_inversion(&self, measure: Measure, x: f64, negligible: f64) -> Result<f64, Error> {
-        let ln_bound = |s: f64| self.factors.iter().map(|factor| factor.ln_laplace_bound(s)).sum::<f64>() + s * x;
-        let pole = 1.0 / self.factors.iter().map(Factor::largest_scale).fold(f64::MIN_POSITIVE, f64::max);
+        let ln_bound = |s: f64| {
+            self.factors
+                .iter()
+                .map(|factor| factor.ln_laplace_bound(s))
+                .sum::<f64>()
+                + s * x
+        };
+        let pole = 1.0
+            / self
+                .factors
+                .iter()
+                .map(Factor::largest_scale)
+                .fold(f64::MIN_POSITIVE, f64::max);
         let upper = ln_bound(-1e-6 * pole.min(1.0 / x)) < ln_bound(0.0);
         let (saddle, ln_size) = if upper {
-            let (ln_gap, ln_size) =
-                minimise(-(2.0 + x * pole).ln().min(25.0), 0.0, 16, |t| ln_bound(pole * t.exp_m1()));
+            let (ln_gap, ln_size) = minimise(-(2.0 + x * pole).ln().min(25.0), 0.0, 16, |t| {
+                ln_bound(pole * t.exp_m1())
+            });
             (pole * ln_gap.exp_m1(), ln_size)
         } else {
-            let phases = self.factors.iter().flat_map(|f| f.terms.iter().map(|t| f64::from(t.shape)).reduce(f64::max));
-            let (t, ln_size) = minimise(0.0, phases.sum::<f64>().ln_1p(), 16, |t| ln_bound(t.exp_m1() / x));
+            let phases = self
+                .factors
+                .iter()
+                .flat_map(|f| f.terms.iter().map(|t| f64::from(t.shape)).reduce(f64::max));
+            let (t, ln_size) = minimise(0.0, phases.sum::<f64>().ln_1p(), 16, |t| {
+                ln_bound(t.exp_m1() / x)
+            });
             (t.exp_m1() / x, ln_size)
         };
         let unit = match measure {
@@ -177,23 +239,39 @@ impl Sum {
             (Measure::Cdf, true) | (Measure::Survival, false) => Some(self.mass),
             _ => None,
         };
-        let base = if (measure, upper) == (Measure::StopLoss, false) { self.mean - x * self.mass } else { 0.0 };
+        let base = if (measure, upper) == (Measure::StopLoss, false) {
+            self.mean - x * self.mass
+        } else {
+            0.0
+        };
         let size = ln_size.exp();
         if 1e3 * size * unit <= negligible.max(1e-13 * complement.unwrap_or(base).abs()) {
             return Ok(complement.unwrap_or(base));
         }
         // The transforms below are 0/0 at s = 0, so the line keeps clear of it.
-        let line = Some(saddle + DAMPING / x).filter(|line| (line * x).abs() > 0.5).unwrap_or(0.5 / x);
-        let bounds: Vec<f64> = self.factors.iter().map(|factor| factor.ln_laplace_bound(line)).collect();
+        let line = Some(saddle + DAMPING / x)
+            .filter(|line| (line * x).abs() > 0.5)
+            .unwrap_or(0.5 / x);
+        let bounds: Vec<f64> = self
+            .factors
+            .iter()
+            .map(|factor| factor.ln_laplace_bound(line))
+            .collect();
         let shift = line * x - ln_size;
         let (nil, plain) = (self.nil(), shift.exp());
         let tolerance = (2e-11 * unit).max(negligible / size);
         let scaled = invert(x, line, 0.0, &[tolerance], |s, out| {
-            let logs = self.factors.iter().zip(&bounds).map(|(factor, &bound)| factor.ln_laplace(s, bound));
+            let logs = self
+                .factors
+                .iter()
+                .zip(&bounds)
+                .map(|(factor, &bound)| factor.ln_laplace(s, bound));
             let transform = (logs.sum::<num_complex::Complex64>() + shift).exp();
             out[0] = match (measure, upper) {
                 (Measure::Density, _) => transform - if nil == 0.0 { 0.0 } else { nil * plain },
-                (Measure::StopLoss, true) => (transform + plain * (s * self.mean - self.mass)) / s / s,
+                (Measure::StopLoss, true) => {
+                    (transform + plain * (s * self.mean - self.mass)) / s / s
+                }
                 (Measure::StopLoss, false) => transform / s / s,
                 (_, true) => (plain * self.mass - transform) / s,
                 (_, false) => transform / s,
@@ -213,17 +291,40 @@ mod tests {
         let mut random = crate::random::stream(1, 0);
         for case in 0..120 {
             let mut factor = |_| {
-                let nil = if case % 3 == 0 { random.random::<f64>() } else { 0.0 };
+                let nil = if case % 3 == 0 {
+                    random.random::<f64>()
+                } else {
+                    0.0
+                };
                 let shape = random.random_range(0.0_f64..6.0).exp() as u32;
-                Factor::signed(nil, vec![Term { weight: 1.0 - nil, shape, scale: random.random_range(1.0..6.0) }])
+                Factor::signed(
+                    nil,
+                    vec![Term {
+                        weight: 1.0 - nil,
+                        shape,
+                        scale: random.random_range(1.0..6.0),
+                    }],
+                )
             };
             let sum = Sum::new((0..1 + case % 4).map(&mut factor).collect());
-            let series = Summed::new(Series::of_sum(&sum.factors, smallest_scale(&sum.factors)).unwrap());
+            let series =
+                Summed::new(Series::of_sum(&sum.factors, smallest_scale(&sum.factors)).unwrap());
             for x in [0.5, 0.9, 1.0, 1.2, 2.0].map(|share| share * sum.mean) {
-                for measure in [Measure::Density, Measure::Cdf, Measure::Survival, Measure::StopLoss] {
-                    let (a, b) = (series.at(measure, x), sum.by_inversion(measure, x, 0.0).unwrap());
+                for measure in [
+                    Measure::Density,
+                    Measure::Cdf,
+                    Measure::Survival,
+                    Measure::StopLoss,
+                ] {
+                    let (a, b) = (
+                        series.at(measure, x),
+                        sum.by_inversion(measure, x, 0.0).unwrap(),
+                    );
                     let floor = if case % 3 == 0 { 1e-11 } else { 1e-19 };
-                    assert!((a - b).abs() <= 1e-8 * a + floor, "case {case}, {measure:?} at {x}: {a} and {b}");
+                    assert!(
+                        (a - b).abs() <= 1e-8 * a + floor,
+                        "case {case}, {measure:?} at {x}: {a} and {b}"
+                    );
                 }
             }
         }

@@ -21,20 +21,45 @@ fn excess_by_phases(factors: &[Factor], deductible: f64) -> Result<Vec<Vec<Facto
     let zeros = |count: usize| vec![Factor::zero(); count];
     let mut all_over = zeros(factors.len());
     all_over[0].nil = Sum::new(factors.to_vec()).at(Measure::Cdf, deductible, 1e-18)?;
-    let mut cases = vec![all_over, [&[factors[0].beyond(deductible).multiplied_out()], &factors[1..]].concat()];
+    let mut cases = vec![
+        all_over,
+        [
+            &[factors[0].beyond(deductible).multiplied_out()],
+            &factors[1..],
+        ]
+        .concat(),
+    ];
     for (j, factor) in factors.iter().enumerate().skip(1) {
         let mut left = Vec::new();
         for run in factor.terms.chunk_by(|a, b| a.scale == b.scale) {
             let scale = run[0].scale;
             for phase in 1..=reachable(&run[run.len() - 1], deductible) {
-                let reached = Factor::signed(0.0, vec![Term { weight: 1.0, shape: phase, scale }]);
+                let reached = Factor::signed(
+                    0.0,
+                    vec![Term {
+                        weight: 1.0,
+                        shape: phase,
+                        scale,
+                    }],
+                );
                 let sum = Sum::new([&factors[..j], &[reached]].concat());
                 let chance = scale * sum.at(Measure::Density, deductible, 1e-24 / scale)?;
                 let unfinished = run.iter().filter(|term| term.shape >= phase);
-                left.extend(unfinished.map(|t| Term { weight: t.weight * chance, shape: t.shape - phase + 1, scale }));
+                left.extend(unfinished.map(|t| Term {
+                    weight: t.weight * chance,
+                    shape: t.shape - phase + 1,
+                    scale,
+                }));
             }
         }
-        cases.push([&zeros(j)[..], &[Factor::signed(0.0, left)], &factors[j + 1..]].concat());
+        cases.push(
+            [
+                &zeros(j)[..],
+                &[Factor::signed(0.0, left)],
+                &factors[j + 1..],
+            ]
+            .concat(),
+        );
     }
     Ok(cases)
 }
@@ -42,11 +67,16 @@ fn excess_by_phases(factors: &[Factor], deductible: f64) -> Result<Vec<Vec<Facto
 /// The last of a term's phases that can be under way at the deductible.
 fn reachable(term: &Term, deductible: f64) -> u32 {
     let passed = deductible / term.scale;
-    term.shape.min((passed + 11.0 * passed.sqrt() + 30.0) as u32)
+    term.shape
+        .min((passed + 11.0 * passed.sqrt() + 30.0) as u32)
 }
 
 fn phases(factors: &[Factor]) -> f64 {
-    factors.iter().flat_map(|factor| &factor.terms).map(|term| f64::from(term.shape)).sum()
+    factors
+        .iter()
+        .flat_map(|factor| &factor.terms)
+        .map(|term| f64::from(term.shape))
+        .sum()
 }
 
 fn takes_series(factors: &[Factor]) -> bool {
@@ -63,13 +93,24 @@ impl Law {
         if deductible == 0.0 {
             return Ok(self.clone());
         }
-        let members = |product: &Product| group.iter().map(|&j| product.factors[j].clone()).collect::<Vec<_>>();
+        let members = |product: &Product| {
+            group
+                .iter()
+                .map(|&j| product.factors[j].clone())
+                .collect::<Vec<_>>()
+        };
         let work = |product: &Product| match &members(product)[..] {
-            [only] => only.terms.iter().map(|term| f64::from(reachable(term, deductible))).sum(),
+            [only] => only
+                .terms
+                .iter()
+                .map(|term| f64::from(reachable(term, deductible)))
+                .sum(),
             factors if takes_series(factors) => length_on(factors, smallest_scale(factors)),
-            factors => {
-                factors.iter().flat_map(|f| &f.terms).map(|term| 20.0 * f64::from(reachable(term, deductible))).sum()
-            }
+            factors => factors
+                .iter()
+                .flat_map(|f| &f.terms)
+                .map(|term| 20.0 * f64::from(reachable(term, deductible)))
+                .sum(),
         };
         let too_long = || {
             Error::BeyondLimits(
@@ -92,17 +133,34 @@ impl Law {
             };
             let in_place = |case: Vec<Factor>| {
                 let mut next = product.clone();
-                group.iter().zip(case).for_each(|(&j, factor)| next.factors[j] = factor.without_dust());
+                group
+                    .iter()
+                    .zip(case)
+                    .for_each(|(&j, factor)| next.factors[j] = factor.without_dust());
                 next
             };
             Ok(cases.into_iter().map(in_place).collect())
         };
-        let expanded: Vec<Result<Vec<Product>, Error>> = self.products.par_iter().map(expand).collect();
-        let law =
-            Self::from_products(self.columns.clone(), expanded.into_iter().collect::<Result<Vec<_>, _>>()?.concat());
-        let terms: usize =
-            law.products.iter().flat_map(|product| &product.factors).map(|factor| 2 + factor.terms.len()).sum();
-        if terms > MOST_TERMS { Err(too_long()) } else { Ok(law) }
+        let expanded: Vec<Result<Vec<Product>, Error>> =
+            self.products.par_iter().map(expand).collect();
+        let law = Self::from_products(
+            self.columns.clone(),
+            expanded
+                .into_iter()
+                .collect::<Result<Vec<_>, _>>()?
+                .concat(),
+        );
+        let terms: usize = law
+            .products
+            .iter()
+            .flat_map(|product| &product.factors)
+            .map(|factor| 2 + factor.terms.len())
+            .sum();
+        if terms > MOST_TERMS {
+            Err(too_long())
+        } else {
+            Ok(law)
+        }
     }
 }
 

@@ -78,23 +78,47 @@ pub enum ModelDocument {
 impl MixtureDocument {
     pub fn new(mixture: &Mixture, fit: Option<FitRecord>) -> Self {
         let (columns, components) = (mixture.columns().to_vec(), mixture.components().to_vec());
-        Self { format: MIXTURE_FORMAT.into(), version: VERSION, columns, components, fit }
+        Self {
+            format: MIXTURE_FORMAT.into(),
+            version: VERSION,
+            columns,
+            components,
+            fit,
+        }
     }
 
     pub fn checked(self) -> Result<(Model, Option<FitRecord>), Error> {
-        Ok((Model::Mixture(Mixture::new(self.columns, self.components)?), self.fit))
+        Ok((
+            Model::Mixture(Mixture::new(self.columns, self.components)?),
+            self.fit,
+        ))
     }
 }
 
 impl SarmanovDocument {
     pub fn new(model: &Sarmanov, fit: Option<FitRecord>) -> Self {
         let columns = model.law().columns().to_vec();
-        let entry = |&Term { weight, shape, scale }: &Term| TermEntry { weight, shape, scale };
-        let pair = |&(pair, alpha): &([usize; 2], f64)| PairEntry { pair: pair.map(|j| columns[j].clone()), alpha };
+        let entry = |&Term {
+                         weight,
+                         shape,
+                         scale,
+                     }: &Term| TermEntry {
+            weight,
+            shape,
+            scale,
+        };
+        let pair = |&(pair, alpha): &([usize; 2], f64)| PairEntry {
+            pair: pair.map(|j| columns[j].clone()),
+            alpha,
+        };
         Self {
             format: SARMANOV_FORMAT.into(),
             version: VERSION,
-            marginals: model.marginals().iter().map(|marginal| marginal.terms().iter().map(entry).collect()).collect(),
+            marginals: model
+                .marginals()
+                .iter()
+                .map(|marginal| marginal.terms().iter().map(entry).collect())
+                .collect(),
             kernel: model.kernel(),
             dependence: model.dependence().iter().map(pair).collect(),
             columns,
@@ -105,17 +129,54 @@ impl SarmanovDocument {
     pub fn checked(self) -> Result<(Model, Option<FitRecord>), Error> {
         super::check_columns(&self.columns)?;
         let marginal = |(index, entries): (usize, &Vec<TermEntry>)| {
-            let terms = entries.iter().map(|&TermEntry { weight, shape, scale }| Term { weight, shape, scale });
+            let terms = entries.iter().map(
+                |&TermEntry {
+                     weight,
+                     shape,
+                     scale,
+                 }| Term {
+                    weight,
+                    shape,
+                    scale,
+                },
+            );
             Factor::new(0.0, terms.collect())
                 .map_err(|error| Error::ModelFile(format!("marginal {}: {error}", index + 1)))
         };
         let place = |name: &String| {
-            let unknown = || Error::Columns(format!("`dependence` names {name}, which is not in `columns`"));
-            self.columns.iter().position(|column| column == name).ok_or_else(unknown)
+            let unknown = || {
+                Error::Columns(format!(
+                    "`dependence` names {name}, which is not in `columns`"
+                ))
+            };
+            self.columns
+                .iter()
+                .position(|column| column == name)
+                .ok_or_else(unknown)
         };
-        let pair = |PairEntry { pair: [a, b], alpha }: &PairEntry| Ok(([place(a)?, place(b)?], *alpha));
-        let marginals = self.marginals.iter().enumerate().map(marginal).collect::<Result<_, _>>()?;
-        let dependence = self.dependence.iter().map(pair).collect::<Result<_, Error>>()?;
-        Ok((Model::Sarmanov(Sarmanov::new(self.columns, marginals, self.kernel, dependence)?), self.fit))
+        let pair = |PairEntry {
+                        pair: [a, b],
+                        alpha,
+                    }: &PairEntry| Ok(([place(a)?, place(b)?], *alpha));
+        let marginals = self
+            .marginals
+            .iter()
+            .enumerate()
+            .map(marginal)
+            .collect::<Result<_, _>>()?;
+        let dependence = self
+            .dependence
+            .iter()
+            .map(pair)
+            .collect::<Result<_, Error>>()?;
+        Ok((
+            Model::Sarmanov(Sarmanov::new(
+                self.columns,
+                marginals,
+                self.kernel,
+                dependence,
+            )?),
+            self.fit,
+        ))
     }
 }

@@ -162,14 +162,27 @@ fn whole_if_possible<S: Serializer>(count: &f64, out: S) -> Result<S::Ok, S::Err
 impl FitRecord {
     /// The smallest tail index among the components, if any has Pareto tails.
     pub fn tail_index(&self) -> Option<f64> {
-        let own = self.fitted_components.iter().filter_map(|component| component.tail_index);
+        let own = self
+            .fitted_components
+            .iter()
+            .filter_map(|component| component.tail_index);
         own.chain(self.marginal_tail_index).reduce(f64::min)
     }
 
     /// The window that all rows shared in each of `columns`; open where it varied or there was none.
     pub fn fixed_windows(&self, columns: &[String]) -> Vec<Window> {
-        let of = |name: &String| self.truncation.iter().find(|cut| cut.column == *name && !cut.per_row);
-        let window = |cut: &Truncation| Window { low: cut.below, high: cut.above.unwrap_or(f64::INFINITY) };
-        columns.iter().map(|name| of(name).map_or(Window::OPEN, window)).collect()
+        let of = |name: &String| {
+            self.truncation
+                .iter()
+                .find(|cut| cut.column == *name && !cut.per_row)
+        };
+        let window = |cut: &Truncation| Window {
+            low: cut.below,
+            high: cut.above.unwrap_or(f64::INFINITY),
+        };
+        columns
+            .iter()
+            .map(|name| of(name).map_or(Window::OPEN, window))
+            .collect()
     }
 }

@@ -26,20 +26,38 @@ impl FittedComponent {
     }
 
     pub(super) fn check(&self, number: usize, columns: &[String]) -> Result<(), Error> {
-        let (alpha, place) = (self.tail_index.unwrap_or(2.0), format_args!("component {number}: the tail index"));
+        let (alpha, place) = (
+            self.tail_index.unwrap_or(2.0),
+            format_args!("component {number}: the tail index"),
+        );
         Error::require(alpha > 1.0, place, alpha, "above 1")?;
         self.base.check(number, columns)
     }
 
     fn rungs(&self, ln_visible: f64) -> Result<Vec<Component>, Error> {
-        let Some(alpha) = self.tail_index else { return Ok(vec![self.base.clone()]) };
-        let ladder = gamma_ladder(alpha, self.base.shapes.iter().map(|&shape| f64::from(shape)).sum(), ln_visible)?;
+        let Some(alpha) = self.tail_index else {
+            return Ok(vec![self.base.clone()]);
+        };
+        let ladder = gamma_ladder(
+            alpha,
+            self.base.shapes.iter().map(|&shape| f64::from(shape)).sum(),
+            ln_visible,
+        )?;
         let component = |(weight, stretch): (f64, f64)| Component {
             weight: self.base.weight * weight,
-            scales: self.base.scales.iter().map(|scale| scale * stretch).collect(),
+            scales: self
+                .base
+                .scales
+                .iter()
+                .map(|scale| scale * stretch)
+                .collect(),
             ..self.base.clone()
         };
-        Ok(ladder.into_iter().map(component).filter(|rung| rung.weight > 0.0).collect())
+        Ok(ladder
+            .into_iter()
+            .map(component)
+            .filter(|rung| rung.weight > 0.0)
+            .collect())
     }
 }
 
@@ -48,8 +66,17 @@ impl Mixture {
     ///
     /// `visible` is the probability of the truncation window, or one. The rarer the window, the
     /// further the rungs reach.
-    pub fn from_fitted(columns: Vec<String>, fitted: &[FittedComponent], visible: f64) -> Result<Self, Error> {
-        Error::require(visible > 0.0, "the probability of the window", visible, "positive")?;
+    pub fn from_fitted(
+        columns: Vec<String>,
+        fitted: &[FittedComponent],
+        visible: f64,
+    ) -> Result<Self, Error> {
+        Error::require(
+            visible > 0.0,
+            "the probability of the window",
+            visible,
+            "positive",
+        )?;
         let mut components = Vec::new();
         for (index, component) in fitted.iter().enumerate() {
             component.check(index + 1, &columns)?;

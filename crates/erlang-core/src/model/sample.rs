@@ -32,10 +32,13 @@ impl Mixture {
     pub fn sample(&self, rows: usize, seed: u64) -> Array2<f64> {
         const CHECKED: &str = "the parameters were checked when the mixture was built";
         let (components, width) = (self.components(), self.columns().len());
-        let choice = WeightedIndex::new(components.iter().map(|component| component.weight)).expect(CHECKED);
-        let laws: Vec<Gamma<f64>> = (components.iter().flat_map(|c| c.shapes.iter().zip(&c.scales)))
-            .map(|(&shape, &scale)| Gamma::new(shape.into(), scale).expect(CHECKED))
-            .collect();
+        let choice =
+            WeightedIndex::new(components.iter().map(|component| component.weight)).expect(CHECKED);
+        let laws: Vec<Gamma<f64>> = (components
+            .iter()
+            .flat_map(|c| c.shapes.iter().zip(&c.scales)))
+        .map(|(&shape, &scale)| Gamma::new(shape.into(), scale).expect(CHECKED))
+        .collect();
         in_blocks(rows, width, seed, |random, block| {
             let picks = Array1::random_using(BLOCK, &choice, random);
             for (row, &pick) in block.chunks_mut(width).zip(&picks) {

@@ -4,7 +4,11 @@ use super::ln_poisson;
 
 /// ln P(B = k) for B ~ Binomial(n, p), with q = 1 − p given apart to keep its precision.
 pub fn ln_binomial(k: f64, n: f64, p: f64, q: f64) -> f64 {
-    if n == 0.0 { 0.0 } else { ln_poisson(k, n * p) + ln_poisson(n - k, n * q) - ln_poisson(n, n) }
+    if n == 0.0 {
+        0.0
+    } else {
+        ln_poisson(k, n * p) + ln_poisson(n - k, n * q) - ln_poisson(n, n)
+    }
 }
 
 /// P(X < Y) for independent Erlang laws, each given as (shape, scale): a regularised incomplete beta.
@@ -19,6 +23,14 @@ pub fn erlang_precedes(first: (u32, f64), second: (u32, f64)) -> f64 {
         sum * ln_binomial(needed, n, p, q).exp()
     };
     let (a, b) = (f64::from(first.0), f64::from(second.0));
-    let (n, p, q) = (a + b - 1.0, second.1 / (first.1 + second.1), first.1 / (first.1 + second.1));
-    if a > n * p { upper_tail(a, n, p, q) } else { 1.0 - upper_tail(b, n, q, p) }
+    let (n, p, q) = (
+        a + b - 1.0,
+        second.1 / (first.1 + second.1),
+        first.1 / (first.1 + second.1),
+    );
+    if a > n * p {
+        upper_tail(a, n, p, q)
+    } else {
+        1.0 - upper_tail(b, n, q, p)
+    }
 }

@@ -21,7 +21,8 @@ pub fn ln_rising(x: f64, n: f64) -> f64 {
     } else if x < 15.0 || x + n < 15.0 {
         ln_gamma(x + n) - ln_gamma(x)
     } else {
-        (x - 0.5) * (n / x).ln_1p() + n * ((x + n).ln() - 1.0) + stirling_error(x + n) - stirling_error(x)
+        (x - 0.5) * (n / x).ln_1p() + n * ((x + n).ln() - 1.0) + stirling_error(x + n)
+            - stirling_error(x)
     }
 }
 
@@ -47,7 +48,12 @@ fn deviance(k: f64, mean: f64) -> f64 {
     let v = (k - mean) / (k + mean);
     if v.abs() >= 0.2 {
         let ratio = k / mean;
-        return k * if ratio.is_finite() { ratio.ln() } else { k.ln() - mean.ln() } + mean - k;
+        return k * if ratio.is_finite() {
+            ratio.ln()
+        } else {
+            k.ln() - mean.ln()
+        } + mean
+            - k;
     }
     let (mut sum, mut power) = ((k - mean) * v, 2.0 * k * v);
     for j in 1..14 {
@@ -72,7 +78,13 @@ pub fn ln_poisson(k: f64, mean: f64) -> f64 {
 
 /// Calls `visit(k, P(N = k))` for a Poisson N and `k` in `first..=last`, outwards from the largest
 /// term, until the terms fall below `cut` times that one.
-pub fn poisson_terms(mean: f64, first: usize, last: usize, cut: f64, mut visit: impl FnMut(usize, f64)) {
+pub fn poisson_terms(
+    mean: f64,
+    first: usize,
+    last: usize,
+    cut: f64,
+    mut visit: impl FnMut(usize, f64),
+) {
     if first > last {
         return;
     }
@@ -98,7 +110,11 @@ pub fn poisson_terms(mean: f64, first: usize, last: usize, cut: f64, mut visit: 
 
 /// The log density of an Erlang law at `x`.
 pub fn erlang_ln_density(shape: u32, scale: f64, x: f64) -> f64 {
-    if x < 0.0 { f64::NEG_INFINITY } else { ln_poisson(f64::from(shape - 1), x / scale) - scale.ln() }
+    if x < 0.0 {
+        f64::NEG_INFINITY
+    } else {
+        ln_poisson(f64::from(shape - 1), x / scale) - scale.ln()
+    }
 }
 
 /// (ln cdf, ln survival) of an Erlang law with scale one. The smaller tail is summed directly.
@@ -132,5 +148,9 @@ pub fn erlang_ln_tails(shape: u32, z: f64) -> (f64, f64) {
 /// ln P(low < Z ≤ high) for an Erlang Z with scale one.
 pub fn erlang_ln_between(shape: u32, low: f64, high: f64) -> f64 {
     let (from, to) = (erlang_ln_tails(shape, low), erlang_ln_tails(shape, high));
-    if from.1 < to.0 { ln_sub(from.1, to.1) } else { ln_sub(to.0, from.0) }
+    if from.1 < to.0 {
+        ln_sub(from.1, to.1)
+    } else {
+        ln_sub(to.0, from.0)
+    }
 }

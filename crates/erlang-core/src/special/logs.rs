@@ -4,18 +4,30 @@ use num_complex::Complex64;
 
 /// ln(1 − e^x) for x ≤ 0 (Mächler, 2012).
 pub fn ln_one_minus_exp(x: f64) -> f64 {
-    if x > -std::f64::consts::LN_2 { (-x.min(0.0).exp_m1()).ln() } else { (-x.exp()).ln_1p() }
+    if x > -std::f64::consts::LN_2 {
+        (-x.min(0.0).exp_m1()).ln()
+    } else {
+        (-x.exp()).ln_1p()
+    }
 }
 
 /// ln(e^a + e^b).
 pub fn ln_add(a: f64, b: f64) -> f64 {
     let (high, low) = if a > b { (a, b) } else { (b, a) };
-    if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
+    if low == f64::NEG_INFINITY {
+        high
+    } else {
+        high + (low - high).exp().ln_1p()
+    }
 }
 
 /// ln(e^a − e^b), or −∞ if that is not positive.
 pub fn ln_sub(a: f64, b: f64) -> f64 {
-    if b == f64::NEG_INFINITY { a } else { a + ln_one_minus_exp(b - a) }
+    if b == f64::NEG_INFINITY {
+        a
+    } else {
+        a + ln_one_minus_exp(b - a)
+    }
 }
 
 /// A running sum of signed terms w·e^x that neither overflows nor underflows.
@@ -27,7 +39,10 @@ pub struct LogSum {
 
 impl Default for LogSum {
     fn default() -> Self {
-        Self { shift: f64::NEG_INFINITY, sum: 0.0 }
+        Self {
+            shift: f64::NEG_INFINITY,
+            sum: 0.0,
+        }
     }
 }
 
@@ -52,7 +67,11 @@ impl LogSum {
 
     /// The log of the sum; −∞ if it is not positive.
     pub fn ln(self) -> f64 {
-        if self.sum <= 0.0 { f64::NEG_INFINITY } else { self.shift + self.sum.ln() }
+        if self.sum <= 0.0 {
+            f64::NEG_INFINITY
+        } else {
+            self.shift + self.sum.ln()
+        }
     }
 
     /// The sum itself.
@@ -64,12 +83,19 @@ impl LogSum {
 /// ln(1 + z), accurate near zero.
 pub fn complex_ln_1p(z: Complex64) -> Complex64 {
     let excess = z.re * (2.0 + z.re) + z.im * z.im;
-    let size = if excess.abs() < 0.5 { 0.5 * excess.ln_1p() } else { (1.0 + z.re).hypot(z.im).ln() };
+    let size = if excess.abs() < 0.5 {
+        0.5 * excess.ln_1p()
+    } else {
+        (1.0 + z.re).hypot(z.im).ln()
+    };
     Complex64::new(size, z.im.atan2(1.0 + z.re))
 }
 
 /// e^z − 1, accurate near zero.
 pub fn complex_exp_m1(z: Complex64) -> Complex64 {
     let (grown, (sine, cosine)) = (z.re.exp_m1(), (0.5 * z.im).sin_cos());
-    Complex64::new(grown - 2.0 * sine * sine * (1.0 + grown), 2.0 * sine * cosine * (1.0 + grown))
+    Complex64::new(
+        grown - 2.0 * sine * sine * (1.0 + grown),
+        2.0 * sine * cosine * (1.0 + grown),
+    )
 }

@@ -29,17 +29,32 @@ pub fn integrate(
     let rule = |low: f64, high: f64| -> Result<Vec<f64>, Error> {
         let (middle, half) = (0.5 * (low + high), 0.5 * (high - low));
         let mut sums = Vec::new();
-        for (x, weight) in RULE.iter().flat_map(|&(x, weight)| [(x, weight), (-x, weight)]) {
+        for (x, weight) in RULE
+            .iter()
+            .flat_map(|&(x, weight)| [(x, weight), (-x, weight)])
+        {
             let values = function(middle + half * x)?;
             sums.resize(values.len(), 0.0);
-            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += half * weight * value);
+            sums.iter_mut()
+                .zip(values)
+                .for_each(|(sum, value)| *sum += half * weight * value);
         }
         Ok(sums)
     };
     let panel = |low: f64, high: f64, whole: &[f64]| -> Result<Panel, Error> {
-        let halves = [rule(low, 0.5 * (low + high))?, rule(0.5 * (low + high), high)?];
-        let error = (0..whole.len()).map(|i| (halves[0][i] + halves[1][i] - whole[i]).abs()).collect();
-        Ok(Panel { low, high, halves, error })
+        let halves = [
+            rule(low, 0.5 * (low + high))?,
+            rule(0.5 * (low + high), high)?,
+        ];
+        let error = (0..whole.len())
+            .map(|i| (halves[0][i] + halves[1][i] - whole[i]).abs())
+            .collect();
+        Ok(Panel {
+            low,
+            high,
+            halves,
+            error,
+        })
     };
     let mut panels = breaks
         .windows(2)
@@ -47,18 +62,27 @@ pub fn integrate(
         .collect::<Result<Vec<_>, _>>()?;
     while panels.len() < MOST_PANELS {
         let width = panels.first().map_or(0, |first| first.error.len());
-        let sums: Vec<f64> = (0..width).map(|i| panels.iter().map(|p| p.halves[0][i] + p.halves[1][i]).sum()).collect();
+        let sums: Vec<f64> = (0..width)
+            .map(|i| panels.iter().map(|p| p.halves[0][i] + p.halves[1][i]).sum())
+            .collect();
         let count = panels.len();
-        let rough = |p: &Panel| (0..width).any(|i| p.error[i] > tolerance * sums[i].abs() / count as f64 + 1e-300);
+        let rough = |p: &Panel| {
+            (0..width).any(|i| p.error[i] > tolerance * sums[i].abs() / count as f64 + 1e-300)
+        };
         let (split, mut kept): (Vec<_>, Vec<_>) = panels.into_iter().partition(rough);
         if split.is_empty() {
             return Ok(sums);
         }
-        for Panel { low, high, halves, .. } in split {
+        for Panel {
+            low, high, halves, ..
+        } in split
+        {
             kept.push(panel(low, 0.5 * (low + high), &halves[0])?);
             kept.push(panel(0.5 * (low + high), high, &halves[1])?);
         }
         panels = kept;
     }
-    Err(Error::BeyondLimits(format!("an integral did not settle within {MOST_PANELS} panels")))
+    Err(Error::BeyondLimits(format!(
+        "an integral did not settle within {MOST_PANELS} panels"
+    )))
 }

@@ -5,7 +5,10 @@ use crate::Error;
 /// The positive root of a decreasing function, searched outwards from `guess`.
 ///
 /// Works in ln x, where tails are nearly straight, by Chandrupatla's (1997) bracketing method.
-pub fn decreasing_root(guess: f64, mut function: impl FnMut(f64) -> Result<f64, Error>) -> Result<f64, Error> {
+pub fn decreasing_root(
+    guess: f64,
+    mut function: impl FnMut(f64) -> Result<f64, Error>,
+) -> Result<f64, Error> {
     let mut at = |t: f64| function(guess * t.exp()).map(|value| (t, value.clamp(-1e300, 1e300)));
     let (mut a, mut step) = (at(0.0)?, 0.25_f64);
     let mut b = a;
@@ -14,7 +17,9 @@ pub fn decreasing_root(guess: f64, mut function: impl FnMut(f64) -> Result<f64, 
             return Ok(guess * b.0.exp());
         }
         if step > 700.0 {
-            return Err(Error::BeyondLimits("the quantile lies outside the range of floating-point numbers".into()));
+            return Err(Error::BeyondLimits(
+                "the quantile lies outside the range of floating-point numbers".into(),
+            ));
         }
         (a, b) = (b, at(b.0 + step.copysign(b.1))?);
         step *= 2.0;
@@ -22,7 +27,11 @@ pub fn decreasing_root(guess: f64, mut function: impl FnMut(f64) -> Result<f64, 
     let mut share = 0.5;
     for _ in 0..200 {
         let new = at(a.0 + share * (b.0 - a.0))?;
-        let c = if (new.1 > 0.0) == (a.1 > 0.0) { a } else { std::mem::replace(&mut b, a) };
+        let c = if (new.1 > 0.0) == (a.1 > 0.0) {
+            a
+        } else {
+            std::mem::replace(&mut b, a)
+        };
         a = new;
         let least = 2e-14 * (1.0 + a.0.abs()) / (b.0 - a.0).abs();
         if least > 0.5 || a.1.abs() < 1e-14 {
@@ -30,7 +39,8 @@ pub fn decreasing_root(guess: f64, mut function: impl FnMut(f64) -> Result<f64, 
         }
         let (along, rise) = ((a.0 - b.0) / (c.0 - b.0), (a.1 - b.1) / (c.1 - b.1));
         share = if rise * rise < along && (1.0 - rise).powi(2) < 1.0 - along {
-            a.1 / (b.1 - a.1) * c.1 / (b.1 - c.1) + (c.0 - a.0) / (b.0 - a.0) * a.1 / (c.1 - a.1) * b.1 / (c.1 - b.1)
+            a.1 / (b.1 - a.1) * c.1 / (b.1 - c.1)
+                + (c.0 - a.0) / (b.0 - a.0) * a.1 / (c.1 - a.1) * b.1 / (c.1 - b.1)
         } else {
             0.5
         }
@@ -40,10 +50,18 @@ pub fn decreasing_root(guess: f64, mut function: impl FnMut(f64) -> Result<f64, 
 }
 
 /// (argument, value) at the minimum of a unimodal function on `low..high`, by golden section.
-pub fn minimise(mut low: f64, mut high: f64, steps: usize, function: impl Fn(f64) -> f64) -> (f64, f64) {
+pub fn minimise(
+    mut low: f64,
+    mut high: f64,
+    steps: usize,
+    function: impl Fn(f64) -> f64,
+) -> (f64, f64) {
     const GOLDEN: f64 = 0.381_966_011_250_105;
     let at = |x: f64| (x, function(x));
-    let (mut left, mut right) = (at(low + GOLDEN * (high - low)), at(high - GOLDEN * (high - low)));
+    let (mut left, mut right) = (
+        at(low + GOLDEN * (high - low)),
+        at(high - GOLDEN * (high - low)),
+    );
     for _ in 0..steps {
         if left.1 <= right.1 {
             high = right.0;

@@ -22,19 +22,54 @@ fn label(value: f64, step: f64) -> String {
         1e3.. if step >= 100.0 => (1e3, "k"),
         _ => (1.0, ""),
     };
-    let text = format!("{:.*}", (-(1.001 * step / unit).log10().floor()).max(0.0) as usize, value / unit);
-    format!("{}{suffix}", if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { &text })
+    let text = format!(
+        "{:.*}",
+        (-(1.001 * step / unit).log10().floor()).max(0.0) as usize,
+        value / unit
+    );
+    format!(
+        "{}{suffix}",
+        if text.contains('.') {
+            text.trim_end_matches('0').trim_end_matches('.')
+        } else {
+            &text
+        }
+    )
 }
 
 impl Axis {
     /// Covers the usable `values` with a small margin, and is never empty.
     pub fn over(values: impl IntoIterator<Item = f64>, log: bool) -> Self {
-        let usable = values.into_iter().map(|value| if log { value.ln() } else { value }).filter(|v| v.is_finite());
-        let (low, high) = usable.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        let usable = values
+            .into_iter()
+            .map(|value| if log { value.ln() } else { value })
+            .filter(|v| v.is_finite());
+        let (low, high) = usable.fold((f64::MAX, f64::MIN), |(low, high), value| {
+            (low.min(value), high.max(value))
+        });
         let (low, high) = if low > high { (0.0, 1.0) } else { (low, high) };
-        let margin = if high - low > 1e-9 * high.abs() { 0.03 * (high - low) } else { 0.1 * high.abs().max(1e-3) };
-        let (low, high) = (if low == 0.0 && !log { 0.0 } else { low - margin }, high + margin);
-        if log { Self { low: low.exp(), high: high.exp(), log } } else { Self { low, high, log } }
+        let margin = if high - low > 1e-9 * high.abs() {
+            0.03 * (high - low)
+        } else {
+            0.1 * high.abs().max(1e-3)
+        };
+        let (low, high) = (
+            if low == 0.0 && !log {
+                0.0
+            } else {
+                low - margin
+            },
+            high + margin,
+        );
+        if log {
+            Self {
+                low: low.exp(),
+                high: high.exp(),
+                log,
+            }
+        } else {
+            Self { low, high, log }
+        }
     }
 
     /// Where `value` lies, from zero to one.
@@ -47,12 +82,18 @@ impl Axis {
     }
 
     pub fn value(&self, share: f64) -> f64 {
-        if self.log { self.low * (self.high / self.low).powf(share) } else { self.low + share * (self.high - self.low) }
+        if self.log {
+            self.low * (self.high / self.low).powf(share)
+        } else {
+            self.low + share * (self.high - self.low)
+        }
     }
 
     /// The ends of `steps` equal steps.
     pub fn grid(&self, steps: usize) -> Vec<f64> {
-        (0..=steps).map(|step| self.value(step as f64 / steps as f64)).collect()
+        (0..=steps)
+            .map(|step| self.value(step as f64 / steps as f64))
+            .collect()
     }
 
     pub fn ticks(&self) -> Vec<(f64, String)> {
@@ -65,18 +106,35 @@ impl Axis {
             } else {
                 &[1.0, 2.0, 5.0]
             };
-            let powers =
-                (self.low.log10().floor() as i32..=self.high.log10() as i32).map(|power| (power, 10_f64.powi(power)));
+            let powers = (self.low.log10().floor() as i32..=self.high.log10() as i32)
+                .map(|power| (power, 10_f64.powi(power)));
             let spaced = powers.filter(|(power, _)| power % (decades / 8.0).ceil() as i32 == 0);
-            let ticks =
-                spaced.flat_map(|(_, unit)| leads.iter().map(move |lead| (lead * unit, label(lead * unit, unit))));
-            return ticks.filter(|tick| (self.low..=self.high).contains(&tick.0)).collect();
+            let ticks = spaced.flat_map(|(_, unit)| {
+                leads
+                    .iter()
+                    .map(move |lead| (lead * unit, label(lead * unit, unit)))
+            });
+            return ticks
+                .filter(|tick| (self.low..=self.high).contains(&tick.0))
+                .collect();
         }
-        let rough = (self.high - self.low) / if self.high - self.low < 0.01 * self.high.abs() { 4.0 } else { 7.0 };
+        let rough = (self.high - self.low)
+            / if self.high - self.low < 0.01 * self.high.abs() {
+                4.0
+            } else {
+                7.0
+            };
         let unit = 10_f64.powf(rough.log10().floor());
-        let step = unit * [1.0, 2.0, 5.0].into_iter().find(|lead| lead * unit >= rough).unwrap_or(10.0);
+        let step = unit
+            * [1.0, 2.0, 5.0]
+                .into_iter()
+                .find(|lead| lead * unit >= rough)
+                .unwrap_or(10.0);
         let multiples = (self.low / step).ceil() as i64..=(self.high / step).floor() as i64;
-        multiples.take(12).map(|k| (k as f64 * step, label(k as f64 * step, step))).collect()
+        multiples
+            .take(12)
+            .map(|k| (k as f64 * step, label(k as f64 * step, step)))
+            .collect()
     }
 }
 
@@ -85,7 +143,12 @@ mod tests {
     use super::*;
 
     fn labels(low: f64, high: f64, log: bool) -> String {
-        Axis { low, high, log }.ticks().into_iter().map(|tick| tick.1).collect::<Vec<_>>().join(" ")
+        Axis { low, high, log }
+            .ticks()
+            .into_iter()
+            .map(|tick| tick.1)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     #[test]

@@ -42,7 +42,10 @@ pub struct Report {
 }
 
 fn file_stem(name: &str) -> String {
-    name.chars().take(40).map(|c| if c.is_alphanumeric() { c } else { '_' }).collect()
+    name.chars()
+        .take(40)
+        .map(|c| if c.is_alphanumeric() { c } else { '_' })
+        .collect()
 }
 
 fn facts(check: &Check, file: &ModelFile, source: &Source) -> Vec<[String; 2]> {
@@ -52,39 +55,97 @@ fn facts(check: &Check, file: &ModelFile, source: &Source) -> Vec<[String; 2]> {
         ("SHA-256", source.sha256.clone()),
         ("Seed", source.seed.to_string()),
         ("Version", env!("CARGO_PKG_VERSION").into()),
-        ("Log-likelihood of these claims", fixed(check.log_likelihood, 2)),
+        (
+            "Log-likelihood of these claims",
+            fixed(check.log_likelihood, 2),
+        ),
     ];
     if let Some(fit) = &file.fit {
-        let (rows, bic, aic) = (significant(fit.rows, 1), fixed(fit.bic, 1), fixed(fit.aic, 1));
-        let state = if fit.converged { "converged" } else { "not converged" };
-        let state = if fit.tail_weighted { format!("{state}, tail-weighted") } else { state.into() };
-        facts.push(("Fit", format!("{rows} claims, {} parameters, BIC {bic}, AIC {aic}, {state}", fit.parameters)));
-        for input in fit.input.iter().filter(|input| input.sha256 != source.sha256) {
-            facts.push(("Fitted to", format!("{} {} (SHA-256 {})", input.file, input.options.join(" "), input.sha256)));
+        let (rows, bic, aic) = (
+            significant(fit.rows, 1),
+            fixed(fit.bic, 1),
+            fixed(fit.aic, 1),
+        );
+        let state = if fit.converged {
+            "converged"
+        } else {
+            "not converged"
+        };
+        let state = if fit.tail_weighted {
+            format!("{state}, tail-weighted")
+        } else {
+            state.into()
+        };
+        facts.push((
+            "Fit",
+            format!(
+                "{rows} claims, {} parameters, BIC {bic}, AIC {aic}, {state}",
+                fit.parameters
+            ),
+        ));
+        for input in fit
+            .input
+            .iter()
+            .filter(|input| input.sha256 != source.sha256)
+        {
+            facts.push((
+                "Fitted to",
+                format!(
+                    "{} {} (SHA-256 {})",
+                    input.file,
+                    input.options.join(" "),
+                    input.sha256
+                ),
+            ));
         }
     }
-    facts.into_iter().filter(|fact| !fact.1.is_empty()).map(|(name, value)| [name.into(), value]).collect()
+    facts
+        .into_iter()
+        .filter(|fact| !fact.1.is_empty())
+        .map(|(name, value)| [name.into(), value])
+        .collect()
 }
 
 impl Check {
     /// The report on this check of `file`.
     pub fn report(&self, file: &ModelFile, source: &Source) -> Report {
         let columns = file.model.columns();
-        let plotted = self.subjects.par_iter().enumerate().filter(|(j, _)| *j < MOST_PLOTTED || *j == columns.len());
-        let margins: Vec<_> = plotted.map(|(j, subject)| (j, subject, margin_plots(subject))).collect();
+        let plotted = self
+            .subjects
+            .par_iter()
+            .enumerate()
+            .filter(|(j, _)| *j < MOST_PLOTTED || *j == columns.len());
+        let margins: Vec<_> = plotted
+            .map(|(j, subject)| (j, subject, margin_plots(subject)))
+            .collect();
         let mut plots = Vec::new();
         for (j, subject, own) in &margins {
             let stem = format!("{}-{}", j + 1, file_stem(&subject.name));
-            plots.extend(own.iter().map(|(kind, svg)| (format!("{stem}-{kind}.svg"), svg.clone())));
+            plots.extend(
+                own.iter()
+                    .map(|(kind, svg)| (format!("{stem}-{kind}.svg"), svg.clone())),
+            );
         }
         let mut pairs: Vec<(String, String)> = Vec::new();
-        for svg in self.scatters.par_iter().filter_map(Scatter::plot).collect::<Vec<_>>() {
+        for svg in self
+            .scatters
+            .par_iter()
+            .filter_map(Scatter::plot)
+            .collect::<Vec<_>>()
+        {
             pairs.push((format!("pair-{}.svg", pairs.len() + 1), svg));
         }
-        pairs.extend((columns.len() > 1).then(|| ("association.svg".into(), matrix_plot(columns, &self.association))));
+        pairs.extend((columns.len() > 1).then(|| {
+            (
+                "association.svg".into(),
+                matrix_plot(columns, &self.association),
+            )
+        }));
         let search = file.fit.as_ref().and_then(search_plot);
-        let margins: Vec<_> =
-            margins.iter().map(|(_, subject, plots)| (&subject.name, &subject.caveat, plots)).collect();
+        let margins: Vec<_> = margins
+            .iter()
+            .map(|(_, subject, plots)| (&subject.name, &subject.caveat, plots))
+            .collect();
         let page = context! {
             source => source.file.clone(),
             description => tables::description(file),
@@ -107,9 +168,17 @@ impl Check {
             components => Serde(tables::components(file)),
             facts => Serde(facts(self, file, source)),
         };
-        let html = Environment::new().render_named_str("report.html", include_str!("report.html"), page);
+        let html =
+            Environment::new().render_named_str("report.html", include_str!("report.html"), page);
         let html = html.expect("the template is fixed, and its tests render it");
-        plots.extend(pairs.into_iter().chain(search.map(|svg| ("search.svg".into(), svg))));
-        Report { html: html.lines().map(|line| printable(line) + "\n").collect(), plots }
+        plots.extend(
+            pairs
+                .into_iter()
+                .chain(search.map(|svg| ("search.svg".into(), svg))),
+        );
+        Report {
+            html: html.lines().map(|line| printable(line) + "\n").collect(),
+            plots,
+        }
     }
 }

@@ -28,14 +28,23 @@ pub fn score((below, above): (f64, f64), count: f64, random: &mut Stream) -> f64
 }
 
 /// A draw from `factor` given that it lies between `low` and `high`.
-fn draw_between(factor: &Factor, (low, high): (f64, f64), random: &mut Stream) -> Result<f64, Error> {
+fn draw_between(
+    factor: &Factor,
+    (low, high): (f64, f64),
+    random: &mut Stream,
+) -> Result<f64, Error> {
     let (whole, share): (f64, f64) = (factor.between_sum(low, high).ln(), random.sample(Open01));
     if low == 0.0 && share.ln() + whole <= factor.nil().ln() {
         return Ok(0.0);
     }
     if let [term] = factor.terms() {
-        let law = Gamma::new(term.shape.into(), term.scale).expect("a term's parameters are positive");
-        if let Some(amount) = law.sample_iter(&mut *random).take(12).find(|amount| (low..high).contains(amount)) {
+        let law =
+            Gamma::new(term.shape.into(), term.scale).expect("a term's parameters are positive");
+        if let Some(amount) = law
+            .sample_iter(&mut *random)
+            .take(12)
+            .find(|amount| (low..high).contains(amount))
+        {
             return Ok(amount);
         }
     }
@@ -50,31 +59,60 @@ fn draw_between(factor: &Factor, (low, high): (f64, f64), random: &mut Stream) -
 
 impl<'a> Conditional<'a> {
     pub fn new(law: &'a Law) -> Self {
-        Self { law, scorer: Scorer::new(law), signed: law.has_negative_weights() }
+        Self {
+            law,
+            scorer: Scorer::new(law),
+            signed: law.has_negative_weights(),
+        }
     }
 
     /// About how many tail probabilities one cell costs.
     pub fn cost(&self) -> f64 {
-        self.law.products().iter().map(|product| product.factors[0].terms().len().max(1) as f64).sum()
+        self.law
+            .products()
+            .iter()
+            .map(|product| product.factors[0].terms().len().max(1) as f64)
+            .sum()
     }
 
-    fn observe_windows(&self, weights: &mut Weights, windows: &[Window], columns: impl Iterator<Item = usize>) {
+    fn observe_windows(
+        &self,
+        weights: &mut Weights,
+        windows: &[Window],
+        columns: impl Iterator<Item = usize>,
+    ) {
         for j in columns.filter(|&j| self.signed || windows[j] != Window::OPEN) {
-            self.scorer.observe(weights, j, (windows[j].low, windows[j].high));
+            self.scorer
+                .observe(weights, j, (windows[j].low, windows[j].high));
         }
     }
 
     /// The log odds below and above a cell inside its window, under `weights`.
-    fn odds(&self, weights: &Weights, j: usize, window: Window, (low, high): (f64, f64)) -> (f64, f64) {
-        let leading: Vec<(usize, f64)> =
-            weights.leading(if window == Window::OPEN { DEPTH } else { 3.0 * DEPTH }).0.collect();
+    fn odds(
+        &self,
+        weights: &Weights,
+        j: usize,
+        window: Window,
+        (low, high): (f64, f64),
+    ) -> (f64, f64) {
+        let leading: Vec<(usize, f64)> = weights
+            .leading(if window == Window::OPEN {
+                DEPTH
+            } else {
+                3.0 * DEPTH
+            })
+            .0
+            .collect();
         let at = |amount: f64| {
             let mut sums = [LogSum::default(); 2];
             for &(u, weight) in &leading {
                 let factor = &self.law.products()[u].factors[j];
                 let sides = match window {
                     Window::OPEN => factor.tail_sums(amount),
-                    _ => [factor.between_sum(window.low, amount), factor.between_sum(amount, window.high)],
+                    _ => [
+                        factor.between_sum(window.low, amount),
+                        factor.between_sum(amount, window.high),
+                    ],
                 };
                 for (sum, (sign, ln)) in sums.iter_mut().zip(sides.map(LogSum::signed_ln)) {
                     sum.add(weight * sign, ln);
@@ -82,7 +120,11 @@ impl<'a> Conditional<'a> {
             }
             sums[0].ln() - sums[1].ln()
         };
-        let above = if high >= window.high { f64::INFINITY } else { at(high) };
+        let above = if high >= window.high {
+            f64::INFINITY
+        } else {
+            at(high)
+        };
         (
             if low <= window.low {
                 f64::NEG_INFINITY
@@ -96,16 +138,37 @@ impl<'a> Conditional<'a> {
     }
 
     /// The score of one cell given only that its row lies inside its own windows.
-    pub fn marginal_score(&self, claims: &Observations, row: usize, j: usize, random: &mut Stream) -> f64 {
+    pub fn marginal_score(
+        &self,
+        claims: &Observations,
+        row: usize,
+        j: usize,
+        random: &mut Stream,
+    ) -> f64 {
         let (mut weights, windows) = (self.scorer.prior(), claims.windows(row));
-        self.observe_windows(&mut weights, windows, (0..claims.width()).filter(|&k| k != j));
-        score(self.odds(&weights, j, windows[j], claims.bounds(row, j)), claims.rows() as f64, random)
+        self.observe_windows(
+            &mut weights,
+            windows,
+            (0..claims.width()).filter(|&k| k != j),
+        );
+        score(
+            self.odds(&weights, j, windows[j], claims.bounds(row, j)),
+            claims.rows() as f64,
+            random,
+        )
     }
 
     /// Rosenblatt's transform: the score of each recorded cell given those before it. `first` is the
     /// law of the first column under windows that all rows share.
-    pub fn rosenblatt(&self, claims: &Observations, row: usize, first: &Curve, random: &mut Stream) -> Vec<f64> {
-        let (mut known, windows, mut scores) = (self.scorer.prior(), claims.windows(row), Vec::new());
+    pub fn rosenblatt(
+        &self,
+        claims: &Observations,
+        row: usize,
+        first: &Curve,
+        random: &mut Stream,
+    ) -> Vec<f64> {
+        let (mut known, windows, mut scores) =
+            (self.scorer.prior(), claims.windows(row), Vec::new());
         for j in 0..claims.width() {
             if claims.cell(row, j) != Cell::Missing {
                 let odds = if j == 0 && !claims.has_row_windows() {
@@ -127,13 +190,21 @@ impl<'a> Conditional<'a> {
     /// The weights given a pair of bounds in every column but `except`.
     pub fn given(&self, bounds: &[(f64, f64)], except: Option<usize>) -> Weights {
         let mut weights = self.scorer.prior();
-        let matters = |&j: &usize| Some(j) != except && (self.signed || bounds[j] != (0.0, f64::INFINITY));
-        (0..bounds.len()).filter(matters).for_each(|j| self.scorer.observe(&mut weights, j, bounds[j]));
+        let matters =
+            |&j: &usize| Some(j) != except && (self.signed || bounds[j] != (0.0, f64::INFINITY));
+        (0..bounds.len())
+            .filter(matters)
+            .for_each(|j| self.scorer.observe(&mut weights, j, bounds[j]));
         weights
     }
 
     /// A claim drawn from the model inside `bounds`, under the `weights` that they give.
-    pub fn draw(&self, bounds: &[(f64, f64)], weights: &Weights, random: &mut Stream) -> Result<Vec<f64>, Error> {
+    pub fn draw(
+        &self,
+        bounds: &[(f64, f64)],
+        weights: &Weights,
+        random: &mut Stream,
+    ) -> Result<Vec<f64>, Error> {
         let (products, mut bounds) = (self.law.products(), bounds.to_vec());
         let leading: Vec<(usize, f64)> = weights.leading(37.0).0.collect();
         let mut left = random.random::<f64>() * leading.iter().map(|entry| entry.1).sum::<f64>();
@@ -149,7 +220,12 @@ impl<'a> Conditional<'a> {
             } else if self.signed {
                 // A product with a negative weight cannot be picked, so the columns are drawn in turn.
                 let weights = self.given(&bounds, Some(j));
-                let blend = Factor::blend(weights.leading(80.0).0.map(|(u, weight)| (weight, &products[u].factors[j])));
+                let blend = Factor::blend(
+                    weights
+                        .leading(80.0)
+                        .0
+                        .map(|(u, weight)| (weight, &products[u].factors[j])),
+                );
                 draw_between(&blend, bounds[j], random)?
             } else {
                 draw_between(&products[picked].factors[j], bounds[j], random)?

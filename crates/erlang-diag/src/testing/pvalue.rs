@@ -8,7 +8,10 @@ use std::f64::consts::PI;
 const MOST_EXACT: usize = 1500;
 
 fn polynomial(x: f64, rising: &[f64]) -> f64 {
-    rising.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient)
+    rising
+        .iter()
+        .rev()
+        .fold(0.0, |sum, coefficient| sum * x + coefficient)
 }
 
 /// P(D ≥ d) for the two-sided Kolmogorov–Smirnov statistic of `count` claims.
@@ -30,7 +33,8 @@ fn one_sided(n: f64, d: f64) -> f64 {
         let x = n * d;
         return (-(6.0 * x + 1.0).powi(2) / (18.0 * n) - 4.0 * x.powi(4) / (9.0 * n.powi(3))).exp();
     }
-    let term = |j: f64| d / (d + j / n) * ln_binomial(j, n, d + j / n, (1.0 - d - j / n).max(0.0)).exp();
+    let term =
+        |j: f64| d / (d + j / n) * ln_binomial(j, n, d + j / n, (1.0 - d - j / n).max(0.0)).exp();
     (0..=(n * (1.0 - d)) as usize).map(|j| term(j as f64)).sum()
 }
 
@@ -40,7 +44,9 @@ fn durbin(count: usize, d: f64) -> f64 {
     let k = (n * d) as usize + 1;
     let (size, h) = (2 * k - 1, k as f64 - n * d);
     // Each step carries e^(−1), which makes the entries Poisson probabilities and keeps them in range.
-    let steps: Vec<f64> = (0..=size.min(22)).map(|jump| ln_poisson(jump as f64, 1.0).exp()).collect();
+    let steps: Vec<f64> = (0..=size.min(22))
+        .map(|jump| ln_poisson(jump as f64, 1.0).exp())
+        .collect();
     let powers: Vec<f64> = (0..steps.len()).map(|jump| h.powi(jump as i32)).collect();
     let corner = (2.0 * h - 1.0).max(0.0).powi(size as i32);
     let entry = |i: usize, j: usize| {
@@ -49,10 +55,20 @@ fn durbin(count: usize, d: f64) -> f64 {
         steps[jump] * (1.0 - edges * powers[jump] + if first && last { corner } else { 0.0 })
     };
     let band = |i: usize| (i + 2).saturating_sub(steps.len())..(i + 2).min(size);
-    let rows: Vec<Vec<f64>> = (0..size).map(|i| band(i).map(|j| entry(i, j)).collect()).collect();
+    let rows: Vec<Vec<f64>> = (0..size)
+        .map(|i| band(i).map(|j| entry(i, j)).collect())
+        .collect();
     let mut vector: Vec<f64> = (0..size).map(|i| f64::from(i == k - 1)).collect();
     for _ in 0..count {
-        vector = (0..size).map(|i| rows[i].iter().zip(&vector[band(i)]).map(|(a, b)| a * b).sum()).collect();
+        vector = (0..size)
+            .map(|i| {
+                rows[i]
+                    .iter()
+                    .zip(&vector[band(i)])
+                    .map(|(a, b)| a * b)
+                    .sum()
+            })
+            .collect();
     }
     vector[k - 1] / ln_poisson(n, n).exp()
 }
@@ -62,14 +78,25 @@ fn pelz_good(n: f64, d: f64) -> f64 {
     let (z, zz) = (d * n.sqrt(), d * d * n);
     let sum = |offset: f64, rising: &[f64]| {
         let squares = (0..20).map(|k| (PI * (f64::from(k) + offset)).powi(2));
-        (2.0 * PI).sqrt() * squares.map(|q| polynomial(q, rising) * (-0.5 * q / zz).exp()).sum::<f64>()
+        (2.0 * PI).sqrt()
+            * squares
+                .map(|q| polynomial(q, rising) * (-0.5 * q / zz).exp())
+                .sum::<f64>()
     };
     let (z4, z6) = (zz * zz, zz.powi(3));
-    let third = [-30.0 * z6 - 90.0 * z4 * z4, 135.0 * z4 - 96.0 * z6, 212.0 * z4 - 60.0 * zz, 5.0 - 30.0 * zz];
+    let third = [
+        -30.0 * z6 - 90.0 * z4 * z4,
+        135.0 * z4 - 96.0 * z6,
+        212.0 * z4 - 60.0 * zz,
+        5.0 - 30.0 * zz,
+    ];
     let terms = [
         sum(0.5, &[1.0]) / z,
         sum(0.5, &[-zz, 1.0]) / (6.0 * z4),
-        sum(0.5, &[6.0 * z6 + 2.0 * z4, 2.0 * z4 - 5.0 * zz, 1.0 - 2.0 * zz]) / (72.0 * z6 * z)
+        sum(
+            0.5,
+            &[6.0 * z6 + 2.0 * z4, 2.0 * z4 - 5.0 * zz, 1.0 - 2.0 * zz],
+        ) / (72.0 * z6 * z)
             - sum(1.0, &[0.0, 1.0]) / (36.0 * zz * z),
         sum(0.5, &third) / (6480.0 * z6 * z4) + sum(1.0, &[0.0, 3.0 * zz, -1.0]) / (216.0 * z6),
     ];
@@ -81,13 +108,40 @@ pub fn anderson_darling(count: usize, a: f64) -> f64 {
     let n = count as f64;
     let limit = if a < 2.0 {
         (-1.233_714_1 / a).exp() / a.sqrt()
-            * polynomial(a, &[2.00012, 0.247_105, -0.064_982_1, 0.034_796_2, -0.011_672, 0.001_686_91])
+            * polynomial(
+                a,
+                &[
+                    2.00012,
+                    0.247_105,
+                    -0.064_982_1,
+                    0.034_796_2,
+                    -0.011_672,
+                    0.001_686_91,
+                ],
+            )
     } else {
-        (-polynomial(a, &[1.0776, -2.30695, 0.43424, -0.082_433, 0.008_056, -0.000_314_6]).exp()).exp()
+        (-polynomial(
+            a,
+            &[
+                1.0776,
+                -2.30695,
+                0.43424,
+                -0.082_433,
+                0.008_056,
+                -0.000_314_6,
+            ],
+        )
+        .exp())
+        .exp()
     };
     let knee = 0.01265 + 0.1757 / n;
     let correction = if limit > 0.8 {
-        polynomial(limit, &[-130.2137, 745.2337, -1705.091, 1950.646, -1116.360, 255.7844])
+        polynomial(
+            limit,
+            &[
+                -130.2137, 745.2337, -1705.091, 1950.646, -1116.360, 255.7844,
+            ],
+        )
     } else if limit < knee {
         let t = limit / knee;
         t.sqrt() * (1.0 - t) * (49.0 * t - 102.0) * polynomial(1.0 / n, &[0.00006, 0.00078, 0.0037])
@@ -155,7 +209,10 @@ mod tests {
     #[test]
     fn anderson_darling_matches_goftest() {
         for (count, a, expected) in ANDERSON_DARLING {
-            assert!((anderson_darling(count, a) - expected).abs() < 1e-9, "{count}, {a}");
+            assert!(
+                (anderson_darling(count, a) - expected).abs() < 1e-9,
+                "{count}, {a}"
+            );
         }
     }
 

@@ -11,26 +11,52 @@ use std::f64::consts::SQRT_2;
 const LEAST_EXPECTED: usize = 5;
 
 fn test(of: &str, test: TestKind, statistic: f64, p_value: f64, claims: usize) -> Test {
-    Test { of: of.into(), test, statistic, p_value, claims, degrees_of_freedom: None }
+    Test {
+        of: of.into(),
+        test,
+        statistic,
+        p_value,
+        claims,
+        degrees_of_freedom: None,
+    }
 }
 
 /// Moore's 2·n^0.4 bins, as far as the claims fill them.
 fn bins(count: usize) -> usize {
-    ((2.0 * (count as f64).powf(0.4)).round() as usize).min(count / LEAST_EXPECTED).min(100)
+    ((2.0 * (count as f64).powf(0.4)).round() as usize)
+        .min(count / LEAST_EXPECTED)
+        .min(100)
 }
 
 fn bin(odds: f64, bins: usize) -> usize {
     ((chance(odds) * bins as f64) as usize).min(bins - 1)
 }
 
-fn chi_squared(of: &str, bins: usize, places: impl Iterator<Item = usize>, claims: usize) -> Option<Test> {
+fn chi_squared(
+    of: &str,
+    bins: usize,
+    places: impl Iterator<Item = usize>,
+    claims: usize,
+) -> Option<Test> {
     let degrees = bins.checked_sub(1).filter(|&degrees| degrees > 0)?;
     let mut counts = vec![0.0; bins];
     places.for_each(|place| counts[place] += 1.0);
     let expected = counts.iter().sum::<f64>() / bins as f64;
-    let statistic = counts.iter().map(|count: &f64| (count - expected).powi(2) / expected).sum();
-    let test = test(of, TestKind::Chi2, statistic, pvalue::chi_squared(degrees, statistic), claims);
-    Some(Test { degrees_of_freedom: Some(degrees), ..test })
+    let statistic = counts
+        .iter()
+        .map(|count: &f64| (count - expected).powi(2) / expected)
+        .sum();
+    let test = test(
+        of,
+        TestKind::Chi2,
+        statistic,
+        pvalue::chi_squared(degrees, statistic),
+        claims,
+    );
+    Some(Test {
+        degrees_of_freedom: Some(degrees),
+        ..test
+    })
 }
 
 fn distance_tests(of: &str, scores: &mut [f64]) -> Vec<Test> {
@@ -44,14 +70,25 @@ fn distance_tests(of: &str, scores: &mut [f64]) -> Vec<Test> {
     }
     let tests = [
         test(of, TestKind::Ks, gap, pvalue::kolmogorov(count, gap), count),
-        test(of, TestKind::Ad, sum, pvalue::anderson_darling(count, sum), count),
+        test(
+            of,
+            TestKind::Ad,
+            sum,
+            pvalue::anderson_darling(count, sum),
+            count,
+        ),
     ];
     if count == 0 { Vec::new() } else { tests.into() }
 }
 
 pub fn of_scores(of: &str, mut scores: Vec<f64>) -> Vec<Test> {
     let (mut tests, bins) = (distance_tests(of, &mut scores), bins(scores.len()));
-    tests.extend(chi_squared(of, bins, scores.iter().map(|&odds| bin(odds, bins)), scores.len()));
+    tests.extend(chi_squared(
+        of,
+        bins,
+        scores.iter().map(|&odds| bin(odds, bins)),
+        scores.len(),
+    ));
     tests
 }
 
@@ -63,10 +100,15 @@ fn normal_score(odds: f64) -> f64 {
 /// scores, which any leftover correlation spreads or narrows; χ² judges successive pairs on a grid.
 pub fn of_rows(rows: &[Vec<f64>]) -> Vec<Test> {
     let combined = |row: &Vec<f64>| {
-        let z = row.iter().map(|&odds| normal_score(odds)).sum::<f64>() / (2.0 * row.len() as f64).sqrt();
+        let z = row.iter().map(|&odds| normal_score(odds)).sum::<f64>()
+            / (2.0 * row.len() as f64).sqrt();
         (erfc(-z).ln() - erfc(z).ln()).clamp(-MOST_ODDS, MOST_ODDS)
     };
-    let mut scores: Vec<f64> = rows.par_iter().filter(|row| !row.is_empty()).map(combined).collect();
+    let mut scores: Vec<f64> = rows
+        .par_iter()
+        .filter(|row| !row.is_empty())
+        .map(combined)
+        .collect();
     let mut tests = distance_tests("joint", &mut scores);
     let pairs = || rows.iter().flat_map(|row| row.chunks_exact(2));
     let side = bins(pairs().count()).isqrt();

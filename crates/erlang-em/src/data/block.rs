@@ -48,10 +48,16 @@ impl Datum {
 
     pub fn from_parts(kind: Kind, [first, second]: [f64; 2]) -> Self {
         match kind {
-            Kind::Exact => Self::Exact { ln: first, amount: second },
+            Kind::Exact => Self::Exact {
+                ln: first,
+                amount: second,
+            },
             Kind::Nil => Self::Nil,
             Kind::Missing => Self::Missing,
-            Kind::Interval => Self::Interval { low: first, high: second },
+            Kind::Interval => Self::Interval {
+                low: first,
+                high: second,
+            },
         }
     }
 
@@ -99,16 +105,27 @@ pub struct Block {
 impl Block {
     /// `staged` holds the features row by row.
     fn new(kinds: Vec<Kind>, staged: &[f64], lanes: usize) -> Self {
-        let of_kind = |kind| (0..kinds.len()).filter(|&j| kinds[j] == kind).collect::<Vec<_>>();
+        let of_kind = |kind| {
+            (0..kinds.len())
+                .filter(|&j| kinds[j] == kind)
+                .collect::<Vec<_>>()
+        };
         let (exact, intervals) = (of_kind(Kind::Exact), of_kind(Kind::Interval));
         let features = 1 + 2 * (exact.len() + intervals.len());
         let rows = staged.len() / features;
-        let tile = if rows > 2 * lanes { UNROLL * lanes } else { lanes };
+        let tile = if rows > 2 * lanes {
+            UNROLL * lanes
+        } else {
+            lanes
+        };
         let padded = rows.next_multiple_of(tile);
         let mut storage = vec![0.0; padded * features + 8];
         let start = storage.as_ptr().align_offset(64);
         storage.truncate(start + padded * features);
-        for (index, target) in storage[start..].chunks_exact_mut(tile * features).enumerate() {
+        for (index, target) in storage[start..]
+            .chunks_exact_mut(tile * features)
+            .enumerate()
+        {
             for lane in 0..tile {
                 let row = index * tile + lane;
                 let values = &staged[row.min(rows - 1) * features..][..features];
@@ -117,7 +134,15 @@ impl Block {
                 }
             }
         }
-        Self { kinds, exact, intervals, rows, tile, storage, start }
+        Self {
+            kinds,
+            exact,
+            intervals,
+            rows,
+            tile,
+            storage,
+            start,
+        }
     }
 
     pub fn features(&self) -> usize {
@@ -130,9 +155,15 @@ impl Block {
 
     /// One row's weight and cells.
     pub fn row(&self, row: usize) -> (f64, Vec<Datum>) {
-        let at =
-            |feature: usize| self.values()[(row / self.tile * self.features() + feature) * self.tile + row % self.tile];
-        let mut cells: Vec<Datum> = self.kinds.iter().map(|&kind| Datum::from_parts(kind, [0.0; 2])).collect();
+        let at = |feature: usize| {
+            self.values()
+                [(row / self.tile * self.features() + feature) * self.tile + row % self.tile]
+        };
+        let mut cells: Vec<Datum> = self
+            .kinds
+            .iter()
+            .map(|&kind| Datum::from_parts(kind, [0.0; 2]))
+            .collect();
         for (place, &j) in self.exact.iter().chain(&self.intervals).enumerate() {
             cells[j] = Datum::from_parts(self.kinds[j], [at(1 + 2 * place), at(2 + 2 * place)]);
         }
@@ -142,7 +173,10 @@ impl Block {
     pub(super) fn unspread(&mut self) {
         let (tile, features) = (self.tile, self.features());
         for values in self.storage[self.start..].chunks_exact_mut(tile * features) {
-            for pair in values[tile..].chunks_exact_mut(2 * tile).take(self.exact.len()) {
+            for pair in values[tile..]
+                .chunks_exact_mut(2 * tile)
+                .take(self.exact.len())
+            {
                 (0..tile).for_each(|lane| pair[lane] = pair[tile + lane].ln());
             }
         }
@@ -162,24 +196,39 @@ impl BlockWriter {
     pub const BLOCK_ROWS: usize = BLOCK_ROWS;
 
     pub fn new(arch: Arch) -> Self {
-        Self { lanes: lanes(arch), kinds: Vec::new(), staged: Vec::new(), rows: 0, blocks: Vec::new() }
+        Self {
+            lanes: lanes(arch),
+            kinds: Vec::new(),
+            staged: Vec::new(),
+            rows: 0,
+            blocks: Vec::new(),
+        }
     }
 
     pub fn push(&mut self, weight: f64, cells: &[Datum]) {
-        if self.rows == BLOCK_ROWS || !cells.iter().map(|cell| cell.kind()).eq(self.kinds.iter().copied()) {
+        if self.rows == BLOCK_ROWS
+            || !cells
+                .iter()
+                .map(|cell| cell.kind())
+                .eq(self.kinds.iter().copied())
+        {
             self.close_block();
             self.kinds = cells.iter().map(|cell| cell.kind()).collect();
         }
         self.rows += 1;
         self.staged.push(weight);
         for kind in [Kind::Exact, Kind::Interval] {
-            cells.iter().filter(|cell| cell.kind() == kind).for_each(|cell| self.staged.extend(cell.parts().1));
+            cells
+                .iter()
+                .filter(|cell| cell.kind() == kind)
+                .for_each(|cell| self.staged.extend(cell.parts().1));
         }
     }
 
     fn close_block(&mut self) {
         if self.rows > 0 {
-            self.blocks.push(Block::new(self.kinds.clone(), &self.staged, self.lanes));
+            self.blocks
+                .push(Block::new(self.kinds.clone(), &self.staged, self.lanes));
         }
         self.staged.clear();
         self.rows = 0;

@@ -30,7 +30,11 @@ pub struct Column {
 
 /// Rounds to 32 bits, so that a change of unit leaves the same numbers.
 pub fn quantised(value: f64) -> f64 {
-    if value.is_finite() { f64::from_bits((value.to_bits() + (1 << 19)) & !((1 << 20) - 1)) } else { value }
+    if value.is_finite() {
+        f64::from_bits((value.to_bits() + (1 << 19)) & !((1 << 20) - 1))
+    } else {
+        value
+    }
 }
 
 /// One amount that stands for a cell; zero if it is nil and `None` if it says nothing.
@@ -57,7 +61,12 @@ fn tally(mut values: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
 impl Column {
     /// As much of a column as a pass needs, with every amount at face value.
     pub fn without_heaps(unit: f64, nil_share: f64, ln_largest: f64) -> Self {
-        Self { unit, nil_share, ln_largest, ..Self::default() }
+        Self {
+            unit,
+            nil_share,
+            ln_largest,
+            ..Self::default()
+        }
     }
 
     pub fn describe(claims: &Observations, j: usize, bins: usize) -> Result<Self, Error> {
@@ -87,13 +96,16 @@ impl Column {
                  check the censoring flag or limit, or leave the column out",
                 claims.source_row(0)
             )),
-            [(only, _)] if nil == 0.0 => {
-                Some(format!("every amount is {only}, so there is no law to fit; leave the column out"))
-            }
+            [(only, _)] if nil == 0.0 => Some(format!(
+                "every amount is {only}, so there is no law to fit; leave the column out"
+            )),
             _ => None,
         };
         if let Some(problem) = problem {
-            return Err(Error::Column { column: claims.columns()[j].clone(), problem });
+            return Err(Error::Column {
+                column: claims.columns()[j].clone(),
+                problem,
+            });
         }
         let positive: f64 = all.iter().map(|entry| entry.1).sum();
         let mut below = 0.0;
@@ -103,9 +115,15 @@ impl Column {
         };
         let unit = all.iter().find(past_half).unwrap_or(&all[0]).0;
         let logs = thinned_logs(all, unit);
-        let mean_of = |value: &dyn Fn(f64) -> f64| logs.iter().map(|&(ln, w)| w * value(ln)).sum::<f64>() / positive;
+        let mean_of = |value: &dyn Fn(f64) -> f64| {
+            logs.iter().map(|&(ln, w)| w * value(ln)).sum::<f64>() / positive
+        };
         let centre = mean_of(&|ln| ln);
-        let spread = if all.len() == 1 { WIDEST_HEAP } else { mean_of(&|ln| (ln - centre).powi(2)).sqrt().max(1e-4) };
+        let spread = if all.len() == 1 {
+            WIDEST_HEAP
+        } else {
+            mean_of(&|ln| (ln - centre).powi(2)).sqrt().max(1e-4)
+        };
         Ok(Self {
             unit,
             ln_relative_unit: 0.0,
@@ -125,15 +143,25 @@ impl Column {
 
     /// E\[ln x\] of an amount in this column's unit, once its heap is spread.
     pub fn spread_ln(&self, amount: f64) -> f64 {
-        let heap = self.heaps.binary_search_by(|heap| heap.0.total_cmp(&amount));
+        let heap = self
+            .heaps
+            .binary_search_by(|heap| heap.0.total_cmp(&amount));
         amount.ln() - heap.map_or(0.0, |place| self.heaps[place].1)
     }
 }
 
 /// The logs of the distinct amounts with their weights. In a long column, runs of neighbours merge.
 fn thinned_logs(amounts: &[(f64, f64)], unit: f64) -> Vec<(f64, f64)> {
-    let run = |run: &[(f64, f64)]| (quantised(run[run.len() - 1].0 / unit).ln(), run.iter().map(|e| e.1).sum());
-    amounts.chunks(amounts.len().div_ceil(MOST_DESCRIBED)).map(run).collect()
+    let run = |run: &[(f64, f64)]| {
+        (
+            quantised(run[run.len() - 1].0 / unit).ln(),
+            run.iter().map(|e| e.1).sum(),
+        )
+    };
+    amounts
+        .chunks(amounts.len().div_ceil(MOST_DESCRIBED))
+        .map(run)
+        .collect()
 }
 
 /// A value that c claims share stands for claims spread as widely as its c nearest neighbours,
@@ -154,8 +182,13 @@ fn heaps(amounts: &[(f64, f64)], unit: f64, spread: f64) -> Vec<(f64, f64)> {
             }
             (gap, span)
         };
-        let (below, above) = (reach(&mut (0..place).rev()), reach(&mut (place + 1..amounts.len())));
-        let gap = Some(below.0.min(above.0)).filter(|gap| gap.is_finite()).unwrap_or(WIDEST_HEAP);
+        let (below, above) = (
+            reach(&mut (0..place).rev()),
+            reach(&mut (place + 1..amounts.len())),
+        );
+        let gap = Some(below.0.min(above.0))
+            .filter(|gap| gap.is_finite())
+            .unwrap_or(WIDEST_HEAP);
         let width = gap.min(1.0).max((below.1 + above.1).min(WIDEST_HEAP));
         if width > 0.003 * spread {
             heaps.push((here, width * width / 24.0));
@@ -172,7 +205,8 @@ fn edges(logs: &[(f64, f64)], bins: usize) -> Vec<f64> {
     for pair in logs.windows(2) {
         below += pair[0].1;
         let rank = ((below + 0.5 * pair[1].1) / total).min(1.0);
-        let place = 0.4 * rank + 0.3 * (pair[1].0 - least) / range + 0.3 * (1.0 - (1.0 - rank).sqrt());
+        let place =
+            0.4 * rank + 0.3 * (pair[1].0 - least) / range + 0.3 * (1.0 - (1.0 - rank).sqrt());
         let bin = (place * bins as f64) as usize;
         if bin != current {
             edges.push(0.5 * (pair[0].0 + pair[1].0));

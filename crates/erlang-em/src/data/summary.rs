@@ -22,13 +22,30 @@ pub fn binned(source: &Source, rows: &[Row], merged: usize) -> Sheet {
         let mut bins = HashMap::new();
         for &(row, weight) in rows {
             let (mut key, mut sums) = (([Kind::Missing; 4], [0; 8]), [[0.0; 2]; 4]);
-            for (place, j) in (0..width).map(|j| (j, j)).chain((0..width).filter(|_| own_windows).map(|j| (2 + j, j))) {
+            for (place, j) in (0..width)
+                .map(|j| (j, j))
+                .chain((0..width).filter(|_| own_windows).map(|j| (2 + j, j)))
+            {
                 let edges = &source.columns[j].edges;
-                let bin =
-                    |ln: f64| if ln.is_finite() { 1 + (edges.partition_point(|&e| e < ln) / merged) as u16 } else { 0 };
-                let (kind, parts) = if place < 2 { source.datum(row, j) } else { source.window(row, j) }.parts();
+                let bin = |ln: f64| {
+                    if ln.is_finite() {
+                        1 + (edges.partition_point(|&e| e < ln) / merged) as u16
+                    } else {
+                        0
+                    }
+                };
+                let (kind, parts) = if place < 2 {
+                    source.datum(row, j)
+                } else {
+                    source.window(row, j)
+                }
+                .parts();
                 (key.0[place], key.1[2 * place]) = (kind, bin(parts[0]));
-                key.1[2 * place + 1] = if kind == Kind::Interval { bin(parts[1]) } else { 0 };
+                key.1[2 * place + 1] = if kind == Kind::Interval {
+                    bin(parts[1])
+                } else {
+                    0
+                };
                 sums[place] = parts.map(|part| weight * part);
             }
             add(&mut bins, key, (weight, sums));
@@ -37,20 +54,29 @@ pub fn binned(source: &Source, rows: &[Row], merged: usize) -> Sheet {
     };
     let mut bins = HashMap::new();
     for part in rows.par_chunks(1 << 16).map(fill).collect::<Vec<_>>() {
-        part.into_iter().for_each(|(key, sums)| add(&mut bins, key, sums));
+        part.into_iter()
+            .for_each(|(key, sums)| add(&mut bins, key, sums));
     }
     let mut bins: Vec<(Key, Sums)> = bins.into_iter().collect();
     bins.sort_unstable_by_key(|bin| bin.0);
     let blocks = |first: usize| {
         let mut writer = BlockWriter::new(source.arch);
         for ((kinds, _), (weight, sums)) in &bins {
-            let mean = |place: usize| Datum::from_parts(kinds[place], sums[place].map(|sum| sum / weight));
-            writer.push(*weight, &(first..first + width).map(mean).collect::<Vec<_>>());
+            let mean =
+                |place: usize| Datum::from_parts(kinds[place], sums[place].map(|sum| sum / weight));
+            writer.push(
+                *weight,
+                &(first..first + width).map(mean).collect::<Vec<_>>(),
+            );
         }
         writer.finish()
     };
     let windows = if own_windows { blocks(2) } else { Vec::new() };
-    Sheet { windows, rough: true, ..source.sheet_of(blocks(0), rows.iter().map(|row| row.1).sum()) }
+    Sheet {
+        windows,
+        rough: true,
+        ..source.sheet_of(blocks(0), rows.iter().map(|row| row.1).sum())
+    }
 }
 
 /// About `size` of the sorted rows, reweighted to stand for all, and the mean factor by which a
@@ -69,19 +95,34 @@ pub fn subsample(source: &Source, rows: &[Row], size: usize) -> (Vec<Row>, f64) 
             };
             if score > 0.0 { score } else { -0.7 * score }
         };
-        let furthest = source.columns.iter().enumerate().map(of).fold(0.0, f64::max);
-        ((0.4 * (furthest * furthest - 4.0)).min(30.0).exp() + 1.0, source.pattern(row))
+        let furthest = source
+            .columns
+            .iter()
+            .enumerate()
+            .map(of)
+            .fold(0.0, f64::max);
+        (
+            (0.4 * (furthest * furthest - 4.0)).min(30.0).exp() + 1.0,
+            source.pattern(row),
+        )
     };
     let mut needs: Vec<(f64, u64)> = rows.par_iter().map(rarity).collect();
     for run in needs.chunk_by_mut(|a, b| a.1 == b.1) {
         let boost = (rows.len() as f64 / run.len() as f64).sqrt().min(5.0);
         run.iter_mut().for_each(|need| need.0 *= boost);
     }
-    needs.iter_mut().zip(rows).for_each(|(need, row)| need.0 *= row.1);
+    needs
+        .iter_mut()
+        .zip(rows)
+        .for_each(|(need, row)| need.0 *= row.1);
     let mut rate = size as f64 / needs.iter().map(|need| need.0).sum::<f64>();
     for _ in 0..12 {
         let (certain, rest) = needs.iter().fold((0.0, 0.0), |(certain, rest), need| {
-            if need.0 * rate >= 1.0 { (certain + 1.0, rest) } else { (certain, rest + need.0) }
+            if need.0 * rate >= 1.0 {
+                (certain + 1.0, rest)
+            } else {
+                (certain, rest + need.0)
+            }
         });
         let next = (size as f64 - certain).max(1.0) / rest;
         if std::mem::replace(&mut rate, next) > 0.98 * next {
@@ -91,7 +132,10 @@ pub fn subsample(source: &Source, rows: &[Row], size: usize) -> (Vec<Row>, f64) 
     let (mut chosen, mut due, mut inflated, mut count) = (Vec::new(), 0.5, 0.0, 0.0);
     for (&(row, weight), need) in rows.iter().zip(&needs) {
         let chance = (need.0 * rate).min(1.0);
-        (inflated, count) = (inflated + weight * (1.0 + weight * (1.0 / chance - 1.0)), count + weight);
+        (inflated, count) = (
+            inflated + weight * (1.0 + weight * (1.0 / chance - 1.0)),
+            count + weight,
+        );
         due += chance;
         if due >= 1.0 {
             due -= 1.0;

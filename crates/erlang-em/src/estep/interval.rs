@@ -17,13 +17,24 @@ pub struct Chance {
 }
 
 impl Chance {
-    const IMPOSSIBLE: Self = Self { ln: f64::NEG_INFINITY, by_scale: 0.0, by_shape: 0.0, by_mixing: 0.0 };
+    const IMPOSSIBLE: Self = Self {
+        ln: f64::NEG_INFINITY,
+        by_scale: 0.0,
+        by_shape: 0.0,
+        by_mixing: 0.0,
+    };
 
     /// This event without `part`, which it contains.
     fn less(self, part: Self) -> Self {
         let kept = ln_one_minus_exp((part.ln - self.ln).min(-1e-300));
         let odds = (part.ln - self.ln - kept).exp();
-        let slope = |whole: f64, part: f64| if odds > 0.0 { whole + odds * (whole - part) } else { whole };
+        let slope = |whole: f64, part: f64| {
+            if odds > 0.0 {
+                whole + odds * (whole - part)
+            } else {
+                whole
+            }
+        };
         Self {
             ln: self.ln + kept,
             by_scale: slope(self.by_scale, part.by_scale),
@@ -37,7 +48,13 @@ impl Chance {
     pub fn with_nil(self, margin: &Margin, from_zero: bool) -> (Self, f64) {
         let positive = self.ln + margin.ln_live;
         if !from_zero || margin.nil == 0.0 {
-            return (Self { ln: positive, ..self }, 1.0);
+            return (
+                Self {
+                    ln: positive,
+                    ..self
+                },
+                1.0,
+            );
         }
         let ln = ln_add(positive, margin.ln_nil);
         let live = (positive - ln).exp();
@@ -65,7 +82,10 @@ pub struct LogLaw {
 
 impl LogLaw {
     pub fn new(margin: &Margin, mixing: Option<f64>) -> Self {
-        let (shape, both) = (margin.shape, mixing.map_or(0.0, |a| digamma(a + margin.shape)));
+        let (shape, both) = (
+            margin.shape,
+            mixing.map_or(0.0, |a| digamma(a + margin.shape)),
+        );
         Self {
             shape,
             mixing,
@@ -81,7 +101,16 @@ impl LogLaw {
         let Some(a) = self.mixing else {
             let z = t.min(600.0).exp();
             let ln = m * t - z + self.ln_constant;
-            return (Chance { ln, by_scale: z - m, by_shape: t + self.shape_constant, by_mixing: 0.0 }, z, 0.0);
+            return (
+                Chance {
+                    ln,
+                    by_scale: z - m,
+                    by_shape: t + self.shape_constant,
+                    by_mixing: 0.0,
+                },
+                z,
+                0.0,
+            );
         };
         let small = (-t.abs()).exp();
         let (ln_x, ln_rest) = (t.min(0.0) - small.ln_1p(), -t.max(0.0) - small.ln_1p());
@@ -102,7 +131,9 @@ impl LogLaw {
             return (Chance::IMPOSSIBLE, t > 0.0);
         }
         let (m, (density, x, rest)) = (self.shape, self.density(t));
-        let upper = self.mixing.map_or(x > m + 1.0, |a| x * (m + a + 2.0) > m + 1.0);
+        let upper = self
+            .mixing
+            .map_or(x > m + 1.0, |a| x * (m + a + 2.0) > m + 1.0);
         let [ln_ratio, by_shape, by_mixing] = match (self.mixing, upper) {
             (None, false) => lower_gamma(m, x),
             (None, true) => upper_gamma(m, x),
@@ -127,7 +158,10 @@ impl LogLaw {
             // The two tails would cancel, and the midpoint rule is exact to the square of this.
             let middle = self.density(0.5 * (low + high)).0;
             if (high - low) * (self.shape.sqrt() + middle.by_scale.abs()) < 1e-4 {
-                return Chance { ln: middle.ln + (high - low).ln(), ..middle };
+                return Chance {
+                    ln: middle.ln + (high - low).ln(),
+                    ..middle
+                };
             }
         }
         match (self.outer_tail(low), self.outer_tail(high)) {

@@ -21,24 +21,49 @@ const SHARED_SUMS: usize = 3;
 /// Adds the statistics of `block` to `total`.
 pub fn accumulate(sheet: &Sheet, block: &Block, parts: &[Part], total: &mut Statistics) {
     let mut terms = Vec::with_capacity(parts.len());
-    parts
-        .iter()
-        .enumerate()
-        .for_each(|(u, part)| terms::extend(&mut terms, u, part, &block.kinds, &sheet.columns, sheet.rough));
+    parts.iter().enumerate().for_each(|(u, part)| {
+        terms::extend(
+            &mut terms,
+            u,
+            part,
+            &block.kinds,
+            &sheet.columns,
+            sheet.rough,
+        )
+    });
     let mut slopes = Vec::with_capacity(terms.len() * block.exact.len());
     let mut tables = Vec::with_capacity(parts.len() * block.intervals.len());
     for ladder in terms.chunk_by(|a, b| a.part == b.part) {
         let margins = &parts[ladder[0].part].margins;
         for term in ladder {
             let lambda = term.ln_lambda.exp() * if term.mixing.is_some() { 1.0 } else { -1.0 };
-            slopes.extend(block.exact.iter().map(|&j| [margins[j].shape - 1.0, lambda * margins[j].rate]));
+            slopes.extend(
+                block
+                    .exact
+                    .iter()
+                    .map(|&j| [margins[j].shape - 1.0, lambda * margins[j].rate]),
+            );
         }
-        let table = |&j: &usize| Table::new(LogLaw::new(&margins[j], ladder[0].mixing), block.rows * ladder.len());
+        let table = |&j: &usize| {
+            Table::new(
+                LogLaw::new(&margins[j], ladder[0].mixing),
+                block.rows * ladder.len(),
+            )
+        };
         tables.extend(block.intervals.iter().map(table));
     }
-    let (log_likelihood, sums) = sheet.arch.dispatch(Kernel { block, parts, terms: &terms, slopes, tables });
+    let (log_likelihood, sums) = sheet.arch.dispatch(Kernel {
+        block,
+        parts,
+        terms: &terms,
+        slopes,
+        tables,
+    });
     total.log_likelihood += log_likelihood;
-    for (term, sums) in terms.iter().zip(sums.chunks_exact(sums.len() / terms.len())) {
+    for (term, sums) in terms
+        .iter()
+        .zip(sums.chunks_exact(sums.len() / terms.len()))
+    {
         record(block, &parts[term.part], term, sums, total);
     }
 }
@@ -47,7 +72,10 @@ pub fn accumulate(sheet: &Sheet, block: &Block, parts: &[Part], total: &mut Stat
 fn record(block: &Block, part: &Part, term: &Term, sums: &[f64], total: &mut Statistics) {
     let (count, lambda) = (sums[0], term.ln_lambda.exp());
     let (lambda_sum, ln_lambda_sum) = match term.mixing {
-        Some(mixing) => (lambda * sums[1], sums[2] + count * (digamma(mixing) + term.ln_lambda)),
+        Some(mixing) => (
+            lambda * sums[1],
+            sums[2] + count * (digamma(mixing) + term.ln_lambda),
+        ),
         None => (lambda * count, term.ln_lambda * count),
     };
     total.counts[term.part] += count;
@@ -58,12 +86,23 @@ fn record(block: &Block, part: &Part, term: &Term, sums: &[f64], total: &mut Sta
         let margin = &part.margins[j];
         margins[j].live += count;
         margins[j].excess += sums[1] * lambda * margin.rate - count * margin.shape;
-        margins[j].ln_excess += sums[0] + ln_lambda_sum - count * (margin.ln_scale + margin.digamma);
+        margins[j].ln_excess +=
+            sums[0] + ln_lambda_sum - count * (margin.ln_scale + margin.digamma);
     }
     for (&j, sums) in block.intervals.iter().zip(intervals.chunks_exact(3)) {
-        margins[j].add(1.0, &MarginSums { live: sums[0], nil: count - sums[0], excess: sums[1], ln_excess: sums[2] });
+        margins[j].add(
+            1.0,
+            &MarginSums {
+                live: sums[0],
+                nil: count - sums[0],
+                excess: sums[1],
+                ln_excess: sums[2],
+            },
+        );
     }
-    (0..block.kinds.len()).filter(|&j| block.kinds[j] == Kind::Nil).for_each(|j| margins[j].nil += count);
+    (0..block.kinds.len())
+        .filter(|&j| block.kinds[j] == Kind::Nil)
+        .for_each(|j| margins[j].nil += count);
 }
 
 struct Kernel<'a> {
@@ -81,7 +120,10 @@ impl WithSimd for Kernel<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        match (self.block.tile * 8 == size_of::<S::f64s>(), self.terms[0].mixing.is_some()) {
+        match (
+            self.block.tile * 8 == size_of::<S::f64s>(),
+            self.terms[0].mixing.is_some(),
+        ) {
             (true, false) => self.run::<S, 1, false>(simd),
             (true, true) => self.run::<S, 1, true>(simd),
             (false, false) => self.run::<S, 4, false>(simd),
@@ -91,7 +133,12 @@ impl WithSimd for Kernel<'_> {
 }
 
 #[inline(always)]
-fn add_products<S: Simd, const U: usize>(simd: S, sum: &mut S::f64s, a: &[S::f64s; U], b: &[S::f64s; U]) {
+fn add_products<S: Simd, const U: usize>(
+    simd: S,
+    sum: &mut S::f64s,
+    a: &[S::f64s; U],
+    b: &[S::f64s; U],
+) {
     let mut running = *sum;
     for i in 0..U {
         running = simd.mul_add_e_f64s(a[i], b[i], running);
@@ -103,21 +150,34 @@ impl Kernel<'_> {
     /// Folds a tile's interval cells into one term. `work` holds the term's log density, then for
     /// an integrated Λ the two values ln(α/(α+B)) and α·E\[Λ\], then three scores for each interval.
     #[inline(never)]
-    fn add_intervals<const MIXED: bool>(&mut self, term: &Term, bounds: &[f64], work: &mut [f64], rows: usize) {
+    fn add_intervals<const MIXED: bool>(
+        &mut self,
+        term: &Term,
+        bounds: &[f64],
+        work: &mut [f64],
+        rows: usize,
+    ) {
         let (tile, intervals) = (self.block.tile, &self.block.intervals);
         let (shared, scores) = work.split_at_mut(if MIXED { 3 * tile } else { tile });
         for (k, &j) in intervals.iter().enumerate() {
             let margin = &self.parts[term.part].margins[j];
             let table = &mut self.tables[term.part * intervals.len() + k];
-            let (bounds, scores) = (&bounds[2 * k * tile..][..2 * tile], &mut scores[3 * k * tile..][..3 * tile]);
+            let (bounds, scores) = (
+                &bounds[2 * k * tile..][..2 * tile],
+                &mut scores[3 * k * tile..][..3 * tile],
+            );
             let (live_shares, scores) = scores.split_at_mut(tile);
             let (by_scale, by_shape) = scores.split_at_mut(tile);
             for lane in 0..rows.min(tile) {
-                let shift = term.ln_lambda - margin.ln_scale + if MIXED { shared[tile + lane] } else { 0.0 };
+                let shift = term.ln_lambda - margin.ln_scale
+                    + if MIXED { shared[tile + lane] } else { 0.0 };
                 let (low, high) = (bounds[lane] + shift, bounds[tile + lane] + shift);
-                let (chance, live) = table.between(low, high).with_nil(margin, low == f64::NEG_INFINITY);
+                let (chance, live) = table
+                    .between(low, high)
+                    .with_nil(margin, low == f64::NEG_INFINITY);
                 shared[lane] += chance.ln;
-                (live_shares[lane], by_scale[lane], by_shape[lane]) = (live, chance.by_scale, chance.by_shape);
+                (live_shares[lane], by_scale[lane], by_shape[lane]) =
+                    (live, chance.by_scale, chance.by_shape);
                 if let (true, Some(mixing)) = (MIXED, term.mixing) {
                     shared[tile + lane] += chance.by_mixing;
                     shared[2 * tile + lane] *= 1.0 - chance.by_scale / mixing;
@@ -131,18 +191,28 @@ impl Kernel<'_> {
         let (block, terms) = (self.block, self.terms);
         let (exact, intervals) = (block.exact.len(), block.intervals.len());
         let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-        let (shared, sum_stride) = (if MIXED { 3 } else { 1 }, SHARED_SUMS + 2 * exact + 3 * intervals);
+        let (shared, sum_stride) = (
+            if MIXED { 3 } else { 1 },
+            SHARED_SUMS + 2 * exact + 3 * intervals,
+        );
         let work_stride = shared + 3 * intervals;
         let mut work = vec![[zero; U]; terms.len() * work_stride];
         let mut sums = vec![zero; terms.len() * sum_stride];
         let mut log_likelihood = zero;
-        let features = cast_slice::<f64, S::f64s>(block.values()).as_chunks::<U>().0;
+        let features = cast_slice::<f64, S::f64s>(block.values())
+            .as_chunks::<U>()
+            .0;
         for (index, tile) in features.chunks_exact(block.features()).enumerate() {
             let (amounts, bounds) = tile[1..].split_at(2 * exact);
             let amounts = amounts.as_chunks::<2>().0;
             let mut top = [simd.splat_f64s(f64::NEG_INFINITY); U];
-            for (t, (term, work)) in terms.iter().zip(work.chunks_exact_mut(work_stride)).enumerate() {
-                let mut density = [simd.splat_f64s(term.constant + self.parts[term.part].ln_weight); U];
+            for (t, (term, work)) in terms
+                .iter()
+                .zip(work.chunks_exact_mut(work_stride))
+                .enumerate()
+            {
+                let mut density =
+                    [simd.splat_f64s(term.constant + self.parts[term.part].ln_weight); U];
                 let mut linear = [if MIXED { one } else { zero }; U];
                 for ([ln, amount], slope) in amounts.iter().zip(&self.slopes[t * exact..]) {
                     let (by_ln, by_amount) = (simd.splat_f64s(slope[0]), simd.splat_f64s(slope[1]));
@@ -166,8 +236,16 @@ impl Kernel<'_> {
                     }
                 }
                 if intervals > 0 {
-                    let (bounds, rows) = (cast_slice(bounds.as_flattened()), block.rows - index * block.tile);
-                    self.add_intervals::<MIXED>(term, bounds, cast_slice_mut(work.as_flattened_mut()), rows);
+                    let (bounds, rows) = (
+                        cast_slice(bounds.as_flattened()),
+                        block.rows - index * block.tile,
+                    );
+                    self.add_intervals::<MIXED>(
+                        term,
+                        bounds,
+                        cast_slice_mut(work.as_flattened_mut()),
+                        rows,
+                    );
                 }
                 for i in 0..U {
                     top[i] = simd.max_f64s(top[i], work[0][i]);
@@ -186,14 +264,22 @@ impl Kernel<'_> {
             }
             let (ln, inverse) = ln_and_inverse(simd, total);
             for i in 0..U {
-                log_likelihood = simd.mul_add_e_f64s(tile[0][i], simd.add_f64s(ln[i], top[i]), log_likelihood);
+                log_likelihood =
+                    simd.mul_add_e_f64s(tile[0][i], simd.add_f64s(ln[i], top[i]), log_likelihood);
                 total[i] = simd.mul_f64s(tile[0][i], inverse[i]);
             }
-            for (work, sums) in work.chunks_exact(work_stride).zip(sums.chunks_exact_mut(sum_stride)) {
+            for (work, sums) in work
+                .chunks_exact(work_stride)
+                .zip(sums.chunks_exact_mut(sum_stride))
+            {
                 let (mut share, mut stretched) = ([zero; U], [zero; U]);
                 for i in 0..U {
                     share[i] = simd.mul_f64s(work[0][i], total[i]);
-                    stretched[i] = if MIXED { simd.mul_f64s(share[i], work[2][i]) } else { share[i] };
+                    stretched[i] = if MIXED {
+                        simd.mul_f64s(share[i], work[2][i])
+                    } else {
+                        share[i]
+                    };
                 }
                 add_products(simd, &mut sums[0], &work[0], &total);
                 if MIXED {

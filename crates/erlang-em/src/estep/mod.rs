@@ -24,14 +24,21 @@ const PARALLEL_WORK: usize = 100_000;
 pub fn pass(sheet: &Sheet, blocks: &[Block], parts: &[Part]) -> Statistics {
     let run = |task: &[Block]| {
         let mut sums = Statistics::zero(parts.len(), sheet.columns.len());
-        task.iter().for_each(|block| kernel::accumulate(sheet, block, parts, &mut sums));
+        task.iter()
+            .for_each(|block| kernel::accumulate(sheet, block, parts, &mut sums));
         sums
     };
-    let work: usize = blocks.iter().map(|block| block.rows * (1 + 8 * block.intervals.len())).sum();
+    let work: usize = blocks
+        .iter()
+        .map(|block| block.rows * (1 + 8 * block.intervals.len()))
+        .sum();
     if work * parts.len() < PARALLEL_WORK {
         return run(blocks);
     }
-    let tasks: Vec<Statistics> = blocks.par_chunks(blocks.len().div_ceil(128)).map(run).collect();
+    let tasks: Vec<Statistics> = blocks
+        .par_chunks(blocks.len().div_ceil(128))
+        .map(run)
+        .collect();
     let mut total = Statistics::zero(parts.len(), sheet.columns.len());
     tasks.iter().for_each(|task| total.add(task));
     total

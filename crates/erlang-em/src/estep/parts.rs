@@ -32,12 +32,25 @@ impl Part {
             let (shape, ln_scale) = (values[state::shape(j)].exp(), values[state::scale(j)]);
             let (nil, ln_nil, ln_live) = if columns[j].nil_share > 0.0 {
                 let ln_live = -values[state::nil(j)].exp().ln_1p();
-                ((values[state::nil(j)] + ln_live).exp(), values[state::nil(j)] + ln_live, ln_live)
+                (
+                    (values[state::nil(j)] + ln_live).exp(),
+                    values[state::nil(j)] + ln_live,
+                    ln_live,
+                )
             } else {
                 (0.0, f64::NEG_INFINITY, 0.0)
             };
             let (rate, ln_gamma, digamma) = ((-ln_scale).exp(), ln_gamma(shape), digamma(shape));
-            Margin { shape, ln_scale, rate, nil, ln_nil, ln_live, ln_gamma, digamma }
+            Margin {
+                shape,
+                ln_scale,
+                rate,
+                nil,
+                ln_nil,
+                ln_live,
+                ln_gamma,
+                digamma,
+            }
         };
         let part = |values: &[f64]| Self {
             ln_weight: values[WEIGHT],
@@ -49,7 +62,9 @@ impl Part {
 
     /// The score of α summed over `count` claims, from their sums of Λ and ln Λ.
     pub fn tail_score(&self, count: f64, lambda: f64, ln_lambda: f64) -> f64 {
-        self.tail_index.map_or(0.0, |alpha| ln_lambda - lambda + count * (1.0 + alpha.ln() - digamma(alpha)))
+        self.tail_index.map_or(0.0, |alpha| {
+            ln_lambda - lambda + count * (1.0 + alpha.ln() - digamma(alpha))
+        })
     }
 }
 
@@ -90,29 +105,60 @@ pub struct Statistics {
 impl Statistics {
     pub fn zero(size: usize, width: usize) -> Self {
         let margins = vec![MarginSums::default(); size * width];
-        Self { log_likelihood: 0.0, counts: vec![0.0; size], tails: vec![0.0; size], margins }
+        Self {
+            log_likelihood: 0.0,
+            counts: vec![0.0; size],
+            tails: vec![0.0; size],
+            margins,
+        }
     }
 
     pub fn flattened(&self) -> Vec<f64> {
-        let margins = self.margins.iter().flat_map(|sums| [sums.live, sums.nil, sums.excess, sums.ln_excess]);
-        [&[self.log_likelihood][..], &self.counts, &self.tails].concat().into_iter().chain(margins).collect()
+        let margins = self
+            .margins
+            .iter()
+            .flat_map(|sums| [sums.live, sums.nil, sums.excess, sums.ln_excess]);
+        [&[self.log_likelihood][..], &self.counts, &self.tails]
+            .concat()
+            .into_iter()
+            .chain(margins)
+            .collect()
     }
 
     /// The inverse of [`flattened`](Self::flattened), for `size` components.
     pub fn from_flat(flat: &[f64], size: usize) -> Self {
-        let margin = |&[live, nil, excess, ln_excess]: &[f64; 4]| MarginSums { live, nil, excess, ln_excess };
+        let margin = |&[live, nil, excess, ln_excess]: &[f64; 4]| MarginSums {
+            live,
+            nil,
+            excess,
+            ln_excess,
+        };
         Self {
             log_likelihood: flat[0],
             counts: flat[1..=size].into(),
             tails: flat[1 + size..=2 * size].into(),
-            margins: flat[1 + 2 * size..].as_chunks().0.iter().map(margin).collect(),
+            margins: flat[1 + 2 * size..]
+                .as_chunks()
+                .0
+                .iter()
+                .map(margin)
+                .collect(),
         }
     }
 
     pub fn add(&mut self, other: &Self) {
         self.log_likelihood += other.log_likelihood;
-        self.counts.iter_mut().zip(&other.counts).for_each(|(sum, more)| *sum += more);
-        self.tails.iter_mut().zip(&other.tails).for_each(|(sum, more)| *sum += more);
-        self.margins.iter_mut().zip(&other.margins).for_each(|(sum, more)| sum.add(1.0, more));
+        self.counts
+            .iter_mut()
+            .zip(&other.counts)
+            .for_each(|(sum, more)| *sum += more);
+        self.tails
+            .iter_mut()
+            .zip(&other.tails)
+            .for_each(|(sum, more)| *sum += more);
+        self.margins
+            .iter_mut()
+            .zip(&other.margins)
+            .for_each(|(sum, more)| sum.add(1.0, more));
     }
 }

@@ -33,22 +33,45 @@ impl Table {
     pub fn new(law: LogLaw, lookups: usize) -> Self {
         let step = (0.35 * (1.0 / law.shape + law.mixing.map_or(0.0, f64::recip)).sqrt()).min(0.25);
         let first = (law.shape / law.mixing.unwrap_or(1.0)).ln() - BELOW * step;
-        let (places, last) = (vec![0; if lookups > 20 { NODES } else { 0 }], (f64::NAN, f64::NAN, Chance::default()));
-        Self { law, first, step, per_step: 1.0 / step, places, pieces: Vec::new(), last }
+        let (places, last) = (
+            vec![0; if lookups > 20 { NODES } else { 0 }],
+            (f64::NAN, f64::NAN, Chance::default()),
+        );
+        Self {
+            law,
+            first,
+            step,
+            per_step: 1.0 / step,
+            places,
+            pieces: Vec::new(),
+            last,
+        }
     }
 
     fn node(&self, index: usize) -> Node {
-        let known = |step: usize| Some(self.pieces[usize::from(*self.places.get(step)?).checked_sub(1)?].1);
-        if let Some(node) = known(index).map(|ends| ends[0]).or_else(|| Some(known(index.checked_sub(1)?)?[1])) {
+        let known =
+            |step: usize| Some(self.pieces[usize::from(*self.places.get(step)?).checked_sub(1)?].1);
+        if let Some(node) = known(index)
+            .map(|ends| ends[0])
+            .or_else(|| Some(known(index.checked_sub(1)?)?[1]))
+        {
             return node;
         }
         let (t, step) = (self.first + index as f64 * self.step, self.step);
         let (tail, density) = (self.law.between(t, f64::INFINITY), self.law.density(t).0);
         let hazard = tail.by_scale;
-        let gaps =
-            [1.0, density.by_scale - hazard, density.by_shape - tail.by_shape, density.by_mixing - tail.by_mixing];
+        let gaps = [
+            1.0,
+            density.by_scale - hazard,
+            density.by_shape - tail.by_shape,
+            density.by_mixing - tail.by_mixing,
+        ];
         let slopes = gaps.map(|gap| -hazard * gap * step);
-        Node { values: [tail.ln, hazard, tail.by_shape, tail.by_mixing], slopes, curvature: -slopes[1] * step }
+        Node {
+            values: [tail.ln, hazard, tail.by_shape, tail.by_mixing],
+            slopes,
+            curvature: -slopes[1] * step,
+        }
     }
 
     /// Hermite's cubics, and for the log probability the quintic that also matches the curvature.
@@ -61,9 +84,20 @@ impl Table {
             piece[3][i] = 3.0 * gain - 2.0 * a.slopes[i] - b.slopes[i];
             piece[2][i] = a.slopes[i] + b.slopes[i] - 2.0 * gain;
         }
-        let (at_a, at_b) = (0.5 * a.curvature - piece[3][0], 0.5 * b.curvature - piece[3][0] - 3.0 * piece[2][0]);
-        let extra = [at_b - at_a, 3.0 * at_a - 2.0 * at_b, at_b - 3.0 * at_a, at_a];
-        piece.iter_mut().zip(extra).for_each(|(power, extra)| power[0] += extra);
+        let (at_a, at_b) = (
+            0.5 * a.curvature - piece[3][0],
+            0.5 * b.curvature - piece[3][0] - 3.0 * piece[2][0],
+        );
+        let extra = [
+            at_b - at_a,
+            3.0 * at_a - 2.0 * at_b,
+            at_b - 3.0 * at_a,
+            at_a,
+        ];
+        piece
+            .iter_mut()
+            .zip(extra)
+            .for_each(|(power, extra)| power[0] += extra);
         self.pieces.push((piece, [a, b]));
         self.places[index] = self.pieces.len() as u8;
     }
@@ -86,7 +120,10 @@ impl Table {
         } else if self.places[index] == 0 {
             self.fill(index);
         }
-        let (piece, offset) = (&self.pieces[usize::from(self.places[index]) - 1].0, place - f64::from(index as i32));
+        let (piece, offset) = (
+            &self.pieces[usize::from(self.places[index]) - 1].0,
+            place - f64::from(index as i32),
+        );
         let mut sums = piece[0];
         for power in &piece[1..] {
             sums = [
@@ -96,6 +133,11 @@ impl Table {
                 sums[3] * offset + power[3],
             ];
         }
-        Chance { ln: sums[0], by_scale: sums[1], by_shape: sums[2], by_mixing: sums[3] }
+        Chance {
+            ln: sums[0],
+            by_scale: sums[1],
+            by_shape: sums[2],
+            by_mixing: sums[3],
+        }
     }
 }

@@ -19,8 +19,16 @@ pub struct Term {
 }
 
 /// Appends the terms of one component. A `rough` ladder is good to 1e-5, which is enough to climb by.
-pub fn extend(terms: &mut Vec<Term>, index: usize, part: &Part, kinds: &[Kind], columns: &[Column], rough: bool) {
-    let (mut constant, mut phases, mut hidden_phases, mut intervals, mut reach) = (0.0, 0.0, 0.0, 0, 0.0_f64);
+pub fn extend(
+    terms: &mut Vec<Term>,
+    index: usize,
+    part: &Part,
+    kinds: &[Kind],
+    columns: &[Column],
+    rough: bool,
+) {
+    let (mut constant, mut phases, mut hidden_phases, mut intervals, mut reach) =
+        (0.0, 0.0, 0.0, 0, 0.0_f64);
     for ((kind, margin), column) in kinds.iter().zip(&part.margins).zip(columns) {
         match kind {
             Kind::Exact => {
@@ -28,7 +36,9 @@ pub fn extend(terms: &mut Vec<Term>, index: usize, part: &Part, kinds: &[Kind], 
                 phases += margin.shape;
             }
             Kind::Nil => constant += margin.ln_nil,
-            Kind::Interval => (hidden_phases, intervals) = (hidden_phases + margin.shape, intervals + 1),
+            Kind::Interval => {
+                (hidden_phases, intervals) = (hidden_phases + margin.shape, intervals + 1)
+            }
             Kind::Missing => {}
         }
         if intervals > 0 {
@@ -36,11 +46,21 @@ pub fn extend(terms: &mut Vec<Term>, index: usize, part: &Part, kinds: &[Kind], 
         }
     }
     let Some(alpha) = part.tail_index else {
-        return terms.push(Term { part: index, constant, ln_lambda: 0.0, mixing: None });
+        return terms.push(Term {
+            part: index,
+            constant,
+            ln_lambda: 0.0,
+            mixing: None,
+        });
     };
     if intervals <= 1 {
         constant += ln_rising(alpha, phases) - phases * alpha.ln();
-        return terms.push(Term { part: index, constant, ln_lambda: -alpha.ln(), mixing: Some(alpha + phases) });
+        return terms.push(Term {
+            part: index,
+            constant,
+            ln_lambda: -alpha.ln(),
+            mixing: Some(alpha + phases),
+        });
     }
     let (spacing, depth) = if rough { (1.3, 11.0) } else { (1.05, 18.0) };
     let step = spacing / (alpha + phases + hidden_phases + 4.0).sqrt();
@@ -48,7 +68,9 @@ pub fn extend(terms: &mut Vec<Term>, index: usize, part: &Part, kinds: &[Kind], 
     constant += (step * alpha).ln() + ln_poisson(alpha, alpha);
     // The ladder reaches well past the Λ that the largest claim calls for.
     for (sign, depth) in [(1.0, depth), (-1.0, depth + fall(reach).min(25.0))] {
-        let rungs = (u32::from(sign < 0.0)..).map(|k| sign * f64::from(k) * step).take_while(|&t| fall(t) < depth);
+        let rungs = (u32::from(sign < 0.0)..)
+            .map(|k| sign * f64::from(k) * step)
+            .take_while(|&t| fall(t) < depth);
         terms.extend(rungs.map(|t| Term {
             part: index,
             constant: constant - fall(t) + phases * t,

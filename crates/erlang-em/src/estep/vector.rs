@@ -11,7 +11,12 @@ const EXPONENT_SLOT: f64 = 1_048_576.0 + 1023.0;
 /// Adding and subtracting this rounds to a whole number.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
-const EXP_SERIES: [f64; 10] = over(1.0, [362_880.0, 40_320.0, 5_040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0]);
+const EXP_SERIES: [f64; 10] = over(
+    1.0,
+    [
+        362_880.0, 40_320.0, 5_040.0, 720.0, 120.0, 24.0, 6.0, 2.0, 1.0, 1.0,
+    ],
+);
 const LN_SERIES: [f64; 8] = over(2.0, [15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0]);
 
 const fn over<const N: usize>(top: f64, mut bottoms: [f64; N]) -> [f64; N] {
@@ -36,7 +41,11 @@ fn power_of_two<S: Simd>(simd: S, slotted: S::f64s) -> S::f64s {
 
 /// Horner's rule on all the vectors in step, so that their chains of multiply-adds overlap.
 #[inline(always)]
-fn polynomial<S: Simd, const U: usize, const N: usize>(simd: S, x: [S::f64s; U], falling: [f64; N]) -> [S::f64s; U] {
+fn polynomial<S: Simd, const U: usize, const N: usize>(
+    simd: S,
+    x: [S::f64s; U],
+    falling: [f64; N],
+) -> [S::f64s; U] {
     let mut sums = [simd.splat_f64s(falling[0]); U];
     for k in 1..N {
         for i in 0..U {
@@ -72,7 +81,10 @@ pub fn exp<S: Simd, const U: usize>(simd: S, x: [S::f64s; U]) -> [S::f64s; U] {
 
 /// (ln x, 1/x) for x from one to 1e300, with a single division.
 #[inline(always)]
-pub fn ln_and_inverse<S: Simd, const U: usize>(simd: S, x: [S::f64s; U]) -> ([S::f64s; U], [S::f64s; U]) {
+pub fn ln_and_inverse<S: Simd, const U: usize>(
+    simd: S,
+    x: [S::f64s; U],
+) -> ([S::f64s; U], [S::f64s; U]) {
     let (one, mut logs, mut inverses, mut ratios, mut squares) = (simd.splat_f64s(1.0), x, x, x, x);
     for i in 0..U {
         if is_scalar::<S>() {
@@ -80,17 +92,26 @@ pub fn ln_and_inverse<S: Simd, const U: usize>(simd: S, x: [S::f64s; U]) -> ([S:
             (logs[i], inverses[i]) = (cast(x.ln()), cast(1.0 / x));
             continue;
         }
-        let shifted =
-            simd.wrapping_dyn_shr_u32s(cast(simd.mul_f64s(x[i], simd.splat_f64s(SQRT_2))), simd.splat_u32s(20));
+        let shifted = simd.wrapping_dyn_shr_u32s(
+            cast(simd.mul_f64s(x[i], simd.splat_f64s(SQRT_2))),
+            simd.splat_u32s(20),
+        );
         let biased = simd.and_u64s(cast(shifted), simd.splat_u64s(0x7ff << 32));
-        let slotted: S::f64s = cast(simd.or_u64s(biased, simd.splat_u64s(1_048_576.0_f64.to_bits())));
-        let shrink = power_of_two(simd, simd.sub_f64s(simd.splat_f64s(2.0 * EXPONENT_SLOT), slotted));
+        let slotted: S::f64s =
+            cast(simd.or_u64s(biased, simd.splat_u64s(1_048_576.0_f64.to_bits())));
+        let shrink = power_of_two(
+            simd,
+            simd.sub_f64s(simd.splat_f64s(2.0 * EXPONENT_SLOT), slotted),
+        );
         let near_one = simd.mul_f64s(x[i], shrink);
         let above = simd.add_f64s(near_one, one);
         let both = simd.div_f64s(one, simd.mul_f64s(above, near_one));
         ratios[i] = simd.mul_f64s(simd.mul_f64s(simd.sub_f64s(near_one, one), near_one), both);
         squares[i] = simd.mul_f64s(ratios[i], ratios[i]);
-        logs[i] = simd.mul_f64s(simd.sub_f64s(slotted, simd.splat_f64s(EXPONENT_SLOT)), simd.splat_f64s(LN_2));
+        logs[i] = simd.mul_f64s(
+            simd.sub_f64s(slotted, simd.splat_f64s(EXPONENT_SLOT)),
+            simd.splat_f64s(LN_2),
+        );
         inverses[i] = simd.mul_f64s(simd.mul_f64s(shrink, above), both);
     }
     if !is_scalar::<S>() {

@@ -15,12 +15,26 @@ pub struct Point {
 
 pub fn points(sheet: &Sheet) -> Vec<Point> {
     let point = |(weight, cells): (f64, Vec<Datum>)| {
-        let ln =
-            |cell: &Datum| cell.typical_ln().unwrap_or(if *cell == Datum::Nil { f64::NEG_INFINITY } else { f64::NAN });
+        let ln = |cell: &Datum| {
+            cell.typical_ln().unwrap_or(if *cell == Datum::Nil {
+                f64::NEG_INFINITY
+            } else {
+                f64::NAN
+            })
+        };
         let logs: Vec<f64> = cells.iter().map(ln).collect();
-        Point { weight, amounts: logs.iter().map(|ln| ln.exp()).collect(), logs }
+        Point {
+            weight,
+            amounts: logs.iter().map(|ln| ln.exp()).collect(),
+            logs,
+        }
     };
-    sheet.seen.iter().flat_map(|block| (0..block.rows).map(|row| block.row(row))).map(point).collect()
+    sheet
+        .seen
+        .iter()
+        .flat_map(|block| (0..block.rows).map(|row| block.row(row)))
+        .map(point)
+        .collect()
 }
 
 pub struct Probe<'a> {
@@ -41,10 +55,14 @@ impl<'a> Probe<'a> {
         let mut constants = vec![(f64::NAN, 0.0); parts.len()];
         for (index, point) in points.iter().enumerate() {
             for (u, part) in parts.iter().enumerate() {
-                let (mut density, mut linear, mut phases) = (part.ln_weight - climb.at.ln_visible[u], 0.0, 0.0);
-                for ((&ln, amount), margin) in point.logs.iter().zip(&point.amounts).zip(&part.margins) {
+                let (mut density, mut linear, mut phases) =
+                    (part.ln_weight - climb.at.ln_visible[u], 0.0, 0.0);
+                for ((&ln, amount), margin) in
+                    point.logs.iter().zip(&point.amounts).zip(&part.margins)
+                {
                     if ln.is_finite() {
-                        density += margin.ln_live - margin.ln_gamma + margin.shape * (ln - margin.ln_scale);
+                        density += margin.ln_live - margin.ln_gamma
+                            + margin.shape * (ln - margin.ln_scale);
                         (linear, phases) = (linear + amount * margin.rate, phases + margin.shape);
                     } else if ln < 0.0 {
                         density += margin.ln_nil;
@@ -58,16 +76,34 @@ impl<'a> Probe<'a> {
                         constants[u].1 - (alpha + phases) * (1.0 + linear / alpha).ln()
                     });
             }
-            let owner = (0..parts.len()).max_by(|&a, &b| shares[a].total_cmp(&shares[b])).unwrap_or(0);
+            let owner = (0..parts.len())
+                .max_by(|&a, &b| shares[a].total_cmp(&shares[b]))
+                .unwrap_or(0);
             let top = shares[owner];
-            shares.iter_mut().for_each(|share| *share = if *share > top - 12.0 { (*share - top).exp() } else { 0.0 });
+            shares.iter_mut().for_each(|share| {
+                *share = if *share > top - 12.0 {
+                    (*share - top).exp()
+                } else {
+                    0.0
+                }
+            });
             let sum: f64 = shares.iter().sum();
             fits.push((owner, top + sum.ln()));
-            for (u, share) in shares.iter().map(|share| share / sum).enumerate().filter(|entry| entry.1 > 0.02) {
+            for (u, share) in shares
+                .iter()
+                .map(|share| share / sum)
+                .enumerate()
+                .filter(|entry| entry.1 > 0.02)
+            {
                 members[u].push((index, point.weight * share));
                 worth[u] += point.weight * (-(1.0 - share).max(1e-6).ln() - share);
             }
         }
-        Self { points, members, fits, worth }
+        Self {
+            points,
+            members,
+            fits,
+            worth,
+        }
     }
 }

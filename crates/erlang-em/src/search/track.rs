@@ -46,7 +46,11 @@ impl<'a> Track<'a> {
         let mut track = Self {
             plan,
             structure,
-            phase: if plan.largest == 1 { Phase::Done } else { Phase::Growing },
+            phase: if plan.largest == 1 {
+                Phase::Done
+            } else {
+                Phase::Growing
+            },
             best: first.clone(),
             current: first.clone(),
             by_size: Vec::new(),
@@ -66,7 +70,11 @@ impl<'a> Track<'a> {
     /// Records a model and continues from it. Says whether it is the best so far.
     fn move_to(&mut self, next: Scored<'a>) -> bool {
         let (components, score) = (next.relaxed.state.size(), next.score);
-        match self.steps.iter_mut().find(|step| step.components == components) {
+        match self
+            .steps
+            .iter_mut()
+            .find(|step| step.components == components)
+        {
             Some(step) => step.score = step.score.min(score),
             None => {
                 let mut step = SearchStep::default();
@@ -74,11 +82,17 @@ impl<'a> Track<'a> {
                 self.steps.push(step);
             }
         }
-        self.by_size.retain(|(own, climb)| climb.state.size() != components || *own < score);
-        if self.by_size.iter().all(|entry| entry.1.state.size() != components) {
+        self.by_size
+            .retain(|(own, climb)| climb.state.size() != components || *own < score);
+        if self
+            .by_size
+            .iter()
+            .all(|entry| entry.1.state.size() != components)
+        {
             self.by_size.push((score, next.whole.clone()));
         }
-        let must_grow = self.plan.settings.components.is_some() && components > self.best.relaxed.state.size();
+        let must_grow =
+            self.plan.settings.components.is_some() && components > self.best.relaxed.state.size();
         let better = score < self.best.score || must_grow;
         if better {
             self.best = next.clone();
@@ -108,16 +122,37 @@ impl<'a> Track<'a> {
         let added = (size / pace).clamp(1, plan.largest - size);
         let added = if size < 6 { 1 } else { added };
         let probe = Probe::new(&plan.points, &from.relaxed);
-        let starts =
-            moves::grown(&probe, &from.relaxed.state, &plan.scout.columns, plan.starts, added, &mut self.random);
+        let starts = moves::grown(
+            &probe,
+            &from.relaxed.state,
+            &plan.scout.columns,
+            plan.starts,
+            added,
+            &mut self.random,
+        );
         let next = plan.settle(plan.race(starts));
         self.gains = [self.gains[1], (from.score - next.score) / added as f64];
         let (grew, best) = (next.relaxed.state.size() > size, self.best.score);
-        self.misses = if self.move_to(next) && (grew || self.best.score < best - 1.0) { 0 } else { self.misses + 1 };
+        self.misses = if self.move_to(next) && (grew || self.best.score < best - 1.0) {
+            0
+        } else {
+            self.misses + 1
+        };
         if plan.settings.components.is_some() {
-            self.phase = if self.size() == plan.largest { Phase::Done } else { Phase::Growing };
+            self.phase = if self.size() == plan.largest {
+                Phase::Done
+            } else {
+                Phase::Growing
+            };
         } else if self.misses >= plan.patience || self.size() == plan.largest {
-            (self.phase, self.misses) = (if self.size() > 1 { Phase::Pruning } else { Phase::Done }, 0);
+            (self.phase, self.misses) = (
+                if self.size() > 1 {
+                    Phase::Pruning
+                } else {
+                    Phase::Done
+                },
+                0,
+            );
         }
     }
 
@@ -125,10 +160,13 @@ impl<'a> Track<'a> {
     fn prune(&mut self) {
         let (plan, from) = (self.plan, &self.current);
         let probe = Probe::new(&plan.points, &from.relaxed);
-        let next = plan.settle(plan.race(moves::pruned(&probe, &from.relaxed.state, plan.starts / 2)));
+        let next =
+            plan.settle(plan.race(moves::pruned(&probe, &from.relaxed.state, plan.starts / 2)));
         let falling = next.score < from.score;
         let better = self.move_to(next);
-        if self.size() == 1 || !(better || (falling && self.size() >= self.best.relaxed.state.size())) {
+        if self.size() == 1
+            || !(better || (falling && self.size() >= self.best.relaxed.state.size()))
+        {
             self.phase = Phase::Done;
         }
     }
@@ -136,7 +174,8 @@ impl<'a> Track<'a> {
     /// Tries another structure's best model as a start, and searches on from it if it is better.
     pub fn adopt(&mut self, other: &State) {
         let plan = self.plan;
-        let next = plan.settle(plan.race(vec![other.converted(self.structure, &plan.scout.columns)]));
+        let next =
+            plan.settle(plan.race(vec![other.converted(self.structure, &plan.scout.columns)]));
         if self.move_to(next) && plan.settings.components.is_none() && self.size() > 1 {
             self.phase = Phase::Pruning;
         }
@@ -148,9 +187,22 @@ impl<'a> Track<'a> {
         let (iterations, tolerance) = (plan.iterations(40), 0.2 * plan.tolerance);
         best.relaxed.advance(plan.iterations(60), tolerance);
         let again = rounded(&best.relaxed, 4, iterations, tolerance);
-        let start = if plan.score(&again) < best.score { again } else { best.whole.clone() };
+        let start = if plan.score(&again) < best.score {
+            again
+        } else {
+            best.whole.clone()
+        };
         // A subsample cannot tell neighbouring shapes apart.
-        best.whole = nudged(start, if plan.judge.noise > 2.0 { 2 } else { 2 * plan.starts }, iterations, tolerance);
+        best.whole = nudged(
+            start,
+            if plan.judge.noise > 2.0 {
+                2
+            } else {
+                2 * plan.starts
+            },
+            iterations,
+            tolerance,
+        );
         best.score = plan.score(&best.whole);
         let refined = best.clone();
         self.move_to(refined);
@@ -176,12 +228,19 @@ impl<'a> Plan<'a> {
 
     /// Successive halving: all starts climb a little, and the better half climbs on.
     fn race(&self, starts: Vec<State>) -> Climb<'a> {
-        let mut climbs: Vec<Climb> = starts.into_par_iter().map(|state| Climb::new(self.scout, state)).collect();
+        let mut climbs: Vec<Climb> = starts
+            .into_par_iter()
+            .map(|state| Climb::new(self.scout, state))
+            .collect();
         let mut length = 4;
         while climbs.len() > 1 {
-            climbs.par_iter_mut().for_each(|climb| _ = climb.advance(self.iterations(length), self.tolerance));
-            let mut ranked: Vec<(f64, Climb)> =
-                climbs.into_par_iter().map(|climb| (self.outlook(&climb), climb)).collect();
+            climbs
+                .par_iter_mut()
+                .for_each(|climb| _ = climb.advance(self.iterations(length), self.tolerance));
+            let mut ranked: Vec<(f64, Climb)> = climbs
+                .into_par_iter()
+                .map(|climb| (self.outlook(&climb), climb))
+                .collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
             ranked.truncate(ranked.len().div_ceil(2));
             climbs = ranked.into_iter().map(|entry| entry.1).collect();
@@ -207,6 +266,10 @@ impl<'a> Plan<'a> {
             relaxed.advance(self.iterations(10), tolerance);
         }
         let whole = rounded(&relaxed, 2, self.iterations(12), 2.0 * tolerance);
-        Scored { score: self.score(&whole), relaxed, whole }
+        Scored {
+            score: self.score(&whole),
+            relaxed,
+            whole,
+        }
     }
 }

@@ -15,14 +15,23 @@ pub fn mixture(parts: Vec<Component>, tail_index: Option<f64>) -> Mixture {
     let columns = names(parts[0].shapes.len());
     Mixture::from_fitted(
         columns,
-        &parts.into_iter().map(|p| FittedComponent::new(p, tail_index)).collect::<Vec<_>>(),
+        &parts
+            .into_iter()
+            .map(|p| FittedComponent::new(p, tail_index))
+            .collect::<Vec<_>>(),
         1.0,
     )
     .unwrap()
 }
 
 pub fn two_modes() -> Mixture {
-    mixture(vec![part(0.6, &[3, 8], &[10.0, 2.0]), part(0.4, &[12, 4], &[25.0, 30.0])], None)
+    mixture(
+        vec![
+            part(0.6, &[3, 8], &[10.0, 2.0]),
+            part(0.4, &[12, 4], &[25.0, 30.0]),
+        ],
+        None,
+    )
 }
 
 pub fn complete(truth: &Mixture, rows: usize, seed: u64) -> Observations {
@@ -39,7 +48,11 @@ pub fn recorded(
     let mut claims = Observations::new(truth.columns().to_vec()).unwrap();
     for (row, amounts) in truth.sample(rows, 7).rows().into_iter().enumerate() {
         let (cells, windows) = record(row, amounts.as_slice().unwrap());
-        if windows.iter().zip(amounts).all(|(window, x)| (window.low..=window.high).contains(x)) {
+        if windows
+            .iter()
+            .zip(amounts)
+            .all(|(window, x)| (window.low..=window.high).contains(x))
+        {
             claims.push(row + 1, &cells, &windows, 1.0).unwrap();
         }
     }
@@ -53,11 +66,22 @@ pub fn fitted(claims: &Observations) -> Fit {
 /// The log-likelihood per claim that the fit loses against the truth on fresh complete claims.
 pub fn divergence(fit: &Fit, truth: &Mixture) -> f64 {
     let fresh = complete(truth, 5000, 99);
-    let score = |mixture: &Mixture| mixture.law().log_likelihoods(&fresh).unwrap().iter().sum::<f64>() / 5000.0;
+    let score = |mixture: &Mixture| {
+        mixture
+            .law()
+            .log_likelihoods(&fresh)
+            .unwrap()
+            .iter()
+            .sum::<f64>()
+            / 5000.0
+    };
     score(truth) - score(&fit.mixture)
 }
 
 #[track_caller]
 pub fn close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * expected.abs(), "{found} against {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs(),
+        "{found} against {expected}"
+    );
 }

@@ -54,45 +54,95 @@ impl Life {
         (request.ages, request.payments) = (self.ages.clone(), self.payments.clone());
         let values = erlang_risk::life(&file.model.law(), &request).about(&self.model)?;
         request.cautions(&file).iter().for_each(terminal::warn);
-        if self.json { terminal::print_json(&values) } else { terminal::print(&self.text(&values)) }
+        if self.json {
+            terminal::print_json(&values)
+        } else {
+            terminal::print(&self.text(&values))
+        }
     }
 
     /// Each status with its survival probability, annuities and insurances.
     fn rows(&self, lives: &Lives) -> Vec<(String, Vec<Option<f64>>)> {
-        let cells = |survival: Option<f64>, annuity: &PresentValues, insurance: Option<&PresentValues>| {
-            let whole = |values: &PresentValues| if self.annual { values.annual } else { Some(values.whole_life) };
-            let within = |values: &PresentValues| if self.annual { values.annual_temporary } else { values.temporary };
-            let all =
-                [whole(annuity), insurance.and_then(whole), survival, within(annuity), insurance.and_then(within)];
-            all[..if self.term.is_some() { 5 } else { 2 }].to_vec()
-        };
+        let cells =
+            |survival: Option<f64>, annuity: &PresentValues, insurance: Option<&PresentValues>| {
+                let whole = |values: &PresentValues| {
+                    if self.annual {
+                        values.annual
+                    } else {
+                        Some(values.whole_life)
+                    }
+                };
+                let within = |values: &PresentValues| {
+                    if self.annual {
+                        values.annual_temporary
+                    } else {
+                        values.temporary
+                    }
+                };
+                let all = [
+                    whole(annuity),
+                    insurance.and_then(whole),
+                    survival,
+                    within(annuity),
+                    insurance.and_then(within),
+                ];
+                all[..if self.term.is_some() { 5 } else { 2 }].to_vec()
+            };
         let name = |survivors: usize| match (survivors, lives.at_least.len()) {
             (1, 1) => "single life".into(),
             (1, _) => "at least 1 (last survivor)".into(),
             (_, all) if survivors == all => format!("at least {all} (joint life)"),
             _ => format!("at least {survivors}"),
         };
-        let at_least =
-            lives.at_least.iter().map(|s| (name(s.survivors), cells(s.survival, &s.annuity, Some(&s.insurance))));
-        let exactly =
-            lives.exactly.iter().map(|s| (format!("exactly {}", s.survivors), cells(s.survival, &s.annuity, None)));
+        let at_least = lives.at_least.iter().map(|s| {
+            (
+                name(s.survivors),
+                cells(s.survival, &s.annuity, Some(&s.insurance)),
+            )
+        });
+        let exactly = lives.exactly.iter().map(|s| {
+            (
+                format!("exactly {}", s.survivors),
+                cells(s.survival, &s.annuity, None),
+            )
+        });
         at_least
             .chain(exactly)
-            .chain(lives.payments.iter().map(|paid| ("the payments".into(), cells(None, paid, None))))
+            .chain(
+                lives
+                    .payments
+                    .iter()
+                    .map(|paid| ("the payments".into(), cells(None, paid, None))),
+            )
             .collect()
     }
 
     fn text(&self, values: &LifeValues) -> String {
-        let within = self
-            .term
-            .iter()
-            .flat_map(|term| ["survival", "annuity", "insurance"].map(|name| format!("{term}-year {name}")));
-        let mut table = Table::new("alive", ["annuity".to_string(), "insurance".into()].into_iter().chain(within));
-        for ((name, own), (_, apart)) in self.rows(&values.model).into_iter().zip(self.rows(&values.independent)) {
+        let within = self.term.iter().flat_map(|term| {
+            ["survival", "annuity", "insurance"].map(|name| format!("{term}-year {name}"))
+        });
+        let mut table = Table::new(
+            "alive",
+            ["annuity".to_string(), "insurance".into()]
+                .into_iter()
+                .chain(within),
+        );
+        for ((name, own), (_, apart)) in self
+            .rows(&values.model)
+            .into_iter()
+            .zip(self.rows(&values.independent))
+        {
             let both = |(own, apart): (&Option<f64>, &Option<f64>)| {
-                own.zip(*apart).map(|(a, b)| format!("{} ({})", fixed(a, 4), fixed(b, 4)))
+                own.zip(*apart)
+                    .map(|(a, b)| format!("{} ({})", fixed(a, 4), fixed(b, 4)))
             };
-            table.row(name, own.iter().zip(&apart).map(both).map(Option::unwrap_or_default));
+            table.row(
+                name,
+                own.iter()
+                    .zip(&apart)
+                    .map(both)
+                    .map(Option::unwrap_or_default),
+            );
         }
         let timing = if self.annual { "Annual" } else { "Continuous" };
         let gaps = self.annual && values.model.at_least[0].annuity.annual.is_none();

@@ -15,7 +15,12 @@ use clap::CommandFactory;
 
 /// Fit a multivariate Erlang mixture to claims, test it, and price from it.
 #[derive(clap::Parser)]
-#[command(name = "fit", version, arg_required_else_help = true, max_term_width = 110)]
+#[command(
+    name = "fit",
+    version,
+    arg_required_else_help = true,
+    max_term_width = 110
+)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 pub struct Arguments {
     #[command(subcommand)]
@@ -53,8 +58,11 @@ enum Command {
 
 impl Arguments {
     pub fn run(self) -> Outcome {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build();
-        let pool = pool.map_err(|error| Failure::Failed(format!("{error}; ask for fewer with --threads")))?;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.unwrap_or(0).into())
+            .build();
+        let pool = pool
+            .map_err(|error| Failure::Failed(format!("{error}; ask for fewer with --threads")))?;
         pool.install(|| match &self.command {
             None => self.fit.run(self.seed),
             Some(Command::Check(command)) => command.run(self.seed),

@@ -26,7 +26,10 @@ pub struct TestingArguments {
 }
 
 pub fn fraction(text: &str) -> Result<f64, String> {
-    text.parse().ok().filter(|share| *share > 0.0 && *share < 1.0).ok_or("give a fraction between 0 and 1".into())
+    text.parse()
+        .ok()
+        .filter(|share| *share > 0.0 && *share < 1.0)
+        .ok_or("give a fraction between 0 and 1".into())
 }
 
 /// Bootstraps the check's p-values, and returns the components of each refit.
@@ -38,14 +41,25 @@ pub fn bootstrap(
     let bar = terminal::progress("bootstrap", Some(replicates as usize));
     let keep = |refit: ModelFile| {
         bar.inc(1);
-        refit.fit.map(|fit| fit.fitted_components).filter(|components| !components.is_empty())
+        refit
+            .fit
+            .map(|fit| fit.fitted_components)
+            .filter(|components| !components.is_empty())
     };
     let refit = |claims: &Observations| erlang_em::refit_file(claims, file);
-    Ok(check.bootstrap((file, claims), (replicates as usize, seed), refit, keep)?.into_iter().flatten().collect())
+    Ok(check
+        .bootstrap((file, claims), (replicates as usize, seed), refit, keep)?
+        .into_iter()
+        .flatten()
+        .collect())
 }
 
 pub fn left_out(reading: &Reading) -> Option<String> {
-    let reasons: Vec<String> = reading.left_out.iter().map(|(name, reason)| format!("{name} ({reason})")).collect();
+    let reasons: Vec<String> = reading
+        .left_out
+        .iter()
+        .map(|(name, reason)| format!("{name} ({reason})"))
+        .collect();
     (!reasons.is_empty()).then(|| printable(&format!("Left out: {}.", reasons.join(", "))))
 }
 
@@ -53,25 +67,53 @@ pub fn left_out(reading: &Reading) -> Option<String> {
 pub fn source(leading: &[&Path], reading: &Reading, seed: u64) -> Source {
     let mut source = Source::default();
     source.file = crate::typed::bare_name(leading[leading.len() - 1]);
-    (source.sha256, source.command, source.seed) = (reading.sha256.clone(), crate::typed::command(leading), seed);
-    source.notes =
-        left_out(reading).into_iter().chain(reading.notes.iter().map(|note| format!("Reading: {note}."))).collect();
+    (source.sha256, source.command, source.seed) =
+        (reading.sha256.clone(), crate::typed::command(leading), seed);
+    source.notes = left_out(reading)
+        .into_iter()
+        .chain(reading.notes.iter().map(|note| format!("Reading: {note}.")))
+        .collect();
     source
 }
 
-pub fn report_files(report: Report, page: Option<&Path>, plots: Option<&Path>) -> Vec<(PathBuf, String)> {
-    let plots = report.plots.into_iter().filter_map(|(name, svg)| Some((plots?.join(name), svg)));
-    page.map(|folder| (folder.join("report.html"), report.html)).into_iter().chain(plots).collect()
+pub fn report_files(
+    report: Report,
+    page: Option<&Path>,
+    plots: Option<&Path>,
+) -> Vec<(PathBuf, String)> {
+    let plots = report
+        .plots
+        .into_iter()
+        .filter_map(|(name, svg)| Some((plots?.join(name), svg)));
+    page.map(|folder| (folder.join("report.html"), report.html))
+        .into_iter()
+        .chain(plots)
+        .collect()
 }
 
 pub fn findings(check: &Check) -> String {
-    let advice: String = check.verdict.advice.iter().map(|line| format!("  - {}\n", printable(line))).collect();
-    let (table, headline) = (Table::from(tables::tests(check)), printable(&check.verdict.headline));
+    let advice: String = check
+        .verdict
+        .advice
+        .iter()
+        .map(|line| format!("  - {}\n", printable(line)))
+        .collect();
+    let (table, headline) = (
+        Table::from(tables::tests(check)),
+        printable(&check.verdict.headline),
+    );
     format!("Tests ({})\n{table}\n{headline}\n{advice}", check.basis)
 }
 
 pub fn observed_against_fitted(summaries: &[erlang_diag::Summary]) -> String {
-    let caveats = summaries.iter().filter_map(|summary| Some(format!("{}: {}.", summary.of, summary.caveat.as_ref()?)));
-    let caveats: String = caveats.map(|line| format!("  {}\n", printable(&line))).collect();
-    format!("Observed against fitted\n{}{caveats}", Table::from(tables::quantiles(summaries)))
+    let caveats = summaries
+        .iter()
+        .filter_map(|summary| Some(format!("{}: {}.", summary.of, summary.caveat.as_ref()?)));
+    let caveats: String = caveats
+        .map(|line| format!("  {}\n", printable(&line)))
+        .collect();
+    format!(
+        "Observed against fitted\n{}{caveats}",
+        Table::from(tables::quantiles(summaries))
+    )
 }

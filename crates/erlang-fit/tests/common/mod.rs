@@ -32,17 +32,28 @@ impl Desk {
 
     pub fn command(&self, line: &str) -> Command {
         let resolve = |word: &str| {
-            if word.starts_with("data/") { format!("{}/../../{word}", env!("CARGO_MANIFEST_DIR")) } else { word.into() }
+            if word.starts_with("data/") {
+                format!("{}/../../{word}", env!("CARGO_MANIFEST_DIR"))
+            } else {
+                word.into()
+            }
         };
         let mut command = Command::new(env!("CARGO_BIN_EXE_fit"));
-        command.current_dir(self.0.path()).args(line.split_whitespace().map(resolve));
+        command
+            .current_dir(self.0.path())
+            .args(line.split_whitespace().map(resolve));
         command
     }
 
     pub fn run(&self, line: &str) -> Run {
         let output = self.command(line).output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run { status: output.status.code().unwrap(), out, err }
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Run {
+            status: output.status.code().unwrap(),
+            out,
+            err,
+        }
     }
 
     #[track_caller]
@@ -60,7 +71,9 @@ impl Desk {
 
 #[track_caller]
 pub fn holds(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "no {part:?} in {text}"));
+    parts
+        .iter()
+        .for_each(|part| assert!(text.contains(part), "no {part:?} in {text}"));
 }
 
 #[track_caller]

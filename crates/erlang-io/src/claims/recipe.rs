@@ -39,48 +39,87 @@ impl Recipe {
         options: &ReadOptions,
     ) -> Result<Vec<Self>, Error> {
         let names: Vec<String> = amounts.iter().map(|amount| amount.0.clone()).collect();
-        let mut recipes: Vec<Self> =
-            amounts.into_iter().map(|(name, column)| Self { name, column, ..Self::default() }).collect();
+        let mut recipes: Vec<Self> = amounts
+            .into_iter()
+            .map(|(name, column)| Self {
+                name,
+                column,
+                ..Self::default()
+            })
+            .collect();
         let target = |name: &str| {
             find(&names, name).map_err(|unknown| match find(&table.names, name) {
-                Ok(_) => ErrorKind::Options
-                    .because(format!("{name} is not among the amounts ({}); add it to --columns", listed(&names))),
+                Ok(_) => ErrorKind::Options.because(format!(
+                    "{name} is not among the amounts ({}); add it to --columns",
+                    listed(&names)
+                )),
                 Err(_) => unknown,
             })
         };
         let column = |name: &str| {
             let j = find(&table.names, name)?;
             let is_key = || {
-                ErrorKind::Options.because(format!("{name} cannot be both the segment and a number; copy the column"))
+                ErrorKind::Options.because(format!(
+                    "{name} cannot be both the segment and a number; copy the column"
+                ))
             };
-            if table.columns[j].keys.is_some() { Err(is_key()) } else { Ok(j) }
+            if table.columns[j].keys.is_some() {
+                Err(is_key())
+            } else {
+                Ok(j)
+            }
         };
         let source = |bound: &Bound| match bound {
             Bound::Fixed(value) if *value >= 0.0 => Ok(Source::Fixed(*value)),
-            Bound::Fixed(value) => {
-                Err(ErrorKind::Options.because(format!("the bound {value} is negative; bounds are amounts")))
-            }
+            Bound::Fixed(value) => Err(ErrorKind::Options
+                .because(format!("the bound {value} is negative; bounds are amounts"))),
             Bound::Column(name) => column(name).map(Source::Column),
         };
         fn set<T>(slot: &mut Option<T>, value: T, option: &str, name: &str) -> Result<(), Error> {
             slot.replace(value).map_or(Ok(()), |_| {
-                Err(ErrorKind::Options.because(format!("{option} is given twice for {name}; keep one")))
+                Err(ErrorKind::Options
+                    .because(format!("{option} is given twice for {name}; keep one")))
             })
         }
         for (name, flag) in &options.censored {
-            set(&mut recipes[target(name)?].flag, column(flag)?, "--censored", name)?;
+            set(
+                &mut recipes[target(name)?].flag,
+                column(flag)?,
+                "--censored",
+                name,
+            )?;
         }
         for (name, low, high) in &options.intervals {
-            set(&mut recipes[target(name)?].interval, (column(low)?, column(high)?), "--interval", name)?;
+            set(
+                &mut recipes[target(name)?].interval,
+                (column(low)?, column(high)?),
+                "--interval",
+                name,
+            )?;
         }
         for (name, bound) in &options.limits {
-            set(&mut recipes[target(name)?].limit, source(bound)?, "--limit", name)?;
+            set(
+                &mut recipes[target(name)?].limit,
+                source(bound)?,
+                "--limit",
+                name,
+            )?;
         }
         for (name, bound) in &options.truncated_below {
-            set(&mut recipes[target(name)?].below, source(bound)?, "--truncated-below", name)?;
+            set(
+                &mut recipes[target(name)?].below,
+                source(bound)?,
+                "--truncated-below",
+                name,
+            )?;
         }
         for (name, bound) in &options.truncated_above {
-            set(&mut recipes[target(name)?].above, source(bound)?, "--truncated-above", name)?;
+            set(
+                &mut recipes[target(name)?].above,
+                source(bound)?,
+                "--truncated-above",
+                name,
+            )?;
         }
         recipes
             .iter()
@@ -91,14 +130,21 @@ impl Recipe {
 
     /// The amount in one row, the window through which it was seen, and whether its cell was blank.
     #[inline]
-    pub fn read(&self, table: &Table, row: usize, blank_is_zero: bool) -> Result<(Cell, Window, bool), String> {
+    pub fn read(
+        &self,
+        table: &Table,
+        row: usize,
+        blank_is_zero: bool,
+    ) -> Result<(Cell, Window, bool), String> {
         let bound = |source: Option<Source>| match source {
             Some(Source::Column(j)) => table.number(row, j),
             Some(Source::Fixed(value)) => Ok(Some(value)),
             None => Ok(None),
         };
-        let window =
-            Window { low: bound(self.below)?.unwrap_or(0.0), high: bound(self.above)?.unwrap_or(f64::INFINITY) };
+        let window = Window {
+            low: bound(self.below)?.unwrap_or(0.0),
+            high: bound(self.above)?.unwrap_or(f64::INFINITY),
+        };
         let sides = self.interval.map_or(Ok((None, None)), |(low, high)| {
             Ok::<_, String>((table.number(row, low)?, table.number(row, high)?))
         })?;
@@ -130,9 +176,19 @@ impl Recipe {
                     table.rows[row], self.name
                 ));
             }
-            Some(limit) if low >= limit && low <= high && low.is_finite() => (low, high) = (limit, f64::INFINITY),
+            Some(limit) if low >= limit && low <= high && low.is_finite() => {
+                (low, high) = (limit, f64::INFINITY)
+            }
             _ => {}
         }
-        Ok((if low == high { Cell::Exact(low) } else { Cell::Between(low, high) }, window, blank))
+        Ok((
+            if low == high {
+                Cell::Exact(low)
+            } else {
+                Cell::Between(low, high)
+            },
+            window,
+            blank,
+        ))
     }
 }

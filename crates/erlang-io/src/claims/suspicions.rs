@@ -11,7 +11,9 @@ fn cap(claims: &Observations, j: usize) -> Option<(f64, f64)> {
     // The four largest distinct amounts, falling, with their counts.
     let mut top: Vec<(f64, f64)> = Vec::new();
     for row in 0..claims.rows() {
-        let Cell::Exact(amount) = claims.cell(row, j) else { continue };
+        let Cell::Exact(amount) = claims.cell(row, j) else {
+            continue;
+        };
         if top.len() == 4 && amount < top[3].0 {
             continue;
         }
@@ -26,7 +28,12 @@ fn cap(claims: &Observations, j: usize) -> Option<(f64, f64)> {
     Some(top[0]).filter(|&(_, count)| count >= 3.0 && count >= 2.0 * below)
 }
 
-pub fn suspicions(table: &Table, recipes: &[Recipe], claims: &Observations, options: &ReadOptions) -> Vec<Note> {
+pub fn suspicions(
+    table: &Table,
+    recipes: &[Recipe],
+    claims: &Observations,
+    options: &ReadOptions,
+) -> Vec<Note> {
     let mut messages = Vec::new();
     for (j, recipe) in recipes.iter().enumerate() {
         if let Some((limit, count)) = (!recipe.is_censored()).then(|| cap(claims, j)).flatten() {
@@ -35,8 +42,15 @@ pub fn suspicions(table: &Table, recipes: &[Recipe], claims: &Observations, opti
                 "{count} claims share the largest {name}, {limit}; if that is a policy limit, add --limit {option}"
             ));
         }
-        if let Some(signs @ [_, _, ..]) = recipe.column.map(|column| &table.columns[column].currencies[..]) {
-            messages.push(format!("{} mixes currencies ({}), and none was converted", recipe.name, signs.join(", ")));
+        if let Some(signs @ [_, _, ..]) = recipe
+            .column
+            .map(|column| &table.columns[column].currencies[..])
+        {
+            messages.push(format!(
+                "{} mixes currencies ({}), and none was converted",
+                recipe.name,
+                signs.join(", ")
+            ));
         }
     }
     let is_nil = |row: usize| (0..claims.width()).all(|j| claims.cell(row, j) == Cell::Exact(0.0));
@@ -46,12 +60,28 @@ pub fn suspicions(table: &Table, recipes: &[Recipe], claims: &Observations, opti
             "row {row} alone is all zeros or dashes; if it gives units or rules off the header, delete it"
         ));
     }
-    let helpers: Vec<usize> = options.helpers().iter().filter_map(|name| find(&table.names, name).ok()).collect();
-    for (_, name) in table.names.iter().enumerate().filter(|entry| !helpers.contains(&entry.0)) {
+    let helpers: Vec<usize> = options
+        .helpers()
+        .iter()
+        .filter_map(|name| find(&table.names, name).ok())
+        .collect();
+    for (_, name) in table
+        .names
+        .iter()
+        .enumerate()
+        .filter(|entry| !helpers.contains(&entry.0))
+    {
         let others = || recipes.iter().filter(|recipe| recipe.name != *name);
-        let related = others().find(|recipe| name.to_lowercase().starts_with(&recipe.name.to_lowercase()));
-        let Some(amount) = related.or(others().next()) else { continue };
-        let starts = |stems: &[&str]| words(name).iter().any(|word| stems.iter().any(|stem| word.starts_with(stem)));
+        let related =
+            others().find(|recipe| name.to_lowercase().starts_with(&recipe.name.to_lowercase()));
+        let Some(amount) = related.or(others().next()) else {
+            continue;
+        };
+        let starts = |stems: &[&str]| {
+            words(name)
+                .iter()
+                .any(|word| stems.iter().any(|stem| word.starts_with(stem)))
+        };
         let pair = quoted(&format!("{}={name}", amount.name));
         let (what, option) = if starts(&["cens", "capped", "alive"]) && !amount.is_censored() {
             ("a censoring flag", format!("--censored {pair}"))
@@ -59,14 +89,21 @@ pub fn suspicions(table: &Table, recipes: &[Recipe], claims: &Observations, opti
             ("a policy limit", format!("--limit {pair}"))
         } else if starts(&["deductible", "entry", "trunc"]) && !amount.is_truncated() {
             ("a truncation point", format!("--truncated-below {pair}"))
-        } else if matches!(&words(name).concat()[..], "count" | "weight" | "freq" | "frequency")
-            && options.weights.is_none()
+        } else if matches!(
+            &words(name).concat()[..],
+            "count" | "weight" | "freq" | "frequency"
+        ) && options.weights.is_none()
         {
             ("a count of claims", format!("--weights {}", quoted(name)))
         } else {
             continue;
         };
-        messages.push(format!("{name} is named like {what}, but no option uses it so; if it is one, add {option}"));
+        messages.push(format!(
+            "{name} is named like {what}, but no option uses it so; if it is one, add {option}"
+        ));
     }
-    messages.into_iter().map(|message| NoteKind::Suspicion.says(message)).collect()
+    messages
+        .into_iter()
+        .map(|message| NoteKind::Suspicion.says(message))
+        .collect()
 }

@@ -44,9 +44,18 @@ impl Keys {
 
 impl Column {
     #[inline]
-    pub fn push(&mut self, Parsed { form, value, currency }: Parsed, text: impl FnOnce() -> String) {
+    pub fn push(
+        &mut self,
+        Parsed {
+            form,
+            value,
+            currency,
+        }: Parsed,
+        text: impl FnOnce() -> String,
+    ) {
         if self.counts[form as usize] < QUOTED {
-            self.quotes.push((self.forms.len(), form, excerpt(text().trim())));
+            self.quotes
+                .push((self.forms.len(), form, excerpt(text().trim())));
         }
         self.counts[form as usize] += 1;
         if !value.is_nan() {
@@ -74,10 +83,16 @@ impl Column {
 
     /// The cell's text in quotes, if it was remembered.
     pub fn quote(&self, row: usize) -> String {
-        self.quotes.iter().find(|entry| entry.0 == row).map_or("the cell".into(), |entry| format!("\"{}\"", entry.2))
+        self.quotes
+            .iter()
+            .find(|entry| entry.0 == row)
+            .map_or("the cell".into(), |entry| format!("\"{}\"", entry.2))
     }
 
     pub fn first_of(&self, form: Form) -> Option<usize> {
-        self.quotes.iter().find(|entry| entry.1 == form).map(|entry| entry.0)
+        self.quotes
+            .iter()
+            .find(|entry| entry.1 == form)
+            .map(|entry| entry.0)
     }
 }

@@ -50,63 +50,97 @@ impl Table {
         let table = if magic.starts_with(b"PK\x03\x04") {
             workbook::read(stream, options)?
         } else if magic.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
-            return Err(
-                ErrorKind::Format.because("this is an old or password-protected workbook; save it as .xlsx or CSV")
-            );
+            return Err(ErrorKind::Format.because(
+                "this is an old or password-protected workbook; save it as .xlsx or CSV",
+            ));
         } else if options.sheet.is_some() {
-            return Err(ErrorKind::Options.because("--sheet is for .xlsx workbooks, and this is not one; leave it out"));
+            return Err(ErrorKind::Options
+                .because("--sheet is for .xlsx workbooks, and this is not one; leave it out"));
         } else {
-            read_text(stream::text(stream, options.encoding.as_deref(), &meter)?, &meter, options)?
+            read_text(
+                stream::text(stream, options.encoding.as_deref(), &meter)?,
+                &meter,
+                options,
+            )?
         };
-        Ok(Self { sha256: meter.sha256(), ..table })
+        Ok(Self {
+            sha256: meter.sha256(),
+            ..table
+        })
     }
 }
 
 fn read_text(text: Stream, meter: &Meter, options: &ReadOptions) -> Result<Table, Error> {
     let (mut head, text) = peek(text, 1 << 20)?;
-    head.truncate(head.iter().rposition(|&byte| byte == b'\n').map_or(head.len(), |last| last + 1));
+    head.truncate(
+        head.iter()
+            .rposition(|&byte| byte == b'\n')
+            .map_or(head.len(), |last| last + 1),
+    );
     if head.iter().take(4096).filter(|&&byte| byte < 9).count() > 2 {
-        return Err(
-            ErrorKind::Format.because("this is not text; save the claims as CSV or .xlsx, or name the --encoding")
-        );
-    } else if matches!(head.trim_ascii_start(), [b'{', ..] | [b'[', b'{' | b'\n', ..] | [b'<', b'?' | b'!', ..]) {
-        return Err(
-            ErrorKind::Format.because("this is JSON or markup, not a table of claims; give a CSV or .xlsx file")
-        );
+        return Err(ErrorKind::Format
+            .because("this is not text; save the claims as CSV or .xlsx, or name the --encoding"));
+    } else if matches!(
+        head.trim_ascii_start(),
+        [b'{', ..] | [b'[', b'{' | b'\n', ..] | [b'<', b'?' | b'!', ..]
+    ) {
+        return Err(ErrorKind::Format
+            .because("this is JSON or markup, not a table of claims; give a CSV or .xlsx file"));
     }
     let decoder = Decoder::guess(&head);
     let delimiter = layout::guess_delimiter(&head, decoder, options)?;
     let sample = layout::sample(&head, delimiter, decoder);
     let layout = layout::Layout::find(&sample, options.header);
     let mut builder = builder::Builder::new(&sample, &layout, options)?;
-    let (mut records, mut record) = (records::Records::new(text, delimiter), csv::ByteRecord::new());
+    let (mut records, mut record) = (
+        records::Records::new(text, delimiter),
+        csv::ByteRecord::new(),
+    );
     while let Some(row) = records.next(&mut record)? {
         meter.in_row.set(0);
-        if record.as_slice().len() > LONGEST_FIELD && record.iter().any(|field| field.len() > LONGEST_FIELD) {
-            let message =
-                format!("row {row}: a field is longer than 1 MB, the limit; look for a quote that is never closed");
+        if record.as_slice().len() > LONGEST_FIELD
+            && record.iter().any(|field| field.len() > LONGEST_FIELD)
+        {
+            let message = format!(
+                "row {row}: a field is longer than 1 MB, the limit; look for a quote that is never closed"
+            );
             return Err(ErrorKind::TooLarge.because(message));
         }
         if row >= layout.first_row
             && record.as_slice().contains(&b'\n')
-            && record.iter().any(|field| swallows_rows(field, delimiter, layout.width))
+            && record
+                .iter()
+                .any(|field| swallows_rows(field, delimiter, layout.width))
         {
-            return Err(ErrorKind::Format
-                .because(format!("row {row}: an open quote swallows the rows after it; close or remove it")));
+            return Err(ErrorKind::Format.because(format!(
+                "row {row}: an open quote swallows the rows after it; close or remove it"
+            )));
         }
-        builder.push(row, record.len(), |j| decoder.parse(&record[j]), |j| decoder.decode(&record[j]))?;
+        builder.push(
+            row,
+            record.len(),
+            |j| decoder.parse(&record[j]),
+            |j| decoder.decode(&record[j]),
+        )?;
     }
     let mut table = builder.finish();
     table.comma_separated = delimiter == Delimiter::Byte(b',');
     if let Some(encoding) = decoder.0 {
-        table.notes.push(NoteKind::Layout.says(format!("read as {}; --encoding overrides this", encoding.name())));
+        table.notes.push(NoteKind::Layout.says(format!(
+            "read as {}; --encoding overrides this",
+            encoding.name()
+        )));
     }
     Ok(table)
 }
 
 /// Whether a quoted field of several lines holds what look like whole rows.
 fn swallows_rows(field: &[u8], delimiter: Delimiter, width: usize) -> bool {
-    let mark = if let Delimiter::Byte(mark) = delimiter { mark } else { 0x1f };
+    let mark = if let Delimiter::Byte(mark) = delimiter {
+        mark
+    } else {
+        0x1f
+    };
     field.split(|&byte| byte == b'\n').skip(1).any(|line| {
         let cells = || line.split(|&byte| byte == mark);
         cells().count() >= width && cells().any(|cell| Decoder(None).parse(cell).form.is_number())

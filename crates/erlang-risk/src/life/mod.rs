@@ -30,14 +30,31 @@ pub struct LifeRequest {
 impl LifeRequest {
     /// Where the values rest on ages that the model's fit never saw.
     pub fn cautions(&self, file: &erlang_core::ModelFile) -> Vec<String> {
-        let Some(fit) = &file.fit else { return Vec::new() };
-        let caution = |(j, name): (usize, &String)| {
-            let least = fit.truncation.iter().find(|cut| cut.column == *name).map_or(0.0, |cut| cut.below);
-            let (age, most) = (self.ages.get(j).copied().unwrap_or(0.0), fit.largest.get(j)?);
-            (age < least || age > *most)
-                .then(|| format!("{name} was seen only from {least} to {most}, so age {age} is extrapolation"))
+        let Some(fit) = &file.fit else {
+            return Vec::new();
         };
-        file.model.columns().iter().enumerate().filter_map(caution).collect()
+        let caution = |(j, name): (usize, &String)| {
+            let least = fit
+                .truncation
+                .iter()
+                .find(|cut| cut.column == *name)
+                .map_or(0.0, |cut| cut.below);
+            let (age, most) = (
+                self.ages.get(j).copied().unwrap_or(0.0),
+                fit.largest.get(j)?,
+            );
+            (age < least || age > *most).then(|| {
+                format!(
+                    "{name} was seen only from {least} to {most}, so age {age} is extrapolation"
+                )
+            })
+        };
+        file.model
+            .columns()
+            .iter()
+            .enumerate()
+            .filter_map(caution)
+            .collect()
     }
 }
 
@@ -59,8 +76,18 @@ pub struct PresentValues {
 impl PresentValues {
     fn write<S: serde::Serializer>(&self, name: &str, out: S) -> Result<S::Ok, S::Error> {
         let kinds = ["", "temporary_", "annual_", "annual_temporary_"];
-        let values = [Some(self.whole_life), self.temporary, self.annual, self.annual_temporary];
-        out.collect_map(kinds.iter().zip(values).filter_map(|(kind, value)| Some((format!("{kind}{name}"), value?))))
+        let values = [
+            Some(self.whole_life),
+            self.temporary,
+            self.annual,
+            self.annual_temporary,
+        ];
+        out.collect_map(
+            kinds
+                .iter()
+                .zip(values)
+                .filter_map(|(kind, value)| Some((format!("{kind}{name}"), value?))),
+        )
     }
 
     fn as_annuity<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
@@ -116,7 +143,10 @@ pub struct Lives {
     /// For exactly 1, 2, … survivors.
     pub exactly: Vec<Exactly>,
     /// The annuity with the requested payments.
-    #[serde(serialize_with = "PresentValues::as_schedule", skip_serializing_if = "Option::is_none")]
+    #[serde(
+        serialize_with = "PresentValues::as_schedule",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub payments: Option<PresentValues>,
 }
 
@@ -143,25 +173,60 @@ fn continuous(survivors: &Survivors, force: f64, term: f64) -> Result<Stream, Er
     let (first, last) = survivors.time_scales();
     let end = term.min(last).min(300.0 / force);
     let doubling = std::iter::successors(Some(first.min(1.0 / force)), |time| Some(2.0 * time));
-    let breaks: Vec<f64> = [0.0].into_iter().chain(doubling.take_while(|&time| time < end)).chain([end]).collect();
-    let discounted =
-        |time: f64| survivors.exactly(time).iter().map(|chance| chance * (-force * time).exp()).collect::<Vec<_>>();
+    let breaks: Vec<f64> = [0.0]
+        .into_iter()
+        .chain(doubling.take_while(|&time| time < end))
+        .chain([end])
+        .collect();
+    let discounted = |time: f64| {
+        survivors
+            .exactly(time)
+            .iter()
+            .map(|chance| chance * (-force * time).exp())
+            .collect::<Vec<_>>()
+    };
     let annuities = integrate(&breaks, 1e-9, |time| Ok(discounted(time)))?;
-    let failures = annuities.iter().zip(discounted(end)).map(|(annuity, at_end)| force * annuity + at_end).collect();
-    Ok(Stream { annuities, failures })
+    let failures = annuities
+        .iter()
+        .zip(discounted(end))
+        .map(|(annuity, at_end)| force * annuity + at_end)
+        .collect();
+    Ok(Stream {
+        annuities,
+        failures,
+    })
 }
 
 /// The same by years: v^n·F(term) + (1 − v)·Σ v^k·F(k) over the anniversaries inside the term.
 fn annual(survivors: &Survivors, force: f64, term: f64) -> Option<Stream> {
     let zeros = vec![0.0; survivors.lives + 1];
-    let (mut stream, mut chances) = (Stream { annuities: zeros.clone(), failures: zeros }, survivors.exactly(0.0));
+    let (mut stream, mut chances) = (
+        Stream {
+            annuities: zeros.clone(),
+            failures: zeros,
+        },
+        survivors.exactly(0.0),
+    );
     for year in (0..MOST_YEARS).map(|year| year as f64) {
         let (now, then) = ((-force * year).exp(), (-force * (year + 1.0)).exp());
-        stream.annuities.iter_mut().zip(&chances).for_each(|(sum, chance)| *sum += now * chance);
+        stream
+            .annuities
+            .iter_mut()
+            .zip(&chances)
+            .for_each(|(sum, chance)| *sum += now * chance);
         chances = survivors.exactly(term.min(year + 1.0));
-        let over = year + 1.0 >= term || then * (year + 1.0) * chances[1..].iter().sum::<f64>() < 1e-13;
-        let weight = if over { then } else { -then * (-force).exp_m1() };
-        stream.failures.iter_mut().zip(&chances).for_each(|(sum, chance)| *sum += weight * chance);
+        let over =
+            year + 1.0 >= term || then * (year + 1.0) * chances[1..].iter().sum::<f64>() < 1e-13;
+        let weight = if over {
+            then
+        } else {
+            -then * (-force).exp_m1()
+        };
+        stream
+            .failures
+            .iter_mut()
+            .zip(&chances)
+            .for_each(|(sum, chance)| *sum += weight * chance);
         if over {
             return Some(stream);
         }
@@ -171,10 +236,19 @@ fn annual(survivors: &Survivors, force: f64, term: f64) -> Option<Stream> {
 
 fn value(law: &Law, request: &LifeRequest) -> Result<Lives, Error> {
     let (survivors, force) = (Survivors::new(law, &request.ages)?, request.force + 0.0);
-    let streams = |term: f64| rayon::join(|| continuous(&survivors, force, term), || annual(&survivors, force, term));
+    let streams = |term: f64| {
+        rayon::join(
+            || continuous(&survivors, force, term),
+            || annual(&survivors, force, term),
+        )
+    };
     let ((whole_life, yearly), (temporary, yearly_temporary)) =
         (streams(f64::INFINITY), request.term.map(streams).unzip());
-    let (whole_life, temporary, yearly_temporary) = (whole_life?, temporary.transpose()?, yearly_temporary.flatten());
+    let (whole_life, temporary, yearly_temporary) = (
+        whole_life?,
+        temporary.transpose()?,
+        yearly_temporary.flatten(),
+    );
     let values = |of: &dyn Fn(&Stream) -> f64| PresentValues {
         whole_life: of(&whole_life),
         temporary: temporary.as_ref().map(of),
@@ -193,8 +267,13 @@ fn value(law: &Law, request: &LifeRequest) -> Result<Lives, Error> {
         survival: at_term.as_ref().map(|chances| chances[r]),
         annuity: values(&|stream| stream.annuities[r]),
     };
-    let paid =
-        |stream: &Stream| stream.annuities[1..].iter().zip(&request.payments).map(|(annuity, c)| annuity * c).sum();
+    let paid = |stream: &Stream| {
+        stream.annuities[1..]
+            .iter()
+            .zip(&request.payments)
+            .map(|(annuity, c)| annuity * c)
+            .sum()
+    };
     Ok(Lives {
         at_least: (1..=survivors.lives).map(at_least).collect(),
         exactly: (1..=survivors.lives).map(exactly).collect(),
@@ -204,20 +283,42 @@ fn value(law: &Law, request: &LifeRequest) -> Result<Lives, Error> {
 
 /// Values every status of the lives whose ages at death have the law `law`.
 pub fn life(law: &Law, request: &LifeRequest) -> Result<LifeValues, Error> {
-    let LifeRequest { force, term, ages, payments } = request;
-    Error::require((0.0..=100.0).contains(force), "the force of interest", *force, "from 0 to 100")?;
+    let LifeRequest {
+        force,
+        term,
+        ages,
+        payments,
+    } = request;
+    Error::require(
+        (0.0..=100.0).contains(force),
+        "the force of interest",
+        *force,
+        "from 0 to 100",
+    )?;
     term.iter().try_for_each(|&term| {
-        Error::require(term > 0.0 && term.is_finite(), "the term", term, "positive and finite")
+        Error::require(
+            term > 0.0 && term.is_finite(),
+            "the term",
+            term,
+            "positive and finite",
+        )
     })?;
-    for (name, list) in [("the list of ages", ages), ("the list of payments", payments)] {
+    for (name, list) in [
+        ("the list of ages", ages),
+        ("the list of payments", payments),
+    ] {
         if !list.is_empty() {
             Error::require_length(name, list.len(), law.columns().len())?;
         }
         let place = format!("an entry in {name}");
-        list.iter()
-            .try_for_each(|&entry| Error::require((0.0..1e150).contains(&entry), &place, entry, "zero or more"))?;
+        list.iter().try_for_each(|&entry| {
+            Error::require((0.0..1e150).contains(&entry), &place, entry, "zero or more")
+        })?;
     }
     let apart = law.independent()?;
     let (model, independent) = rayon::join(|| value(law, request), || value(&apart, request));
-    Ok(LifeValues { model: model?, independent: independent? })
+    Ok(LifeValues {
+        model: model?,
+        independent: independent?,
+    })
 }

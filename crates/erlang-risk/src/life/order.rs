@@ -15,10 +15,16 @@ const CUT: f64 = 1e-20;
 fn fates(factor: &Factor) -> Vec<[f64; 2]> {
     let mut weights = vec![0.0; 1 + factor.terms().last().map_or(0, |term| term.shape as usize)];
     weights[0] = factor.nil();
-    factor.terms().iter().for_each(|term| weights[term.shape as usize] = term.weight);
+    factor
+        .terms()
+        .iter()
+        .for_each(|term| weights[term.shape as usize] = term.weight);
     let mut fates = vec![[0.0; 2]; weights.len()];
-    (0..weights.len()).for_each(|k| fates[k][0] = weights[k] + if k > 0 { fates[k - 1][0] } else { 0.0 });
-    (1..weights.len()).rev().for_each(|k| fates[k - 1][1] = fates[k][1] + weights[k]);
+    (0..weights.len())
+        .for_each(|k| fates[k][0] = weights[k] + if k > 0 { fates[k - 1][0] } else { 0.0 });
+    (1..weights.len())
+        .rev()
+        .for_each(|k| fates[k - 1][1] = fates[k][1] + weights[k]);
     fates
 }
 
@@ -46,20 +52,34 @@ fn of_product(factors: &[Factor]) -> Vec<Factor> {
     let (lives, events) = (factors.len(), events_needed(factors) as usize);
     // dead[n · (lives + 1) + r]: the probability of r deaths after n events.
     let (mut dead, mut rate) = (vec![0.0; (events + 1) * (lives + 1)], 0.0);
-    dead.iter_mut().step_by(lives + 1).for_each(|none| *none = 1.0);
+    dead.iter_mut()
+        .step_by(lives + 1)
+        .for_each(|none| *none = 1.0);
     for (seen, factor) in factors.iter().enumerate() {
-        let (fates, own_rate) = (fates(factor), factor.terms().first().map_or(0.0, |term| 1.0 / term.scale));
+        let (fates, own_rate) = (
+            fates(factor),
+            factor.terms().first().map_or(0.0, |term| 1.0 / term.scale),
+        );
         rate += own_rate;
         let mut next = vec![0.0; dead.len()];
-        next.par_chunks_mut(lives + 1).enumerate().for_each(|(n, next)| {
-            binomial_terms(n, if own_rate > 0.0 { own_rate / rate } else { 0.0 }, |own, chance| {
-                let [died, lives_on] = fates[own.min(fates.len() - 1)].map(|fate| fate * chance);
-                for (r, earlier) in dead[(n - own) * (lives + 1)..][..=seen].iter().enumerate() {
-                    next[r] += earlier * lives_on;
-                    next[r + 1] += earlier * died;
-                }
+        next.par_chunks_mut(lives + 1)
+            .enumerate()
+            .for_each(|(n, next)| {
+                binomial_terms(
+                    n,
+                    if own_rate > 0.0 { own_rate / rate } else { 0.0 },
+                    |own, chance| {
+                        let [died, lives_on] =
+                            fates[own.min(fates.len() - 1)].map(|fate| fate * chance);
+                        for (r, earlier) in
+                            dead[(n - own) * (lives + 1)..][..=seen].iter().enumerate()
+                        {
+                            next[r] += earlier * lives_on;
+                            next[r + 1] += earlier * died;
+                        }
+                    },
+                );
             });
-        });
         dead = next;
     }
     let statistic = |r: usize| {
@@ -70,10 +90,24 @@ fn of_product(factors: &[Factor]) -> Vec<Factor> {
         // The smaller side is differenced, which keeps both tails accurate.
         let term = |n: usize| {
             let (before, after) = (sides(n - 1), sides(n));
-            let weight = if after.0.abs() < after.1.abs() { after.0 - before.0 } else { before.1 - after.1 };
-            Term { weight, shape: n as u32, scale: 1.0 / rate }
+            let weight = if after.0.abs() < after.1.abs() {
+                after.0 - before.0
+            } else {
+                before.1 - after.1
+            };
+            Term {
+                weight,
+                shape: n as u32,
+                scale: 1.0 / rate,
+            }
         };
-        Factor::signed(sides(0).0, (1..=events).map(term).filter(|term| term.weight.abs() > 1e3 * CUT).collect())
+        Factor::signed(
+            sides(0).0,
+            (1..=events)
+                .map(term)
+                .filter(|term| term.weight.abs() > 1e3 * CUT)
+                .collect(),
+        )
     };
     (1..=lives).map(statistic).collect()
 }
@@ -82,9 +116,12 @@ fn of_product(factors: &[Factor]) -> Vec<Factor> {
 fn events_needed(factors: &[Factor]) -> f64 {
     let last = || factors.iter().filter_map(|factor| factor.terms().last());
     let rate: f64 = last().map(|term| 1.0 / term.scale).sum();
-    let reach =
-        |shape: f64, ratio: f64| shape * ratio + (10.0 * shape.sqrt() + 46.0) * (ratio * (ratio - 1.0)).max(0.0).sqrt();
-    last().map(|term| reach(term.shape.into(), rate * term.scale).round()).fold(0.0, f64::max)
+    let reach = |shape: f64, ratio: f64| {
+        shape * ratio + (10.0 * shape.sqrt() + 46.0) * (ratio * (ratio - 1.0)).max(0.0).sqrt()
+    };
+    last()
+        .map(|term| reach(term.shape.into(), rate * term.scale).round())
+        .fold(0.0, f64::max)
 }
 
 /// The law of the smallest column, the second smallest, and so on up to the largest.
@@ -95,17 +132,34 @@ pub fn order_statistics(law: &Law) -> Result<Vec<Factor>, Error> {
     let (mut products, mut work) = (Vec::new(), 0.0);
     for product in law.products() {
         let alone = Law::from_products(law.columns().to_vec(), vec![product.clone()]);
-        let scales: Vec<f64> = alone.smallest_scales().iter().map(|scale| scale.min(1e300)).collect();
+        let scales: Vec<f64> = alone
+            .smallest_scales()
+            .iter()
+            .map(|scale| scale.min(1e300))
+            .collect();
         for product in alone.with_scales(&scales)?.products() {
             let events = events_needed(&product.factors);
-            work += events.powf(1.5) * (scales.len() as f64).powi(2) * 8.0 + events * scales.len() as f64 * 1e4;
+            work += events.powf(1.5) * (scales.len() as f64).powi(2) * 8.0
+                + events * scales.len() as f64 * 1e4;
             if work > MOST_WORK {
-                return Err(Error::BeyondLimits("the order statistics need too many terms on a common rate".into()));
+                return Err(Error::BeyondLimits(
+                    "the order statistics need too many terms on a common rate".into(),
+                ));
             }
             products.push(product.clone());
         }
     }
-    let parts: Vec<Vec<Factor>> = products.par_iter().map(|product| of_product(&product.factors)).collect();
-    let blend = |r: usize| Factor::blend(products.iter().zip(&parts).map(|(product, part)| (product.weight, &part[r])));
+    let parts: Vec<Vec<Factor>> = products
+        .par_iter()
+        .map(|product| of_product(&product.factors))
+        .collect();
+    let blend = |r: usize| {
+        Factor::blend(
+            products
+                .iter()
+                .zip(&parts)
+                .map(|(product, part)| (product.weight, &part[r])),
+        )
+    };
     Ok((0..law.columns().len()).map(blend).collect())
 }

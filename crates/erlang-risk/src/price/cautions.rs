@@ -5,7 +5,14 @@ use erlang_core::text::{percent, significant};
 use erlang_core::{Model, ModelFile};
 
 pub fn add(prices: &mut Prices, file: &ModelFile, request: &PriceRequest) {
-    let Prices { total, notes, warnings, bounds, tail_index, .. } = prices;
+    let Prices {
+        total,
+        notes,
+        warnings,
+        bounds,
+        tail_index,
+        ..
+    } = prices;
     if bounds.as_ref().is_some_and(|bounds| !bounds.sharp) {
         warnings.push(
             "a line has several scales, so its terms are ranked by their means; the quasi-comonotonic and \
@@ -26,7 +33,9 @@ pub fn add(prices: &mut Prices, file: &ModelFile, request: &PriceRequest) {
     for cut in &fit.truncation {
         let (name, below) = (&cut.column, significant(cut.below, 1));
         if cut.per_row || (request.ground_up && cut.below > 0.0) {
-            warnings.push(format!("{name} is priced ground-up; where truncation hid claims the model extrapolates"));
+            warnings.push(format!(
+                "{name} is priced ground-up; where truncation hid claims the model extrapolates"
+            ));
         } else if cut.below > 0.0 {
             notes.push(format!(
                 "these are claims with {name} above {below}, at their full amount; --ground-up prices all"
@@ -45,11 +54,30 @@ pub fn add(prices: &mut Prices, file: &ModelFile, request: &PriceRequest) {
         fit.rows * (1.0 - level.level) < exposure
             || (is_plain && fit.largest_total > 0.0 && level.var > fit.largest_total)
     };
-    let levels: Vec<String> = total.levels.iter().filter(beyond).map(|level| percent(level.level)).collect();
-    let starts = request.retentions.iter().copied().chain(request.layers.iter().map(|layer| layer.attachment));
-    let given = request.given.iter().chain(&request.above).map(|entry| entry.1);
-    let far = starts.filter(|_| is_plain).chain(given).filter(|&amount| amount > fit.largest_total);
-    let reaching: Vec<String> = levels.into_iter().chain(far.map(|amount| significant(amount, 3))).collect();
+    let levels: Vec<String> = total
+        .levels
+        .iter()
+        .filter(beyond)
+        .map(|level| percent(level.level))
+        .collect();
+    let starts = request
+        .retentions
+        .iter()
+        .copied()
+        .chain(request.layers.iter().map(|layer| layer.attachment));
+    let given = request
+        .given
+        .iter()
+        .chain(&request.above)
+        .map(|entry| entry.1);
+    let far = starts
+        .filter(|_| is_plain)
+        .chain(given)
+        .filter(|&amount| amount > fit.largest_total);
+    let reaching: Vec<String> = levels
+        .into_iter()
+        .chain(far.map(|amount| significant(amount, 3)))
+        .collect();
     if !reaching.is_empty() && fit.rows > 0.0 && fit.largest_total > 0.0 {
         warnings.push(format!(
             "beyond the data ({} claims, the largest total {}), and so extrapolated: {}",
@@ -73,7 +101,9 @@ pub fn add(prices: &mut Prices, file: &ModelFile, request: &PriceRequest) {
             .push("with so heavy a tail, much of each TVaR and unlimited premium comes from amounts never seen".into());
     }
     if fit.tail_index().is_some() && request.esscher.is_some_and(|loading| loading > 0.0) {
-        warnings.push("the unrounded model has Pareto tails, so every Esscher premium is infinite".into());
+        warnings.push(
+            "the unrounded model has Pareto tails, so every Esscher premium is infinite".into(),
+        );
     }
     if !fit.converged && !fit.product_version.is_empty() {
         warnings.push("the fit had not converged; fit again with a higher --max-iterations".into());

@@ -18,7 +18,12 @@ pub struct Frequency {
 
 impl Frequency {
     fn new(mean: f64, dispersion: f64) -> Result<Self, Error> {
-        Error::require((1e-6..=1e6).contains(&mean), "the expected count", mean, "from 1e-6 to 1,000,000")?;
+        Error::require(
+            (1e-6..=1e6).contains(&mean),
+            "the expected count",
+            mean,
+            "from 1e-6 to 1,000,000",
+        )?;
         Ok(Self { mean, dispersion })
     }
 
@@ -29,14 +34,24 @@ impl Frequency {
 
     /// A negative binomial count with this mean and a larger variance.
     pub fn negative_binomial(mean: f64, variance: f64) -> Result<Self, Error> {
-        Error::require(variance > mean && variance <= 1e14, "the variance of the count", variance, "above its mean")?;
+        Error::require(
+            variance > mean && variance <= 1e14,
+            "the variance of the count",
+            variance,
+            "above its mean",
+        )?;
         Self::new(mean, variance / mean - 1.0)
     }
 
     /// The number of `policies` that claim, each with `probability`.
     pub fn binomial(policies: u64, probability: f64) -> Result<Self, Error> {
         let holds = probability > 0.0 && probability <= 1.0;
-        Error::require(holds, "the probability of a claim", probability, "above 0 and at most 1")?;
+        Error::require(
+            holds,
+            "the probability of a claim",
+            probability,
+            "above 0 and at most 1",
+        )?;
         Self::new(policies as f64 * probability, -probability)
     }
 
@@ -61,7 +76,10 @@ impl Frequency {
             let value = (self.mean * step).exp();
             return (value, self.mean * value);
         }
-        let (ln, power) = (complex_ln_1p(-self.dispersion * step), -self.mean / self.dispersion);
+        let (ln, power) = (
+            complex_ln_1p(-self.dispersion * step),
+            -self.mean / self.dispersion,
+        );
         let ln = Complex64::new(ln.re.max(-700.0), ln.im);
         ((power * ln).exp(), self.mean * ((power - 1.0) * ln).exp())
     }
@@ -77,9 +95,13 @@ impl Frequency {
         let mean = match self.dispersion {
             0.0 => self.mean,
             ..0.0 => {
-                return Binomial::new(size.round() as u64, -self.dispersion).expect(CHECKED).sample(random) as usize;
+                return Binomial::new(size.round() as u64, -self.dispersion)
+                    .expect(CHECKED)
+                    .sample(random) as usize;
             }
-            _ => Gamma::new(size, self.dispersion).expect(CHECKED).sample(random),
+            _ => Gamma::new(size, self.dispersion)
+                .expect(CHECKED)
+                .sample(random),
         };
         Poisson::new(mean).map_or(0, |law| law.sample(random) as usize)
     }
@@ -91,7 +113,10 @@ impl FromStr for Frequency {
     /// Reads `poisson:MEAN`, `negative-binomial:MEAN:VARIANCE` or `binomial:POLICIES:PROBABILITY`.
     fn from_str(text: &str) -> Result<Self, String> {
         let mut parts = text.split(':');
-        let (name, numbers) = (parts.next().unwrap_or_default(), parts.map(number).collect::<Result<Vec<_>, _>>()?);
+        let (name, numbers) = (
+            parts.next().unwrap_or_default(),
+            parts.map(number).collect::<Result<Vec<_>, _>>()?,
+        );
         match (name, &numbers[..]) {
             ("poisson", &[mean]) => Self::poisson(mean),
             ("negative-binomial" | "negbin", &[mean, variance]) => Self::negative_binomial(mean, variance),

@@ -5,7 +5,11 @@ use erlang_core::{Error, Law};
 use std::str::FromStr;
 
 pub(super) fn number(text: &str) -> Result<f64, String> {
-    text.trim().parse().ok().filter(|value: &f64| !value.is_nan()).ok_or_else(|| format!("{text} is not a number"))
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| !value.is_nan())
+        .ok_or_else(|| format!("{text} is not a number"))
 }
 
 /// The part of a loss between `attachment` and `attachment + limit`.
@@ -23,9 +27,13 @@ impl FromStr for Layer {
     /// Reads `500xs250`.
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.to_lowercase();
-        let (limit, attachment) =
-            text.split_once("xs").ok_or("write a layer as LIMITxsATTACHMENT, such as 500xs250")?;
-        Ok(Self { limit: number(limit)?, attachment: number(attachment)? })
+        let (limit, attachment) = text
+            .split_once("xs")
+            .ok_or("write a layer as LIMITxsATTACHMENT, such as 500xs250")?;
+        Ok(Self {
+            limit: number(limit)?,
+            attachment: number(attachment)?,
+        })
     }
 }
 
@@ -45,7 +53,9 @@ impl FromStr for Portfolio {
 
     /// Reads `NAME=A+B` or `NAME=A+B:DEDUCTIBLE`.
     fn from_str(text: &str) -> Result<Self, String> {
-        let (name, rest) = text.split_once('=').ok_or("write a portfolio as NAME=A+B or NAME=A+B:DEDUCTIBLE")?;
+        let (name, rest) = text
+            .split_once('=')
+            .ok_or("write a portfolio as NAME=A+B or NAME=A+B:DEDUCTIBLE")?;
         let (columns, deductible) = rest.rsplit_once(':').unwrap_or((rest, "0"));
         Ok(Self {
             name: name.into(),
@@ -74,7 +84,9 @@ impl Dependence {
         let law = match self {
             Self::Independent => independent,
             Self::Comonotonic(share) => independent.blended(&law.quasi_comonotonic()?, share)?,
-            Self::Countercomonotonic(share) => independent.blended(&law.quasi_countercomonotonic()?, share)?,
+            Self::Countercomonotonic(share) => {
+                independent.blended(&law.quasi_countercomonotonic()?, share)?
+            }
         };
         if law.products().iter().any(|product| product.weight < 0.0) {
             return Err(Error::Undefined(
@@ -97,7 +109,9 @@ impl FromStr for Dependence {
             "independent" if name == text => Ok(Self::Independent),
             "comonotonic" => number(share).map(Self::Comonotonic),
             "countercomonotonic" => number(share).map(Self::Countercomonotonic),
-            _ => Err("choose independent, comonotonic[:SHARE] or countercomonotonic[:SHARE]".into()),
+            _ => {
+                Err("choose independent, comonotonic[:SHARE] or countercomonotonic[:SHARE]".into())
+            }
         }
     }
 }

@@ -14,16 +14,25 @@ pub struct Level {
     /// The tail value at risk.
     pub tvar: f64,
     /// Each line's mean over the tail of the total.
-    #[serde(serialize_with = "json::by_name", skip_serializing_if = "Vec::is_empty")]
+    #[serde(
+        serialize_with = "json::by_name",
+        skip_serializing_if = "Vec::is_empty"
+    )]
     pub allocation: Vec<(String, f64)>,
     /// The TVaR divided by each line's covariance with the total.
-    #[serde(serialize_with = "json::by_name", skip_serializing_if = "Vec::is_empty")]
+    #[serde(
+        serialize_with = "json::by_name",
+        skip_serializing_if = "Vec::is_empty"
+    )]
     pub covariance_allocation: Vec<(String, f64)>,
     /// The sum of the lines' own TVaRs, less the total's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diversification_benefit: Option<f64>,
     /// The tail-variance premium, if asked for.
-    #[serde(serialize_with = "json::optional", skip_serializing_if = "Option::is_none")]
+    #[serde(
+        serialize_with = "json::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub tail_variance_premium: Option<f64>,
     /// The bootstrap's 95% interval for the VaR.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,7 +57,10 @@ pub struct StopLoss {
     /// The expected excess over it.
     pub premium: f64,
     /// The moment of the excess, if an order was asked for.
-    #[serde(serialize_with = "json::optional", skip_serializing_if = "Option::is_none")]
+    #[serde(
+        serialize_with = "json::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub moment: Option<f64>,
     /// The bootstrap's 95% interval for the premium.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -117,10 +129,16 @@ pub struct Figures {
     /// One entry for each limit.
     pub limited: Vec<Limited>,
     /// The Esscher premium, if asked for.
-    #[serde(serialize_with = "json::optional", skip_serializing_if = "Option::is_none")]
+    #[serde(
+        serialize_with = "json::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub esscher_premium: Option<f64>,
     /// The size-biased premium, if asked for.
-    #[serde(serialize_with = "json::optional", skip_serializing_if = "Option::is_none")]
+    #[serde(
+        serialize_with = "json::optional",
+        skip_serializing_if = "Option::is_none"
+    )]
     pub size_biased_premium: Option<f64>,
 }
 

@@ -21,8 +21,12 @@ pub struct Radau {
 
 /// Legendre's polynomials of degree `STAGES − 1` and `STAGES`, shifted to the unit interval.
 fn legendre(x: f64) -> (f64, f64) {
-    let step =
-        |(before, now): (f64, f64), n: f64| (now, ((2.0 * n + 1.0) * (2.0 * x - 1.0) * now - n * before) / (n + 1.0));
+    let step = |(before, now): (f64, f64), n: f64| {
+        (
+            now,
+            ((2.0 * n + 1.0) * (2.0 * x - 1.0) * now - n * before) / (n + 1.0),
+        )
+    };
     (0..STAGES).map(|n| n as f64).fold((0.0, 1.0), step)
 }
 
@@ -33,15 +37,29 @@ pub static RADAU: LazyLock<Radau> = LazyLock::new(|| {
         middle if is_above(middle) == is_above(low) => (middle, high),
         middle => (low, middle),
     };
-    let mut roots = cells.filter(|cell| is_above(cell.0) != is_above(cell.1)).map(|cell| (0..60).fold(cell, halve).0);
+    let mut roots = cells
+        .filter(|cell| is_above(cell.0) != is_above(cell.1))
+        .map(|cell| (0..60).fold(cell, halve).0);
     let nodes: Vector = from_fn(|_| roots.next().unwrap_or(1.0));
     let weights = nodes.map(|x| x / (STAGES as f64 * legendre(x).0).powi(2));
     let basis = |j: usize, x: f64| {
-        (0..STAGES).filter(|&m| m != j).map(|m| (x - nodes[m]) / (nodes[j] - nodes[m])).product::<f64>()
+        (0..STAGES)
+            .filter(|&m| m != j)
+            .map(|m| (x - nodes[m]) / (nodes[j] - nodes[m]))
+            .product::<f64>()
     };
-    let integrals =
-        nodes.map(|end| from_fn(|j| end * (0..STAGES).map(|q| weights[q] * basis(j, end * nodes[q])).sum::<f64>()));
-    Radau { nodes, weights, integrals }
+    let integrals = nodes.map(|end| {
+        from_fn(|j| {
+            end * (0..STAGES)
+                .map(|q| weights[q] * basis(j, end * nodes[q]))
+                .sum::<f64>()
+        })
+    });
+    Radau {
+        nodes,
+        weights,
+        integrals,
+    }
 });
 
 fn apply(matrix: &Matrix, vector: &Vector) -> Vector {
@@ -64,13 +82,20 @@ fn identity() -> Matrix {
 fn inverse(mut matrix: Matrix) -> Matrix {
     let mut result = identity();
     for j in 0..STAGES {
-        let pivot = (j..STAGES).max_by(|&a, &b| matrix[a][j].abs().total_cmp(&matrix[b][j].abs())).unwrap_or(j);
-        let (row, solved) = (matrix[pivot].map(|x| x / matrix[pivot][j]), result[pivot].map(|x| x / matrix[pivot][j]));
+        let pivot = (j..STAGES)
+            .max_by(|&a, &b| matrix[a][j].abs().total_cmp(&matrix[b][j].abs()))
+            .unwrap_or(j);
+        let (row, solved) = (
+            matrix[pivot].map(|x| x / matrix[pivot][j]),
+            result[pivot].map(|x| x / matrix[pivot][j]),
+        );
         (matrix[pivot], result[pivot]) = (matrix[j], result[j]);
         for i in 0..STAGES {
             let times = matrix[i][j];
-            (matrix[i], result[i]) =
-                (from_fn(|k| matrix[i][k] - times * row[k]), from_fn(|k| result[i][k] - times * solved[k]));
+            (matrix[i], result[i]) = (
+                from_fn(|k| matrix[i][k] - times * row[k]),
+                from_fn(|k| result[i][k] - times * solved[k]),
+            );
         }
         (matrix[j], result[j]) = (row, solved);
     }
@@ -83,7 +108,9 @@ fn chains(waits: &Factor) -> impl Iterator<Item = &[Term]> {
 
 /// The number of values that a solution carries from panel to panel.
 pub fn phases(waits: &Factor) -> usize {
-    chains(waits).map(|chain| chain[chain.len() - 1].shape as usize).sum()
+    chains(waits)
+        .map(|chain| chain[chain.len() - 1].shape as usize)
+        .sum()
 }
 
 /// The operators of one panel at one rate of discount.
@@ -107,12 +134,17 @@ impl<'a> Panel<'a> {
             let first = multiply(&decay, &add(&identity(), discount * width, integrals));
             let (mut so_far, mut shape) = (first, 1);
             for term in chain {
-                (shape..term.shape).for_each(|_| so_far = add(&first, 1.0, &multiply(&link, &so_far)));
+                (shape..term.shape)
+                    .for_each(|_| so_far = add(&first, 1.0, &multiply(&link, &so_far)));
                 (complement, shape) = (add(&complement, term.weight, &so_far), term.shape);
             }
             links.push((link, apply(&decay, &[1.0; STAGES])));
         }
-        Self { waits, links, resolvent: inverse(complement) }
+        Self {
+            waits,
+            links,
+            resolvent: inverse(complement),
+        }
     }
 
     /// k ∗ input. With `advance`, `state` moves to the end of the panel.
@@ -149,8 +181,11 @@ pub fn mesh(waits: &Factor, first: f64, end: f64, fineness: f64) -> impl Iterato
             .iter()
             .filter(|term| term.shape > 4)
             .map(|t| (f64::from(t.shape) * t.scale, f64::from(t.shape)));
-        let beating = periods.filter(|&(period, shape)| time < period * shape).map(|entry| 2.0 * entry.0);
-        (time < end).then(|| end.min(time + beating.fold(0.6 * (time + first), f64::min) / fineness))
+        let beating = periods
+            .filter(|&(period, shape)| time < period * shape)
+            .map(|entry| 2.0 * entry.0);
+        (time < end)
+            .then(|| end.min(time + beating.fold(0.6 * (time + first), f64::min) / fineness))
     };
     std::iter::successors(Some(0.0), next)
 }

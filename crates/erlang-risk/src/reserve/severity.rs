@@ -14,7 +14,9 @@ pub trait Severity: Sync {
 }
 
 pub(super) fn binomial(n: u32, k: u32) -> f64 {
-    (0..k).fold(1.0, |product, i| product * f64::from(n - i) / f64::from(i + 1))
+    (0..k).fold(1.0, |product, i| {
+        product * f64::from(n - i) / f64::from(i + 1)
+    })
 }
 
 impl Severity for Law {
@@ -35,12 +37,21 @@ impl Severity for Risk {
 
     fn joint_moment(&self, orders: &[u32]) -> f64 {
         let moment = self.law.expect(|j, factor| {
-            let term =
-                |k: u32| binomial(orders[j], k) * self.shifts[j].powi((orders[j] - k) as i32) * factor.moment(k.into());
+            let term = |k: u32| {
+                binomial(orders[j], k)
+                    * self.shifts[j].powi((orders[j] - k) as i32)
+                    * factor.moment(k.into())
+            };
             (0..=orders[j]).map(term).sum()
         });
-        let diverges = self.tail_index.is_some_and(|alpha| f64::from(orders.iter().sum::<u32>()) >= alpha);
-        if diverges && moment > 0.0 { f64::INFINITY } else { moment }
+        let diverges = self
+            .tail_index
+            .is_some_and(|alpha| f64::from(orders.iter().sum::<u32>()) >= alpha);
+        if diverges && moment > 0.0 {
+            f64::INFINITY
+        } else {
+            moment
+        }
     }
 }
 
@@ -55,11 +66,24 @@ pub struct Izawa {
 impl Izawa {
     /// Gamma marginals of one real `shape`, with Pearson's `correlation` from 0 to 1.
     pub fn new(shape: f64, scales: [f64; 2], correlation: f64) -> Result<Self, Error> {
-        for (place, value) in [("the shape", shape), ("a scale", scales[0]), ("a scale", scales[1])] {
+        for (place, value) in [
+            ("the shape", shape),
+            ("a scale", scales[0]),
+            ("a scale", scales[1]),
+        ] {
             Error::require(value > 0.0 && value.is_finite(), place, value, "positive")?;
         }
-        Error::require((0.0..=1.0).contains(&correlation), "the correlation", correlation, "between 0 and 1")?;
-        Ok(Self { shape, scales, correlation })
+        Error::require(
+            (0.0..=1.0).contains(&correlation),
+            "the correlation",
+            correlation,
+            "between 0 and 1",
+        )?;
+        Ok(Self {
+            shape,
+            scales,
+            correlation,
+        })
     }
 }
 
@@ -75,7 +99,8 @@ impl Severity for Izawa {
             term *= (a - k) * (b - k) * self.correlation / ((self.shape + k) * (k + 1.0));
             series += term;
         }
-        let marginal = |order: f64, scale: f64| ln_rising(self.shape, order).exp() * scale.powf(order);
+        let marginal =
+            |order: f64, scale: f64| ln_rising(self.shape, order).exp() * scale.powf(order);
         series * marginal(a, self.scales[0]) * marginal(b, self.scales[1])
     }
 }

@@ -5,11 +5,17 @@ use erlang_core::{Component, Law, Mixture, Model, ModelFile};
 use rand::Rng;
 
 pub fn names(count: usize) -> Vec<String> {
-    (b'A'..).take(count).map(|letter| char::from(letter).to_string()).collect()
+    (b'A'..)
+        .take(count)
+        .map(|letter| char::from(letter).to_string())
+        .collect()
 }
 
 pub fn file(parts: Vec<Component>) -> ModelFile {
-    ModelFile::new(Model::Mixture(Mixture::new(names(parts[0].shapes.len()), parts).unwrap()), None)
+    ModelFile::new(
+        Model::Mixture(Mixture::new(names(parts[0].shapes.len()), parts).unwrap()),
+        None,
+    )
 }
 
 /// Three components with unequal scales; in odd seeds, with zeros.
@@ -18,25 +24,37 @@ pub fn random_model(width: usize, seed: u64) -> ModelFile {
     let part = |weight: f64| {
         let shapes = (0..width).map(|_| random.random_range(1..7)).collect();
         let scales = (0..width).map(|_| random.random_range(0.4..3.0)).collect();
-        Component::new(weight, shapes, scales)
-            .with_nil((0..width).map(|_| (seed % 2) as f64 * random.random_range(0.0..0.5)).collect())
+        Component::new(weight, shapes, scales).with_nil(
+            (0..width)
+                .map(|_| (seed % 2) as f64 * random.random_range(0.0..0.5))
+                .collect(),
+        )
     };
     file([0.5, 0.3, 0.2].map(part).into())
 }
 
 pub fn rows(law: &Law, count: usize) -> Vec<Vec<f64>> {
-    law.sample(count, 11).unwrap().rows().into_iter().map(|row| row.to_vec()).collect()
+    law.sample(count, 11)
+        .unwrap()
+        .rows()
+        .into_iter()
+        .map(|row| row.to_vec())
+        .collect()
 }
 
 #[track_caller]
 pub fn close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * expected.abs(), "{found} against {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs(),
+        "{found} against {expected}"
+    );
 }
 
 /// Holds `exact` to within four and a half standard errors of the mean of `outcomes`.
 #[track_caller]
 pub fn agrees(exact: f64, outcomes: impl Iterator<Item = f64>) {
-    let (count, sum, squares) = outcomes.fold((0.0, 0.0, 0.0), |(n, s, q), x| (n + 1.0, s + x, q + x * x));
+    let (count, sum, squares) =
+        outcomes.fold((0.0, 0.0, 0.0), |(n, s, q), x| (n + 1.0, s + x, q + x * x));
     let error = ((squares / count - (sum / count).powi(2)).max(0.0) / count).sqrt();
     assert!(
         (exact - sum / count).abs() <= 4.5 * error + 1e-9 * exact.abs(),

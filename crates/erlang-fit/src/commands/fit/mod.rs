@@ -95,7 +95,9 @@ struct Fitted {
 
 fn default_folder(path: &Path) -> PathBuf {
     let name = typed::bare_name(path);
-    let stem = Path::new(name.strip_suffix(".gz").unwrap_or(&name)).file_stem().unwrap_or_default();
+    let stem = Path::new(name.strip_suffix(".gz").unwrap_or(&name))
+        .file_stem()
+        .unwrap_or_default();
     let is_usable = !stem.to_string_lossy().trim_matches(['.', '-']).is_empty();
     Path::new("reports").join(if is_usable { stem } else { "claims".as_ref() })
 }
@@ -112,25 +114,46 @@ impl Fit {
             .effort(effort)
             .max_iterations(self.max_iterations)
             .tail_weighted(!self.no_tail_weight);
-        let settings =
-            self.scale.0.into_iter().fold(settings, Settings::scale).criterion(self.criterion.0.unwrap_or_default());
-        self.components.map(usize::from).into_iter().fold(settings, Settings::components)
+        let settings = self
+            .scale
+            .0
+            .into_iter()
+            .fold(settings, Settings::scale)
+            .criterion(self.criterion.0.unwrap_or_default());
+        self.components
+            .map(usize::from)
+            .into_iter()
+            .fold(settings, Settings::components)
     }
 
     pub fn run(&self, seed: u64) -> Outcome {
-        let (path, mut options) = (self.claims.as_deref().expect("clap requires the claims"), self.reading.options());
+        let (path, mut options) = (
+            self.claims.as_deref().expect("clap requires the claims"),
+            self.reading.options(),
+        );
         options.by = self.by.clone();
         let reading = reading::read(path, &options)?;
         let mut input = Input::default();
         (input.file, input.sha256) = (typed::bare_name(path), reading.sha256.clone());
         (input.options, input.dropped_rows) = (typed::options(&[path]), reading.dropped_rows);
         let source = testing::source(&[path], &reading, seed);
-        let run = Run { arguments: self, path, settings: self.settings(seed), input, source };
+        let run = Run {
+            arguments: self,
+            path,
+            settings: self.settings(seed),
+            input,
+            source,
+        };
         let folder = self.out.clone().unwrap_or_else(|| default_folder(path));
         if self.by.is_some() {
             return segments::run(&run, &reading, &folder);
         }
-        let fitted = run.fit(&reading.claims, &folder, self.testing.plots.as_deref(), &run.source)?;
+        let fitted = run.fit(
+            &reading.claims,
+            &folder,
+            self.testing.plots.as_deref(),
+            &run.source,
+        )?;
         fitted.warnings.iter().for_each(terminal::warn);
         if self.testing.json {
             return terminal::print_json(&fitted);
@@ -145,24 +168,54 @@ impl Run<'_> {
         &self,
         claims: &Observations,
     ) -> Result<(ModelFile, Vec<erlang_em::Warning>, Option<f64>), erlang_em::Error> {
-        let spinner = self.arguments.by.is_none().then(|| terminal::progress("fitting", None));
+        let spinner = self
+            .arguments
+            .by
+            .is_none()
+            .then(|| terminal::progress("fitting", None));
         let kernel = self.arguments.sarmanov.as_ref().and_then(|kernel| kernel.0);
-        let sarmanov = kernel.map(|kernel| erlang_em::fit_sarmanov(claims, kernel, &self.settings)).transpose()?;
+        let sarmanov = kernel
+            .map(|kernel| erlang_em::fit_sarmanov(claims, kernel, &self.settings))
+            .transpose()?;
         let fit = erlang_em::fit_with_progress(claims, &self.settings, |best| {
-            let message = format!("fitting: {} leads with {} components", best.scale, best.components);
-            spinner.iter().for_each(|spinner| spinner.set_message(message.clone()));
+            let message = format!(
+                "fitting: {} leads with {} components",
+                best.scale, best.components
+            );
+            spinner
+                .iter()
+                .for_each(|spinner| spinner.set_message(message.clone()));
             ControlFlow::Continue(())
         })?;
-        Ok(sarmanov
-            .map_or_else(|| (fit.to_file(), fit.warnings.clone(), None), |own| (own.0, own.1, Some(fit.record.bic))))
+        Ok(sarmanov.map_or_else(
+            || (fit.to_file(), fit.warnings.clone(), None),
+            |own| (own.0, own.1, Some(fit.record.bic)),
+        ))
     }
 
-    fn fit(&self, claims: &Observations, folder: &Path, plots: Option<&Path>, source: &Source) -> Outcome<Fitted> {
-        let (Fit { testing: asked, no_report, .. }, seed) = (self.arguments, source.seed);
-        let split =
-            asked.holdout.map(|fraction| erlang_diag::hold_out(claims, fraction, seed)).transpose().about(self.path)?;
-        let (mut file, warnings, mixture_bic) =
-            self.search(split.as_ref().map_or(claims, |split| &split.0)).about(self.path)?;
+    fn fit(
+        &self,
+        claims: &Observations,
+        folder: &Path,
+        plots: Option<&Path>,
+        source: &Source,
+    ) -> Outcome<Fitted> {
+        let (
+            Fit {
+                testing: asked,
+                no_report,
+                ..
+            },
+            seed,
+        ) = (self.arguments, source.seed);
+        let split = asked
+            .holdout
+            .map(|fraction| erlang_diag::hold_out(claims, fraction, seed))
+            .transpose()
+            .about(self.path)?;
+        let (mut file, warnings, mixture_bic) = self
+            .search(split.as_ref().map_or(claims, |split| &split.0))
+            .about(self.path)?;
         let mut warnings: Vec<String> = warnings.iter().map(ToString::to_string).collect();
         let is_asked = asked.bootstrap.is_some() || split.is_some() || plots.is_some();
         let check = (is_asked || !no_report).then(|| match &split {
@@ -179,7 +232,8 @@ impl Run<'_> {
         };
         let mut refits = Vec::new();
         if let Some((check, replicates)) = check.as_mut().zip(asked.bootstrap) {
-            refits = testing::bootstrap(check, (&file, claims), (replicates, seed)).about(self.path)?;
+            refits =
+                testing::bootstrap(check, (&file, claims), (replicates, seed)).about(self.path)?;
         }
         let record = file.fit.get_or_insert_default();
         record.input = Some(self.input.clone());
@@ -187,13 +241,31 @@ impl Run<'_> {
         record.refits = refits;
         let mut files = vec![(folder.join("model.json"), file.to_json().about(self.path)?)];
         if let Some(check) = check.as_ref().filter(|_| !no_report || plots.is_some()) {
-            files.extend(testing::report_files(check.report(&file, source), (!no_report).then_some(folder), plots));
+            files.extend(testing::report_files(
+                check.report(&file, source),
+                (!no_report).then_some(folder),
+                plots,
+            ));
         }
         erlang_io::write_atomically(&files)?;
         if (*no_report || check.is_none()) && folder.join("report.html").exists() {
-            warnings.push(format!("{} describes an earlier model", folder.join("report.html").display()));
+            warnings.push(format!(
+                "{} describes an earlier model",
+                folder.join("report.html").display()
+            ));
         }
-        let files = files.iter().map(|file| file.0.display().to_string()).collect();
-        Ok(Fitted { files, columns: claims.columns().to_vec(), fit, mixture_bic, warnings, check, file })
+        let files = files
+            .iter()
+            .map(|file| file.0.display().to_string())
+            .collect();
+        Ok(Fitted {
+            files,
+            columns: claims.columns().to_vec(),
+            fit,
+            mixture_bic,
+            warnings,
+            check,
+            file,
+        })
     }
 }

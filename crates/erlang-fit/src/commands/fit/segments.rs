@@ -17,23 +17,43 @@ use std::path::Path;
 fn folder_names<'a>(segments: impl Iterator<Item = &'a String>) -> Vec<String> {
     let mut taken = HashSet::new();
     let name = |segment: &String| {
-        let safe = |c: char| if c.is_alphanumeric() || c == '-' { c } else { '_' };
+        let safe = |c: char| {
+            if c.is_alphanumeric() || c == '-' {
+                c
+            } else {
+                '_'
+            }
+        };
         let stem: String = segment.chars().take(50).map(safe).collect();
-        let stem = if stem.is_empty() { "blank".into() } else { stem };
-        let mut candidates = (1..).map(|number| if number == 1 { stem.clone() } else { format!("{stem}-{number}") });
-        candidates.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
+        let stem = if stem.is_empty() {
+            "blank".into()
+        } else {
+            stem
+        };
+        let mut candidates = (1..).map(|number| {
+            if number == 1 {
+                stem.clone()
+            } else {
+                format!("{stem}-{number}")
+            }
+        });
+        candidates
+            .find(|name| taken.insert(name.to_lowercase()))
+            .unwrap_or_default()
     };
     segments.map(name).collect()
 }
 
 fn row(fitted: &Fitted, claims: &Observations) -> Vec<String> {
     let fit = &fitted.fit;
-    let mean = erlang_risk::Risk::from_file(&fitted.file, false).and_then(|risk| Ok(risk.loss(None)?.mean()));
+    let mean = erlang_risk::Risk::from_file(&fitted.file, false)
+        .and_then(|risk| Ok(risk.loss(None)?.mean()));
     vec![
         fixed(claims.count(), 0),
         fit.scale.to_string(),
         fit.fitted_components.len().to_string(),
-        fit.tail_index().map_or(String::new(), |alpha| fixed(alpha, 2)),
+        fit.tail_index()
+            .map_or(String::new(), |alpha| fixed(alpha, 2)),
         fixed(fit.bic, 1),
         mean.map_or("n/a".into(), amount),
         fitted.files[0].clone(),
@@ -49,22 +69,48 @@ pub fn run(run: &Run, reading: &Reading, folder: &Path) -> Outcome {
         let fitted = run.fit(
             claims,
             &folder.join(&name),
-            asked.plots.as_ref().map(|plots| plots.join(&name)).as_deref(),
+            asked
+                .plots
+                .as_ref()
+                .map(|plots| plots.join(&name))
+                .as_deref(),
             &source,
         );
         bar.inc(1);
-        fitted.map_err(|failure| if let Failure::Failed(message) = failure { message } else { String::new() })
+        fitted.map_err(|failure| {
+            if let Failure::Failed(message) = failure {
+                message
+            } else {
+                String::new()
+            }
+        })
     };
-    let outcomes: Vec<_> =
-        segments.par_iter().zip(folder_names(segments.iter().map(|entry| &entry.0))).map(fit).collect();
+    let outcomes: Vec<_> = segments
+        .par_iter()
+        .zip(folder_names(segments.iter().map(|entry| &entry.0)))
+        .map(fit)
+        .collect();
     drop(bar);
-    let mut table =
-        Table::new("segment", ["claims", "scale", "components", "tail index", "BIC", "mean total", "model"]);
+    let mut table = Table::new(
+        "segment",
+        [
+            "claims",
+            "scale",
+            "components",
+            "tail index",
+            "BIC",
+            "mean total",
+            "model",
+        ],
+    );
     let (mut documents, mut failures) = (Vec::new(), Vec::new());
     for ((segment, claims), outcome) in segments.iter().zip(&outcomes) {
         match outcome {
             Ok(fitted) => {
-                fitted.warnings.iter().for_each(|warning| terminal::warn(format!("segment {segment}: {warning}")));
+                fitted
+                    .warnings
+                    .iter()
+                    .for_each(|warning| terminal::warn(format!("segment {segment}: {warning}")));
                 table.row(segment, row(fitted, claims));
                 documents.push(json!({"segment": segment, "result": fitted}));
             }
@@ -78,8 +124,14 @@ pub fn run(run: &Run, reading: &Reading, folder: &Path) -> Outcome {
     if asked.json {
         terminal::print_json(&json!({"segments": documents}))?;
     } else {
-        let columns = printable(&format!("Columns: {}.", reading.claims.columns().join(", ")));
-        terminal::print(&format!("{columns} {}\n{table}", testing::left_out(reading).unwrap_or_default()))?;
+        let columns = printable(&format!(
+            "Columns: {}.",
+            reading.claims.columns().join(", ")
+        ));
+        terminal::print(&format!(
+            "{columns} {}\n{table}",
+            testing::left_out(reading).unwrap_or_default()
+        ))?;
     }
     if failures.is_empty() {
         return Ok(());

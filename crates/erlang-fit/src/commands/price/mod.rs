@@ -84,7 +84,12 @@ const TERMS: &str = "What is priced, applied in this order";
 
 fn named_amount(text: &str) -> Result<(String, f64), String> {
     let (name, value) = crate::reading::pair(text)?;
-    Ok((name, value.parse().map_err(|_| format!("{value} is not a number"))?))
+    Ok((
+        name,
+        value
+            .parse()
+            .map_err(|_| format!("{value} is not a number"))?,
+    ))
 }
 
 impl Price {
@@ -119,11 +124,19 @@ impl Price {
             let levels = &prices.total.levels;
             let largest = 1.3 * levels.iter().map(|level| level.tvar).fold(0.0, f64::max);
             let plot = ExceedancePlot {
-                curve: request.exceedance_curve(&file, largest, 80).about(&self.model)?,
+                curve: request
+                    .exceedance_curve(&file, largest, 80)
+                    .about(&self.model)?,
                 lines: prices.lines.iter().map(|line| line.name.clone()).collect(),
                 levels: levels
                     .iter()
-                    .map(|l| (l.level, l.var, l.allocation.iter().map(|share| share.1).collect()))
+                    .map(|l| {
+                        (
+                            l.level,
+                            l.var,
+                            l.allocation.iter().map(|share| share.1).collect(),
+                        )
+                    })
                     .collect(),
             };
             erlang_io::write_atomically(&[(path, erlang_diag::exceedance_plot(&plot))])?;

@@ -13,7 +13,11 @@ fn plain(name: String, value: Option<f64>) -> Option<Entry> {
 
 /// An amount that the user typed, without added zeros.
 fn typed(value: f64) -> String {
-    if value.fract() == 0.0 { significant(value, 1) } else { value.to_string() }
+    if value.fract() == 0.0 {
+        significant(value, 1)
+    } else {
+        value.to_string()
+    }
 }
 
 /// The variance of the stored rungs means nothing where the fitted one is infinite.
@@ -22,10 +26,19 @@ fn has_variance(prices: &Prices) -> bool {
 }
 
 fn measures(figures: &Figures, has_variance: bool) -> Vec<Entry> {
-    let mut entries = vec![("mean".into(), figures.mean, figures.mean_interval, figures.mean_standard_error)];
+    let mut entries = vec![(
+        "mean".into(),
+        figures.mean,
+        figures.mean_interval,
+        figures.mean_standard_error,
+    )];
     entries.extend(plain(
         "sd".into(),
-        Some(if has_variance || figures.variance == 0.0 { figures.variance.sqrt() } else { f64::INFINITY }),
+        Some(if has_variance || figures.variance == 0.0 {
+            figures.variance.sqrt()
+        } else {
+            f64::INFINITY
+        }),
     ));
     for level in &figures.levels {
         entries.push((
@@ -53,7 +66,10 @@ fn premiums(figures: &Figures) -> Vec<Entry> {
             entry.interval,
             entry.standard_error,
         ));
-        entries.extend(plain(format!("moment above {}", typed(entry.retention)), entry.moment));
+        entries.extend(plain(
+            format!("moment above {}", typed(entry.retention)),
+            entry.moment,
+        ));
     }
     for entry in &figures.layers {
         let name = format!("{} xs {}", typed(entry.limit), typed(entry.attachment));
@@ -66,12 +82,18 @@ fn premiums(figures: &Figures) -> Vec<Entry> {
             entry.interval,
             entry.standard_error,
         ));
-        entries.extend(plain(format!("ILF {}", typed(entry.limit)), Some(entry.increased_limit_factor)));
+        entries.extend(plain(
+            format!("ILF {}", typed(entry.limit)),
+            Some(entry.increased_limit_factor),
+        ));
     }
     entries.extend(plain("Esscher".into(), figures.esscher_premium));
     entries.extend(plain("size-biased".into(), figures.size_biased_premium));
     let loaded = |level: &erlang_risk::Level| {
-        plain(format!("tail variance {}", percent(level.level)), level.tail_variance_premium)
+        plain(
+            format!("tail variance {}", percent(level.level)),
+            level.tail_variance_premium,
+        )
     };
     entries.extend(figures.levels.iter().filter_map(loaded));
     entries
@@ -82,10 +104,17 @@ fn by_line(prices: &Prices, entries: impl Fn(&Figures) -> Vec<Entry>) -> Table {
     let total = entries(&prices.total);
     let mut table = Table::new("", total.iter().map(|entry| &entry.0));
     for line in prices.lines.iter().filter(|_| prices.lines.len() > 1) {
-        table.row(&line.name, entries(&line.figures).iter().map(|entry| amount(entry.1)));
+        table.row(
+            &line.name,
+            entries(&line.figures).iter().map(|entry| amount(entry.1)),
+        );
     }
     table.row(
-        if let [only] = &prices.lines[..] { &only.name } else { "total" },
+        if let [only] = &prices.lines[..] {
+            &only.name
+        } else {
+            "total"
+        },
         total.iter().map(|entry| amount(entry.1)),
     );
     type Spread = fn(&Entry) -> Option<f64>;
@@ -94,55 +123,104 @@ fn by_line(prices: &Prices, entries: impl Fn(&Figures) -> Vec<Entry>) -> Table {
         ("  to", |entry| entry.2.map(|ends| ends[1])),
         ("  standard error", |entry| entry.3),
     ];
-    for (label, spread) in spreads.into_iter().filter(|(_, spread)| total.iter().any(|entry| spread(entry).is_some())) {
-        table.row(label, total.iter().map(|entry| spread(entry).map_or(String::new(), |value| significant(value, 3))));
+    for (label, spread) in spreads
+        .into_iter()
+        .filter(|(_, spread)| total.iter().any(|entry| spread(entry).is_some()))
+    {
+        table.row(
+            label,
+            total
+                .iter()
+                .map(|entry| spread(entry).map_or(String::new(), |value| significant(value, 3))),
+        );
     }
     table
 }
 
 fn allocation(prices: &Prices) -> Table {
     let levels = &prices.total.levels;
-    let headings =
-        levels.iter().flat_map(|level| [format!("TVaR {}", percent(level.level)), "share".into(), "by cov.".into()]);
+    let headings = levels.iter().flat_map(|level| {
+        [
+            format!("TVaR {}", percent(level.level)),
+            "share".into(),
+            "by cov.".into(),
+        ]
+    });
     let mut table = Table::new("", headings);
     for (index, line) in prices.lines.iter().enumerate() {
         let cells = |level: &erlang_risk::Level| {
             let own = level.allocation[index].1;
-            let share = if level.tvar > 0.0 { format!("{:.1}%", 100.0 * own / level.tvar) } else { String::new() };
+            let share = if level.tvar > 0.0 {
+                format!("{:.1}%", 100.0 * own / level.tvar)
+            } else {
+                String::new()
+            };
             [
                 amount(own),
                 share,
-                amount(if has_variance(prices) { level.covariance_allocation[index].1 } else { f64::NAN }),
+                amount(if has_variance(prices) {
+                    level.covariance_allocation[index].1
+                } else {
+                    f64::NAN
+                }),
             ]
         };
         table.row(&line.name, levels.iter().flat_map(cells));
     }
     let benefit = |level: &erlang_risk::Level| {
-        [amount(level.diversification_benefit.unwrap_or(0.0)), String::new(), String::new()]
+        [
+            amount(level.diversification_benefit.unwrap_or(0.0)),
+            String::new(),
+            String::new(),
+        ]
     };
     table.row("diversification", levels.iter().flat_map(benefit));
     table
 }
 
 pub fn text(prices: &Prices, request: &PriceRequest) -> String {
-    let mut text = request
-        .frequency
-        .map_or("One claim".into(), |count| format!("A year of {} expected claims", typed(count.mean())));
-    text += &prices.simulations.map_or(String::new(), |size| format!(", from {} simulations", fixed(size as f64, 0)));
-    text += &format!("\n{}", by_line(prices, |figures| measures(figures, has_variance(prices))));
+    let mut text = request.frequency.map_or("One claim".into(), |count| {
+        format!("A year of {} expected claims", typed(count.mean()))
+    });
+    text += &prices.simulations.map_or(String::new(), |size| {
+        format!(", from {} simulations", fixed(size as f64, 0))
+    });
+    text += &format!(
+        "\n{}",
+        by_line(prices, |figures| measures(figures, has_variance(prices)))
+    );
     if prices.lines.len() > 1 {
-        text += &format!("\nAllocation of the total's TVaR, by tail mean and by covariance\n{}", allocation(prices));
+        text += &format!(
+            "\nAllocation of the total's TVaR, by tail mean and by covariance\n{}",
+            allocation(prices)
+        );
     }
     if !premiums(&prices.total).is_empty() {
         text += &format!("\nPremiums\n{}", by_line(prices, premiums));
     }
     if let Some(bounds) = &prices.bounds {
-        let retentions = request.retentions.iter().map(|&retention| format!("stop-loss {}", typed(retention)));
+        let retentions = request
+            .retentions
+            .iter()
+            .map(|&retention| format!("stop-loss {}", typed(retention)));
         let mut table = Table::new("", ["variance".to_string()].into_iter().chain(retentions));
-        for (side, name) in ["model's dependence", "quasi-comonotonic"].into_iter().enumerate() {
-            table.row(name, [&bounds.variance].into_iter().chain(&bounds.stop_loss).map(|pair| amount(pair[side])));
+        for (side, name) in ["model's dependence", "quasi-comonotonic"]
+            .into_iter()
+            .enumerate()
+        {
+            table.row(
+                name,
+                [&bounds.variance]
+                    .into_iter()
+                    .chain(&bounds.stop_loss)
+                    .map(|pair| amount(pair[side])),
+            );
         }
-        let kind = if bounds.sharp { "a sharp upper bound" } else { "not a sharp bound" };
+        let kind = if bounds.sharp {
+            "a sharp upper bound"
+        } else {
+            "not a sharp bound"
+        };
         text += &format!("\nThe sum of the columns; the second row is {kind}\n{table}");
     }
     text
