@@ -35,7 +35,7 @@ fn portable(text: &str) -> String {
     let version = env!("CARGO_PKG_VERSION");
     text.replace(project, "")
         .replace(&format!("\"{version}\""), "\"[version]\"")
-        .replace(&format!("erlangmix {version}"), "erlangmix [version]")
+        .replace(&format!("Version {version}"), "Version [version]")
 }
 
 /// The command, its exit status and both of its streams.
