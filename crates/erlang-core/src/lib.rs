@@ -17,8 +17,13 @@
 
 mod algebra;
 mod error;
+pub mod message;
 mod model;
+#[doc(hidden)]
+pub mod names;
 mod observations;
+#[doc(hidden)]
+pub mod parallel;
 #[doc(hidden)]
 pub mod random;
 #[doc(hidden)]

@@ -17,6 +17,16 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
+/// `text` as it must be typed in a shell.
+pub fn shell_word(text: &str) -> String {
+    let is_plain = |c: char| c.is_alphanumeric() || "_-.=,:".contains(c);
+    if text.chars().all(is_plain) {
+        text.into()
+    } else {
+        format!("'{}'", text.replace('\'', "'\\''"))
+    }
+}
+
 /// `value` to at least `digits` significant digits, with thousands separated.
 pub fn significant(value: f64, digits: i32) -> String {
     match value.abs() {

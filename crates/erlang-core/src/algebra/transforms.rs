@@ -227,6 +227,17 @@ impl Law {
         )
     }
 
+    /// The law of the amounts above the lower ends of `windows`, measured from there.
+    #[doc(hidden)]
+    pub fn above_deductibles(&self, windows: &[crate::Window]) -> Result<Self, Error> {
+        let deductible = |window: &crate::Window| (window.low > 0.0).then_some(window.low);
+        let thresholds: Vec<Option<f64>> = windows.iter().map(deductible).collect();
+        if thresholds.iter().all(Option::is_none) {
+            return Ok(self.clone());
+        }
+        self.residual(&thresholds)
+    }
+
     /// The law of (X − deductible)₊ in each column.
     pub fn excess(&self, deductibles: &[f64]) -> Result<Self, Error> {
         Error::require_length(

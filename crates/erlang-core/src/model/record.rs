@@ -4,6 +4,7 @@ use super::FittedComponent;
 use crate::Window;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
+use std::collections::BTreeMap;
 use std::fmt;
 
 /// How the components share their scales.
@@ -94,6 +95,9 @@ pub struct Input {
     pub sha256: String,
     /// The options that shaped the fit, as typed on the command line.
     pub options: Vec<String>,
+    /// The same options as data, by name, whichever front end set them. Defaults are left out.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub settings: BTreeMap<String, serde_json::Value>,
     /// How many invalid rows were left out on request.
     pub dropped_rows: usize,
 }

@@ -30,6 +30,16 @@ pub fn ln_sub(a: f64, b: f64) -> f64 {
     }
 }
 
+/// The chance with these log odds: 1/(1 + e^(−x)).
+pub fn logistic(log_odds: f64) -> f64 {
+    1.0 / (1.0 + (-log_odds).exp())
+}
+
+/// The log odds of a chance: ln(p/(1 − p)).
+pub fn logit(chance: f64) -> f64 {
+    (chance / (1.0 - chance)).ln()
+}
+
 /// A running sum of signed terms w·e^x that neither overflows nor underflows.
 #[derive(Debug, Clone, Copy)]
 pub struct LogSum {
