@@ -5,6 +5,7 @@ use super::sum::{Measure, Sum};
 use super::transforms::require_amount;
 use super::{Factor, Law, Product, Term};
 use crate::Error;
+use crate::message::Setting;
 use rayon::prelude::*;
 
 /// The longest series on one rate that is preferred to following the phases.
@@ -86,12 +87,13 @@ fn takes_series(factors: &[Factor]) -> bool {
 impl Law {
     /// A law on the same columns in which those of `group` add up to (their sum − deductible)₊.
     /// How that excess is divided among them has no meaning.
+    /// `None` if the law would have too many terms, so that only simulation can price it.
     #[doc(hidden)]
-    pub fn with_excess_of_sum(&self, group: &[usize], deductible: f64) -> Result<Self, Error> {
+    pub fn excess_of_sum(&self, group: &[usize], deductible: f64) -> Result<Option<Self>, Error> {
         require_amount("a deductible", deductible)?;
         self.select(group)?;
         if deductible == 0.0 {
-            return Ok(self.clone());
+            return Ok(Some(self.clone()));
         }
         let members = |product: &Product| {
             group
@@ -112,13 +114,8 @@ impl Law {
                 .map(|term| 20.0 * f64::from(reachable(term, deductible)))
                 .sum(),
         };
-        let too_long = || {
-            Error::BeyondLimits(
-                "the excess of this portfolio has too many terms; price it by simulation (--simulate)".into(),
-            )
-        };
         if self.products.iter().map(work).sum::<f64>() > MOST_WORK {
-            return Err(too_long());
+            return Ok(None);
         }
         let expand = |product: &Product| {
             let factors = members(product);
@@ -156,11 +153,17 @@ impl Law {
             .flat_map(|product| &product.factors)
             .map(|factor| 2 + factor.terms.len())
             .sum();
-        if terms > MOST_TERMS {
-            Err(too_long())
-        } else {
-            Ok(law)
-        }
+        Ok((terms <= MOST_TERMS).then_some(law))
+    }
+
+    /// As [`excess_of_sum`](Self::excess_of_sum), with too many terms as an error.
+    #[doc(hidden)]
+    pub fn with_excess_of_sum(&self, group: &[usize], deductible: f64) -> Result<Self, Error> {
+        self.excess_of_sum(group, deductible)?.ok_or_else(|| {
+            let why = "the excess of this portfolio has too many terms; price it by simulation";
+            let message = crate::message![why, " (", Setting::Simulate.on(), ")"];
+            Error::BeyondLimits(message.to_string())
+        })
     }
 }
 
