@@ -1,12 +1,50 @@
 //! From a model and claims to every figure of the report.
 
+use crate::advice::Advice;
+use crate::association;
 use crate::plot::Scatter;
+use crate::results::{Association, Basis, Summary, Test, groups};
 use crate::subject::{Reference, Subject};
 use crate::testing::Trial;
-use crate::{Basis, Check, Summary, Verdict, association};
+use crate::verdict::{Findings, Verdict};
+use erlang_core::message::{Explain, Wording};
 use erlang_core::text::{counted, significant};
 use erlang_core::{Cell, Error, FitRecord, Law, ModelFile, Observations, Window};
 use rayon::prelude::*;
+use serde::Serialize;
+
+/// Every figure of the report.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// The number of rows.
+    pub rows: usize,
+    /// The number of claims: the sum of the rows' weights.
+    pub claims: f64,
+    /// The model's log-likelihood on them.
+    pub log_likelihood: f64,
+    /// What the p-values rest on.
+    pub basis: Basis,
+    /// The bootstrap's replicates, if it ran.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub replicates: Option<usize>,
+    /// The findings in words.
+    pub verdict: Verdict,
+    /// The tests.
+    pub tests: Vec<Test>,
+    /// Moments and quantiles.
+    pub summaries: Vec<Summary>,
+    /// Each pair of columns.
+    pub association: Vec<Association>,
+    /// What qualifies the figures.
+    pub notes: Vec<String>,
+    #[serde(skip)]
+    advice: Vec<Advice>,
+    #[serde(skip)]
+    pub(crate) subjects: Vec<Subject>,
+    #[serde(skip)]
+    pub(crate) scatters: Vec<Scatter>,
+}
 
 pub const DISTORTED: &str = "Association in the data takes the amounts as recorded. Censoring and uneven truncation \
     distort it, while the model's figures are free of both, so the two need not agree. The joint test allows for them.";
@@ -121,6 +159,38 @@ impl Check {
         }
     }
 
+    /// The tests of each column, the total and the joint law in turn.
+    pub fn test_groups(&self) -> impl Iterator<Item = &[Test]> {
+        groups(&self.tests)
+    }
+
+    /// The verdict's advice as values, in the order of its text.
+    pub fn advice(&self) -> &[Advice] {
+        &self.advice
+    }
+
+    /// Rewrites the verdict's advice, and so the report's, with options as `wording` spells them.
+    ///
+    /// Call it after any [`bootstrap`](Self::bootstrap), which reaches a new verdict.
+    pub fn reword(&mut self, wording: &dyn Wording) {
+        let worded = |advice: &Advice| advice.explain().worded(wording);
+        self.verdict.advice = self.advice.iter().map(worded).collect();
+    }
+
+    /// Sets the verdict and its advice from the figures.
+    pub(crate) fn reach_verdict(&mut self, file: &ModelFile) {
+        let findings = Findings {
+            tests: &self.tests,
+            margins: &self.subjects,
+            claims: self.claims,
+            basis: self.basis,
+            replicates: self.replicates,
+            fit: file.fit.as_ref(),
+        };
+        self.advice = findings.advice();
+        self.verdict = findings.verdict(&self.advice);
+    }
+
     fn new(
         file: &ModelFile,
         claims: &Observations,
@@ -160,8 +230,9 @@ impl Check {
             association,
             notes,
             subjects,
+            advice: Vec::new(),
         };
-        check.verdict = Verdict::new(&check, file);
+        check.reach_verdict(file);
         Ok(check)
     }
 }

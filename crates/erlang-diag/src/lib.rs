@@ -14,6 +14,7 @@
 //! # Ok::<(), erlang_core::Error>(())
 //! ```
 
+mod advice;
 mod association;
 mod check;
 mod curve;
@@ -26,14 +27,13 @@ mod subject;
 mod testing;
 mod verdict;
 
-pub use check::{check, summarise};
+pub use advice::{Advice, TailEvidence};
+pub use check::{Check, check, summarise};
 #[doc(hidden)]
 pub use plot::{ExceedancePlot, exceedance_plot};
 #[doc(hidden)]
 pub use report::tables;
 pub use report::{Report, Source};
 pub use resample::{hold_out, resampled};
-pub use results::{
-    Association, Basis, Check, Comparison, Exceedance, Figure, Summary, Test, TestKind,
-};
+pub use results::{Association, Basis, Comparison, Exceedance, Figure, Summary, Test, TestKind};
 pub use verdict::Verdict;

@@ -3,7 +3,7 @@
 use crate::empirical::Empirical;
 use crate::testing::conditional::Conditional;
 use crate::testing::{MOST_CLAIMS, Trial, each_claim};
-use crate::{Basis, Check, Verdict};
+use crate::{Basis, Check};
 use erlang_core::random::{Stream, scramble, stream};
 use erlang_core::{Cell, Error, ModelFile, Observations};
 use rand::Rng;
@@ -231,7 +231,7 @@ impl Check {
             test.p_value = (1 + as_large) as f64 / (1 + twins.count()) as f64;
         }
         (self.basis, self.replicates) = (Basis::Bootstrap, Some(kept.len()));
-        self.verdict = Verdict::new(self, file);
+        self.reach_verdict(file);
         Ok(kept)
     }
 }

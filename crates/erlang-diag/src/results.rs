@@ -1,8 +1,6 @@
 //! What a check finds.
 
-use crate::Verdict;
-use crate::plot::Scatter;
-use crate::subject::Subject;
+use erlang_core::text::fixed;
 use serde::Serialize;
 use std::fmt;
 
@@ -69,6 +67,24 @@ pub struct Test {
     /// The degrees of freedom of a χ² test.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub degrees_of_freedom: Option<usize>,
+}
+
+impl Test {
+    /// The p-value to three places, or as a bound.
+    pub fn p_text(&self) -> String {
+        let rounds_to_zero = self.p_value < 0.0005;
+        if rounds_to_zero {
+            "<0.001".into()
+        } else {
+            fixed(self.p_value, 3)
+        }
+    }
+}
+
+/// The tests of each column, the total and the joint law in turn.
+pub fn groups(tests: &[Test]) -> impl Iterator<Item = &[Test]> {
+    // Names cannot divide the groups, since a column may itself be called "total".
+    tests.chunk_by(|_, next| next.test != TestKind::Ks)
 }
 
 /// One figure from the claims and from the model.
@@ -141,35 +157,4 @@ pub struct Association {
     pub pearson: Comparison,
     /// Joint exceedance rates at 90%, 95% and 99%.
     pub exceedances: Vec<Exceedance>,
-}
-
-/// Every figure of the report.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct Check {
-    /// The number of rows.
-    pub rows: usize,
-    /// The number of claims: the sum of the rows' weights.
-    pub claims: f64,
-    /// The model's log-likelihood on them.
-    pub log_likelihood: f64,
-    /// What the p-values rest on.
-    pub basis: Basis,
-    /// The bootstrap's replicates, if it ran.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub replicates: Option<usize>,
-    /// The findings in words.
-    pub verdict: Verdict,
-    /// The tests.
-    pub tests: Vec<Test>,
-    /// Moments and quantiles.
-    pub summaries: Vec<Summary>,
-    /// Each pair of columns.
-    pub association: Vec<Association>,
-    /// What qualifies the figures.
-    pub notes: Vec<String>,
-    #[serde(skip)]
-    pub(crate) subjects: Vec<Subject>,
-    #[serde(skip)]
-    pub(crate) scatters: Vec<Scatter>,
 }

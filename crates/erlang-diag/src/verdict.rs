@@ -1,15 +1,33 @@
 //! The findings of a check in plain words.
+//!
+//! A column, the total or the joint law is rejected by Bonferroni's rule over its tests. Those
+//! tests barely weigh the largest claims, so the far tail is judged apart.
 
-use crate::curve::log_odds;
+use crate::advice::{Advice, FEWEST_REPLICATES, TailEvidence};
+use crate::results::{Basis, Test, groups};
 use crate::subject::Subject;
-use crate::{Basis, Check, Test, TestKind};
-use erlang_core::special::erlang_ln_tails;
-use erlang_core::text::{fixed, percent, significant};
-use erlang_core::{ModelFile, ScaleStructure};
+use erlang_core::message::Setting;
+use erlang_core::special::{erlang_ln_tails, logit};
+use erlang_core::{FitRecord, ScaleStructure};
 use serde::Serialize;
 
-/// The level at which the tests together reject.
+/// The customary level, at which the tests of one group together reject.
 const LEVEL: f64 = 0.05;
+/// A tail is called too light on evidence this rare: stricter than `LEVEL`, since each column gets
+/// up to three looks.
+const RARE: f64 = 0.01;
+/// The quantiles beyond which claims are counted, the further one first.
+const TAIL_LEVELS: [f64; 2] = [0.999, 0.99];
+/// In a long file a trifling excess is significant too, so the count must also be a fifth too high.
+const LEAST_EXCESS: f64 = 1.2;
+/// Keeps a count of exceedances within the range of an Erlang shape.
+const MOST_EXCEEDANCES: f64 = 1e7;
+/// The most names in the headline, and the most light tails in the advice, so that both stay short.
+const MOST_NAMED: usize = 3;
+/// Distribution functions that differ by less than this give much the same prices.
+const NEGLIGIBLE_GAP: f64 = 0.02;
+/// Under this many claims, KS at 5% needs a gap of more than 13%.
+const FEW_CLAIMS: f64 = 100.0;
 
 /// What fits, what does not, and what to try.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -25,159 +43,183 @@ pub struct Verdict {
     pub advice: Vec<String>,
 }
 
-impl Test {
-    /// The p-value to three places, or as a bound.
-    pub fn p_text(&self) -> String {
-        if self.p_value < 0.0005 {
-            "<0.001".into()
-        } else {
-            fixed(self.p_value, 3)
-        }
-    }
-}
-
-impl Check {
-    /// The tests of each column, the total and the joint law in turn.
-    pub fn test_groups(&self) -> impl Iterator<Item = &[Test]> {
-        self.tests.chunk_by(|_, next| next.test != TestKind::Ks)
-    }
-}
-
 /// The test that rejects, with the level shared among the group's tests (Bonferroni).
 pub fn rejecting(group: &[Test]) -> Option<&Test> {
-    group
-        .iter()
-        .min_by(|a, b| a.p_value.total_cmp(&b.p_value))
-        .filter(|test| test.p_value * group.len() as f64 <= LEVEL)
+    let strongest = group.iter().min_by(|a, b| a.p_value.total_cmp(&b.p_value));
+    strongest.filter(|test| test.p_value * group.len() as f64 <= LEVEL)
 }
 
-/// Evidence that the claims reach further than the model allows, which the tests barely weigh.
-fn light_tail(Subject { model, data, .. }: &Subject) -> Option<String> {
-    if data.largest < model.curve.support.high
-        && data.count * model.curve.survival(data.largest) < 0.01
-    {
-        let largest = significant(data.largest, 4);
-        return Some(format!(
-            "a sample of this size would reach its largest amount, {largest}, less than once in 100 times"
-        ));
+/// A column, the total or the joint law that a test rejects.
+struct Rejection<'a> {
+    test: &'a Test,
+    /// The largest gap between the distribution functions.
+    gap: f64,
+}
+
+impl<'a> Rejection<'a> {
+    fn of(group: &'a [Test]) -> Option<Self> {
+        let test = rejecting(group)?;
+        // Each group opens with its KS test, whose statistic is that gap.
+        let gap = group[0].statistic;
+        Some(Self { test, gap })
     }
-    [0.999, 0.99]
-        .into_iter()
-        .filter(|_| data.greenwood.is_empty())
-        .find_map(|level| {
-            let quantile = model.curve.amount(log_odds(level));
-            let (seen, expected) = (
-                (data.count * data.survival(quantile)).round(),
-                data.count * (1.0 - level),
-            );
-            // A Poisson count reaches `seen` when an Erlang time of that shape ends before its mean.
-            let is_rare = seen > 1.2 * expected
-                && erlang_ln_tails(seen.min(1e7) as u32, expected).0 < 0.01_f64.ln();
-            is_rare.then(|| {
-                format!(
-                    "{seen} claims exceed its {} quantile, against {expected:.1} expected",
-                    percent(level)
-                )
+
+    fn describe(&self) -> String {
+        format!(
+            "{}: {} has p {}; the distribution functions differ by up to {:.1}%",
+            self.test.of,
+            self.test.test,
+            self.test.p_text(),
+            100.0 * self.gap
+        )
+    }
+}
+
+/// What a verdict rests on.
+pub struct Findings<'a> {
+    pub tests: &'a [Test],
+    pub margins: &'a [Subject],
+    pub claims: f64,
+    pub basis: Basis,
+    pub replicates: Option<usize>,
+    pub fit: Option<&'a FitRecord>,
+}
+
+impl Findings<'_> {
+    /// The verdict, with `advice` in its plain wording.
+    pub fn verdict(&self, advice: &[Advice]) -> Verdict {
+        let rejections = self.rejections();
+        let passing = groups(self.tests).filter(|group| rejecting(group).is_none());
+        let fits: Vec<String> = passing.map(|group| group[0].of.clone()).collect();
+        Verdict {
+            headline: headline(&rejections, fits.len()),
+            fits,
+            misfits: rejections.iter().map(Rejection::describe).collect(),
+            advice: advice.iter().map(Advice::to_string).collect(),
+        }
+    }
+
+    /// What to try: first about the model, then about its misfits, then about the tests.
+    pub fn advice(&self) -> Vec<Advice> {
+        let mut advice = self.light_tails();
+        advice.extend(self.advice_on_fit());
+        advice.extend(self.advice_on_misfits());
+        advice.extend(self.advice_on_power());
+        advice
+    }
+
+    fn rejections(&self) -> Vec<Rejection<'_>> {
+        groups(self.tests).filter_map(Rejection::of).collect()
+    }
+
+    fn light_tails(&self) -> Vec<Advice> {
+        // Mixed scales give the heaviest tails; a fit that has them can only add components.
+        let remedy = match self.fit.map(|fit| fit.scale) {
+            Some(ScaleStructure::Mixed) => Setting::Criterion.word("aic"),
+            _ => Setting::Scale.word("mixed"),
+        };
+        let advise = |margin: &Subject| {
+            Some(Advice::LightTail {
+                evidence: light_tail(margin)?,
+                of: margin.name.clone(),
+                remedy: remedy.clone(),
             })
-        })
+        };
+        let light = self.margins.iter().filter_map(advise);
+        light.take(MOST_NAMED).collect()
+    }
+
+    fn advice_on_fit(&self) -> Vec<Advice> {
+        let mut advice = Vec::new();
+        let Some(fit) = self.fit else { return advice };
+        if let Some(tail_index) = fit.tail_index().filter(|index| *index <= 2.0) {
+            advice.push(Advice::InfiniteVariance { tail_index });
+        }
+        if !fit.converged {
+            advice.push(Advice::NotConverged);
+        }
+        advice
+    }
+
+    fn advice_on_misfits(&self) -> Vec<Advice> {
+        let mut advice = Vec::new();
+        let rejections = self.rejections();
+        if rejections.is_empty() {
+            return advice;
+        }
+
+        let is_rejected = |name: &str| rejections.iter().any(|rejected| rejected.test.of == name);
+        let is_tied = |margin: &Subject| margin.has_heavy_ties() && is_rejected(&margin.name);
+        let has_ties = self.margins.iter().any(is_tied);
+        let gaps = rejections.iter().map(|rejected| rejected.gap);
+        let widest_gap = gaps.fold(0.0, f64::max);
+
+        if has_ties {
+            advice.push(Advice::TiedAmounts);
+        }
+        if widest_gap < NEGLIGIBLE_GAP {
+            advice.push(Advice::NegligibleGaps);
+        }
+        if !has_ties {
+            advice.push(Advice::UnexplainedMisfit);
+        }
+        advice
+    }
+
+    fn advice_on_power(&self) -> Vec<Advice> {
+        let mut advice = Vec::new();
+        if self.basis == Basis::FittedRows {
+            advice.push(Advice::FittedRows);
+        }
+        if matches!(self.replicates, Some(..FEWEST_REPLICATES)) {
+            advice.push(Advice::FewReplicates);
+        }
+        if self.claims < FEW_CLAIMS {
+            advice.push(Advice::FewClaims);
+        }
+        advice
+    }
 }
 
-impl Verdict {
-    pub(crate) fn new(check: &Check, file: &ModelFile) -> Self {
-        let (mut verdict, mut rejected, mut widest) = (Self::default(), Vec::new(), 0.0_f64);
-        for group in check.test_groups() {
-            let Some(test) = rejecting(group) else {
-                verdict.fits.push(group[0].of.clone());
-                continue;
-            };
-            let (name, kind, p, gap) = (
-                &test.of,
-                test.test,
-                test.p_text(),
-                100.0 * group[0].statistic,
-            );
-            verdict.misfits.push(format!(
-                "{name}: {kind} has p {p}; the distribution functions differ by up to {gap:.1}%"
-            ));
-            widest = widest.max(group[0].statistic);
-            rejected.push(name.clone());
-        }
-        let groups = rejected.len() + verdict.fits.len();
-        verdict.headline = match rejected.len() {
-            0 => "No test rejects the model at the 5% level.".into(),
-            1..=3 => format!("The tests reject the model for: {}.", rejected.join(", ")),
-            count => {
-                format!("The tests reject the model for {count} of the {groups} things tested.")
-            }
-        };
-        let tied = check
-            .subjects
-            .iter()
-            .any(|subject| subject.has_heavy_ties() && rejected.contains(&subject.name));
-        let fit = file.fit.as_ref();
-        let remedy = match fit.map(|fit| fit.scale) {
-            Some(ScaleStructure::Mixed) => {
-                "check the largest claims, and compare a fit with --criterion aic"
-            }
-            _ => "check the largest claims, and compare a fit with --scale mixed",
-        };
-        for (subject, evidence) in check
-            .subjects
-            .iter()
-            .filter_map(|one| Some((one, light_tail(one)?)))
-            .take(3)
-        {
-            let name = &subject.name;
-            verdict
-                .advice
-                .push(format!("The tail of {name} looks too light: {evidence}. Before pricing high layers, {remedy}."));
-        }
-        if let Some(alpha) = fit
-            .and_then(|fit| fit.tail_index())
-            .filter(|alpha| *alpha <= 2.0)
-        {
-            verdict.advice.push(format!(
-                "The heaviest tail has index {alpha:.2}, so the variance is infinite and prices far out are uncertain; \
-                 fit with --bootstrap 200 to see by how much."
-            ));
-        }
-        let general = [
-            (
-                fit.is_some_and(|fit| !fit.converged),
-                "The fit stopped before it converged; raise --max-iterations.",
-            ),
-            (
-                tied,
-                "Tied amounts may be all that the tests object to; judge those columns by their plots.",
-            ),
-            (
-                !rejected.is_empty() && widest < 0.02,
-                "With this many claims the tests see gaps too small to matter for most prices; compare the quantiles.",
-            ),
-            (
-                !rejected.is_empty() && !tied,
-                "Check for limits or deductibles that no option describes. --criterion aic allows more components.",
-            ),
-            (
-                check.basis == Basis::FittedRows,
-                "These claims were also fitted, so a pass is weak evidence; --bootstrap 200 or --holdout 0.25 gives \
-                 valid p-values.",
-            ),
-            (
-                check.replicates.is_some_and(|replicates| replicates < 59),
-                "With fewer than 59 replicates no test can reject here; raise --bootstrap.",
-            ),
-            (
-                check.claims < 100.0,
-                "With so few claims the tests can detect only gross faults.",
-            ),
-        ];
-        verdict.advice.extend(
-            general
-                .iter()
-                .filter(|entry| entry.0)
-                .map(|entry| entry.1.to_string()),
-        );
-        verdict
+fn headline(rejections: &[Rejection], passing: usize) -> String {
+    let names: Vec<&str> = rejections.iter().map(|one| &*one.test.of).collect();
+    match names.len() {
+        0 => "No test rejects the model at the 5% level.".into(),
+        1..=MOST_NAMED => format!("The tests reject the model for: {}.", names.join(", ")),
+        count => format!(
+            "The tests reject the model for {count} of the {} things tested.",
+            count + passing
+        ),
     }
+}
+
+/// Evidence that the claims reach further than the model allows.
+fn light_tail(margin: &Subject) -> Option<TailEvidence> {
+    let curve = &margin.model.curve;
+    let amount = margin.data.largest;
+    if amount < curve.support.high && margin.data.count * curve.survival(amount) < RARE {
+        return Some(TailEvidence::LargestClaim { amount });
+    }
+
+    // Under censoring or late entry the number above a quantile is an estimate, not a count.
+    if !margin.data.greenwood.is_empty() {
+        return None;
+    }
+    let too_many_above = |level| too_many_exceedances(margin, level);
+    TAIL_LEVELS.into_iter().find_map(too_many_above)
+}
+
+fn too_many_exceedances(margin: &Subject, level: f64) -> Option<TailEvidence> {
+    let quantile = margin.model.curve.amount(logit(level));
+    let observed = (margin.data.count * margin.data.survival(quantile)).round();
+    let expected = margin.data.count * (1.0 - level);
+
+    // A Poisson count reaches n when an Erlang time of shape n ends before the count's mean.
+    let ln_p_value = || erlang_ln_tails(observed.min(MOST_EXCEEDANCES) as u32, expected).0;
+    let is_too_many = observed > LEAST_EXCESS * expected && ln_p_value() < RARE.ln();
+    is_too_many.then_some(TailEvidence::Exceedances {
+        level,
+        observed,
+        expected,
+    })
 }

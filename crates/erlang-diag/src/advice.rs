@@ -1,0 +1,156 @@
+//! What a check advises, as values that each front end words for itself.
+
+use erlang_core::message;
+use erlang_core::message::{Explain, Message, Remedy, Setting};
+use erlang_core::text::{percent, significant};
+use std::fmt;
+
+/// With B replicates no p-value is under 1/(B + 1), and each of three tests needs 5%/3 = 1/60.
+pub(crate) const FEWEST_REPLICATES: usize = 59;
+/// Enough for p-values down to 0.005, and for five refits beyond each end of a 95% interval.
+const SUGGESTED_REPLICATES: f64 = 200.0;
+/// The customary share, which leaves most of the claims to the fit.
+const SUGGESTED_HOLDOUT: f64 = 0.25;
+
+/// Something to try or to keep in mind after a check.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Advice {
+    /// The claims reach further than the model allows.
+    #[non_exhaustive]
+    LightTail {
+        /// A column's name, or `total`.
+        of: String,
+        /// What shows it.
+        evidence: TailEvidence,
+        /// The change to the fit that may give a heavier tail.
+        remedy: Remedy,
+    },
+    /// The model's variance is infinite.
+    #[non_exhaustive]
+    InfiniteVariance {
+        /// The index of its heaviest tail, which is at most 2.
+        tail_index: f64,
+    },
+    /// The fit stopped before it converged.
+    NotConverged,
+    /// A rejected column has heavy ties, which alone can make the tests reject.
+    TiedAmounts,
+    /// The tests reject on gaps too small to matter for most prices.
+    NegligibleGaps,
+    /// The tests reject, and ties do not explain it.
+    UnexplainedMisfit,
+    /// The tested claims were also fitted, so the p-values flatter the model.
+    FittedRows,
+    /// The bootstrap has too few replicates for any test to reject.
+    FewReplicates,
+    /// There are too few claims to detect any but gross faults.
+    FewClaims,
+}
+
+/// What shows that a model's tail is too light.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum TailEvidence {
+    /// A sample of this size would reach its largest amount less than once in 100 times.
+    #[non_exhaustive]
+    LargestClaim {
+        /// That amount.
+        amount: f64,
+    },
+    /// Too many claims exceed a high quantile of the model.
+    #[non_exhaustive]
+    Exceedances {
+        /// The quantile's level.
+        level: f64,
+        /// The number of claims above it.
+        observed: f64,
+        /// The number that the model expects.
+        expected: f64,
+    },
+}
+
+impl Explain for Advice {
+    fn explain(&self) -> Message {
+        match self {
+            Self::LightTail {
+                of,
+                evidence,
+                remedy,
+            } => message![
+                format!("The tail of {of} looks too light: {evidence}. "),
+                "Before pricing high layers, check the largest claims, and compare a fit with ",
+                remedy.clone(),
+                ".",
+            ],
+            Self::InfiniteVariance { tail_index } => message![
+                format!("The heaviest tail has index {tail_index:.2}, "),
+                "so the variance is infinite and prices far out are uncertain; fit with ",
+                Setting::Bootstrap.number(SUGGESTED_REPLICATES),
+                " to see by how much.",
+            ],
+            Self::NotConverged => message![
+                "The fit stopped before it converged; raise ",
+                Setting::MaxIterations,
+                ".",
+            ],
+            Self::TiedAmounts => message![
+                "Tied amounts may be all that the tests object to; judge those columns by their \
+                 plots."
+            ],
+            Self::NegligibleGaps => message![
+                "With this many claims the tests see gaps too small to matter for most prices; \
+                 compare the quantiles."
+            ],
+            Self::UnexplainedMisfit => message![
+                "Check for limits or deductibles that no option describes. ",
+                Setting::Criterion.word("aic"),
+                " allows more components.",
+            ],
+            Self::FittedRows => message![
+                "These claims were also fitted, so a pass is weak evidence; ",
+                Setting::Bootstrap.number(SUGGESTED_REPLICATES),
+                " or ",
+                Setting::Holdout.number(SUGGESTED_HOLDOUT),
+                " gives valid p-values.",
+            ],
+            Self::FewReplicates => message![
+                format!("With fewer than {FEWEST_REPLICATES} replicates no test can reject here; "),
+                "raise ",
+                Setting::Bootstrap,
+                ".",
+            ],
+            Self::FewClaims => {
+                message!["With so few claims the tests can detect only gross faults."]
+            }
+        }
+    }
+}
+
+impl fmt::Display for Advice {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.explain().fmt(out)
+    }
+}
+
+impl fmt::Display for TailEvidence {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::LargestClaim { amount } => write!(
+                out,
+                "a sample of this size would reach its largest amount, {}, less than once in 100 \
+                 times",
+                significant(amount, 4)
+            ),
+            Self::Exceedances {
+                level,
+                observed,
+                expected,
+            } => write!(
+                out,
+                "{observed} claims exceed its {} quantile, against {expected:.1} expected",
+                percent(level)
+            ),
+        }
+    }
+}
