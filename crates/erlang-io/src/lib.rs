@@ -11,6 +11,7 @@
 //! # Ok::<(), erlang_io::Error>(())
 //! ```
 
+mod adapt;
 mod claims;
 mod error;
 mod limits;
@@ -18,14 +19,15 @@ mod names;
 mod note;
 mod options;
 mod output;
-mod suit;
+mod settings;
 mod table;
 
+pub use adapt::ColumnMismatch;
 pub use error::{Error, ErrorKind};
 pub use note::{Note, NoteKind, Reason};
 pub use options::{Bound, Decimal, Delimiter, ReadOptions};
 #[doc(hidden)]
-pub use output::{csv_text, write_atomically};
+pub use output::{CsvWriter, csv_text, write_atomically};
 
 use erlang_core::{ModelFile, Observations};
 use std::io::Read;

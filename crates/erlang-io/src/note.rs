@@ -1,6 +1,6 @@
 //! What the reader decided, for the user to check.
 
-use erlang_core::text::printable;
+use erlang_core::message::{Explain, Message};
 use std::fmt;
 
 /// What a [`Note`] is about.
@@ -15,9 +15,13 @@ pub enum NoteKind {
     RowsLeftOut,
     /// The data look censored, truncated or otherwise unlike what the options say.
     Suspicion,
+    /// How the claims are matched to a model that exists already.
+    Model,
 }
 
 /// One decision or doubt of the reader.
+///
+/// It displays with options spelt as flags. [`Explain`] gives the same text with them as data.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Note {
@@ -25,6 +29,8 @@ pub struct Note {
     pub kind: NoteKind,
     /// The text, which names the option that would change the outcome.
     pub message: String,
+    /// `message`, before its options are spelt.
+    explanation: Message,
 }
 
 impl Note {
@@ -35,11 +41,20 @@ impl Note {
 }
 
 impl NoteKind {
-    pub(crate) fn says(self, message: impl AsRef<str>) -> Note {
+    /// A note of this kind. The text may quote the file, so control characters are escaped.
+    pub(crate) fn says(self, text: impl Into<Message>) -> Note {
+        let explanation = text.into().printable();
         Note {
             kind: self,
-            message: printable(message.as_ref()),
+            message: explanation.to_string(),
+            explanation,
         }
+    }
+}
+
+impl Explain for Note {
+    fn explain(&self) -> Message {
+        self.explanation.clone()
     }
 }
 

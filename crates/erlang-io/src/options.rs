@@ -13,11 +13,11 @@ pub enum Bound {
 
 impl From<&str> for Bound {
     fn from(text: &str) -> Self {
-        text.trim()
-            .parse()
-            .ok()
-            .filter(|value: &f64| !value.is_nan())
-            .map_or_else(|| Self::Column(text.into()), Self::Fixed)
+        match text.trim().parse::<f64>() {
+            // "NaN" parses as a number, but can only be meant as a name.
+            Ok(number) if !number.is_nan() => Self::Fixed(number),
+            _ => Self::Column(text.into()),
+        }
     }
 }
 
@@ -28,6 +28,16 @@ pub enum Decimal {
     Point,
     /// 1.234,5
     Comma,
+}
+
+impl Decimal {
+    /// The word that parses as this mark.
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Point => "point",
+            Self::Comma => "comma",
+        }
+    }
 }
 
 impl FromStr for Decimal {
@@ -56,25 +66,41 @@ pub enum Delimiter {
     None,
 }
 
+impl Delimiter {
+    /// The word or character that parses as this delimiter.
+    pub(crate) fn word(self) -> String {
+        match self {
+            Self::Byte(b',') => "comma".into(),
+            Self::Byte(b';') => "semicolon".into(),
+            Self::Byte(b'\t') => "tab".into(),
+            Self::Byte(b'|') => "pipe".into(),
+            Self::Byte(byte) => char::from(byte).into(),
+            Self::Spaces => "space".into(),
+            Self::Aligned => "aligned".into(),
+            Self::None => "none".into(),
+        }
+    }
+}
+
 impl FromStr for Delimiter {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Ok(match (text, text.as_bytes()) {
-            ("comma", _) => Self::Byte(b','),
-            ("semicolon", _) => Self::Byte(b';'),
-            ("tab" | "\\t", _) => Self::Byte(b'\t'),
-            ("pipe", _) => Self::Byte(b'|'),
-            ("space" | "spaces" | " ", _) => Self::Spaces,
-            ("aligned", _) => Self::Aligned,
-            ("none", _) => Self::None,
-            (_, &[byte]) if !matches!(byte, b'"' | b'\n' | b'\r') => Self::Byte(byte),
-            _ => {
-                return Err(
-                    "the delimiter is one character, or comma, semicolon, tab, pipe, space, aligned or none",
-                );
-            }
-        })
+        const CHOICES: &str = "the delimiter is one character, or comma, semicolon, tab, pipe, \
+                               space, aligned or none";
+        match text.as_bytes() {
+            b"comma" => Ok(Self::Byte(b',')),
+            b"semicolon" => Ok(Self::Byte(b';')),
+            b"tab" | br"\t" => Ok(Self::Byte(b'\t')),
+            b"pipe" => Ok(Self::Byte(b'|')),
+            b"space" | b"spaces" | b" " => Ok(Self::Spaces),
+            b"aligned" => Ok(Self::Aligned),
+            b"none" => Ok(Self::None),
+            // Quotes and line ends have a job already.
+            b"\"" | b"\n" | b"\r" => Err(CHOICES),
+            &[byte] => Ok(Self::Byte(byte)),
+            _ => Err(CHOICES),
+        }
     }
 }
 

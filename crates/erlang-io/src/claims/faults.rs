@@ -40,10 +40,7 @@ impl Faults {
             "{rows} cannot be modelled:\n  {}{more}\nCorrect the file, or leave such rows out with --drop-invalid.",
             self.shown.join("\n  ")
         );
-        Err(Error {
-            message,
-            ..ErrorKind::InvalidRows.because("")
-        })
+        Err(ErrorKind::InvalidRows.with_printable(message.into()))
     }
 }
 
