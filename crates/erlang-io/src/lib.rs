@@ -52,7 +52,9 @@ pub struct Reading {
     pub dropped_rows: usize,
 }
 
-fn open(path: &Path) -> Result<(String, Box<dyn Read>), Error> {
+/// The name by which messages call `path`, and its bytes. `-` is standard input.
+#[doc(hidden)]
+pub fn open(path: &Path) -> Result<(String, Box<dyn Read>), Error> {
     if path == Path::new("-") {
         return Ok(("standard input".into(), Box::new(std::io::stdin())));
     }
