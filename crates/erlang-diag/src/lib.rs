@@ -16,6 +16,7 @@
 
 mod advice;
 mod association;
+mod bootstrap;
 mod check;
 mod curve;
 mod empirical;

@@ -2,13 +2,11 @@
 
 use crate::empirical::Empirical;
 use crate::testing::conditional::Conditional;
-use crate::testing::{MOST_CLAIMS, Trial, each_claim};
-use crate::{Basis, Check};
-use erlang_core::random::{Stream, scramble, stream};
+use crate::testing::{MOST_CLAIMS, each_claim};
+use erlang_core::random::{Stream, stream};
 use erlang_core::{Cell, Error, ModelFile, Observations};
 use rand::Rng;
 use rand_distr::{Binomial, Distribution};
-use rayon::prelude::*;
 
 /// Divides claims at random into those to fit and about `fraction` of them to test.
 pub fn hold_out(
@@ -174,64 +172,4 @@ pub fn resampled(
         simulated.push(claims.source_row(row), &cells, claims.windows(row), 1.0)?;
     }
     Ok(simulated)
-}
-
-impl Check {
-    /// Replaces the p-values by a parametric bootstrap's, and returns what `keep` takes from each refit.
-    ///
-    /// Each replicate is [`resampled`], passed to `refit` and tested. One that cannot be refitted is
-    /// left out with a note; if over a tenth cannot, the bootstrap fails.
-    pub fn bootstrap<T: Send, E: std::fmt::Display>(
-        &mut self,
-        (file, claims): (&ModelFile, &Observations),
-        (replicates, seed): (usize, u64),
-        refit: impl Fn(&Observations) -> Result<ModelFile, E> + Sync,
-        keep: impl Fn(ModelFile) -> T + Sync,
-    ) -> Result<Vec<T>, Error> {
-        Error::require(
-            replicates > 0,
-            "the number of replicates",
-            0.0,
-            "at least one",
-        )?;
-        let replicate = |index: usize| {
-            let seed = scramble(scramble(seed) ^ index as u64);
-            let simulated = resampled(file, claims, seed)?;
-            let refitted =
-                refit(&simulated).map_err(|error| Error::Undefined(error.to_string()))?;
-            let tests = Trial::new(&refitted.model.law(), &simulated, seed)?.tests();
-            Ok((tests, keep(refitted)))
-        };
-        let outcomes: Vec<Result<_, Error>> =
-            (0..replicates).into_par_iter().map(replicate).collect();
-        let failures: Vec<&Error> = outcomes
-            .iter()
-            .filter_map(|outcome| outcome.as_ref().err())
-            .collect();
-        if let Some(first) = failures.first() {
-            let message = format!(
-                "{} of {replicates} bootstrap replicates failed, the first because {first}",
-                failures.len()
-            );
-            if 10 * failures.len() > replicates {
-                return Err(Error::Undefined(message));
-            }
-            self.notes.push(message + ". They are left out.");
-        }
-        let (tests, kept): (Vec<_>, Vec<T>) = outcomes.into_iter().flatten().unzip();
-        for test in &mut self.tests {
-            let twins = tests.iter().filter_map(|all| {
-                all.iter()
-                    .find(|twin| (&twin.of, twin.test) == (&test.of, test.test))
-            });
-            let as_large = twins
-                .clone()
-                .filter(|twin| twin.statistic >= test.statistic)
-                .count();
-            test.p_value = (1 + as_large) as f64 / (1 + twins.count()) as f64;
-        }
-        (self.basis, self.replicates) = (Basis::Bootstrap, Some(kept.len()));
-        self.reach_verdict(file);
-        Ok(kept)
-    }
 }

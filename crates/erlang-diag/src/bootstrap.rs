@@ -1,0 +1,143 @@
+//! P-values that are valid on the fitted rows, by a parametric bootstrap that repeats the fit.
+//!
+//! If k of B replicates have a statistic at least as large as the observed one, p = (1 + k)/(1 + B).
+
+use crate::check::Check;
+use crate::resample::resampled;
+use crate::results::{Basis, Test};
+use crate::testing::Trial;
+use erlang_core::random::scramble;
+use erlang_core::{Error, ModelFile, Observations};
+use rayon::prelude::*;
+use std::fmt::Display;
+
+/// At most one replicate in this many may fail. Failures are not a random sample, so leaving out
+/// many would bias the p-values.
+const REPLICATES_PER_FAILURE: usize = 10;
+
+impl Check {
+    /// Replaces the p-values by a parametric bootstrap's, and returns what `keep` takes from each
+    /// refit.
+    ///
+    /// Each replicate is [`resampled`], passed to `refit` and tested. One that cannot be refitted
+    /// is left out with a note; if over a tenth cannot, the bootstrap fails.
+    pub fn bootstrap<T: Send, E: Display>(
+        &mut self,
+        (file, claims): (&ModelFile, &Observations),
+        (replicates, seed): (usize, u64),
+        refit: impl Fn(&Observations) -> Result<ModelFile, E> + Sync,
+        keep: impl Fn(ModelFile) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
+        self.bootstrap_until((file, claims), (replicates, seed), refit, keep, || false)
+    }
+
+    /// As [`bootstrap`](Self::bootstrap), but once `is_cancelled` it starts no more replicates,
+    /// fails, and leaves the check as it was.
+    #[doc(hidden)]
+    pub fn bootstrap_until<T: Send, E: Display>(
+        &mut self,
+        (file, claims): (&ModelFile, &Observations),
+        (replicates, seed): (usize, u64),
+        refit: impl Fn(&Observations) -> Result<ModelFile, E> + Sync,
+        keep: impl Fn(ModelFile) -> T + Sync,
+        is_cancelled: impl Fn() -> bool + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let what = "the number of replicates";
+        Error::require(replicates > 0, what, 0.0, "at least one")?;
+        let stop_if_cancelled = || match is_cancelled() {
+            true => Err(Error::Undefined("the bootstrap was cancelled".into())),
+            false => Ok(()),
+        };
+
+        let replicate = |index: usize| {
+            stop_if_cancelled()?;
+            let seed = scramble(scramble(seed) ^ index as u64);
+            let simulated = resampled(file, claims, seed)?;
+            let refitted = refit(&simulated).map_err(|why| Error::Undefined(why.to_string()))?;
+            let tests = Trial::new(&refitted.model.law(), &simulated, seed)?.tests();
+            Ok((tests, keep(refitted)))
+        };
+        let outcomes: Vec<_> = (0..replicates).into_par_iter().map(replicate).collect();
+        // A late cancellation must not pass for a few failed replicates.
+        stop_if_cancelled()?;
+        self.notes.extend(note_on_failures(&outcomes)?);
+
+        let (replicated_tests, kept): (Vec<_>, Vec<T>) = outcomes.into_iter().flatten().unzip();
+        for test in &mut self.tests {
+            test.p_value = p_value(test, &replicated_tests);
+        }
+        self.basis = Basis::Bootstrap;
+        self.replicates = Some(kept.len());
+        self.reach_verdict(file);
+        Ok(kept)
+    }
+}
+
+/// A note if a few replicates failed, and an error if too many did.
+fn note_on_failures<T>(outcomes: &[Result<T, Error>]) -> Result<Option<String>, Error> {
+    let errors = outcomes.iter().filter_map(|outcome| outcome.as_ref().err());
+    let failures: Vec<&Error> = errors.collect();
+    let Some(first) = failures.first() else {
+        return Ok(None);
+    };
+
+    let message = format!(
+        "{} of {} bootstrap replicates failed, the first because {first}",
+        failures.len(),
+        outcomes.len()
+    );
+    if REPLICATES_PER_FAILURE * failures.len() > outcomes.len() {
+        return Err(Error::Undefined(message));
+    }
+    Ok(Some(message + ". They are left out."))
+}
+
+/// The rank of `observed` among the replicates that ran the same test, as a share.
+fn p_value(observed: &Test, replicates: &[Vec<Test>]) -> f64 {
+    let is_same_test = |test: &&Test| test.of == observed.of && test.test == observed.test;
+    // The observed sample counts as one more replicate, which keeps the test's size within its level.
+    let mut samples = 1_u64;
+    let mut as_extreme = 1_u64;
+    for tests in replicates {
+        if let Some(test) = tests.iter().find(is_same_test) {
+            samples += 1;
+            as_extreme += u64::from(test.statistic >= observed.statistic);
+        }
+    }
+    as_extreme as f64 / samples as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::results::TestKind;
+
+    fn ks(of: &str, statistic: f64) -> Test {
+        Test {
+            of: of.into(),
+            test: TestKind::Ks,
+            statistic,
+            p_value: f64::NAN,
+            claims: 100,
+            degrees_of_freedom: None,
+        }
+    }
+
+    #[test]
+    fn ties_count_as_extreme_and_other_columns_do_not_count() {
+        let mut replicates = [0.1, 0.15, 0.2, 0.3].map(|gap| vec![ks("A", gap)]).to_vec();
+        replicates.push(vec![ks("B", 0.9)]);
+        assert_eq!(p_value(&ks("A", 0.2), &replicates), 3.0 / 5.0);
+    }
+
+    #[test]
+    fn a_tenth_of_the_replicates_may_fail_and_no_more() {
+        let one_failure_in = |replicates: usize| {
+            let mut outcomes = vec![Err(Error::Undefined("it diverged".into()))];
+            outcomes.resize_with(replicates, || Ok(()));
+            note_on_failures(&outcomes)
+        };
+        assert!(one_failure_in(10).unwrap().unwrap().starts_with("1 of 10"));
+        assert!(one_failure_in(9).is_err());
+    }
+}
