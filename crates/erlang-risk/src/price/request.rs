@@ -1,122 +1,15 @@
 //! What to price.
 
-use super::Frequency;
-use erlang_core::{Error, Law};
-use std::str::FromStr;
+use crate::dependence::Dependence;
+use crate::error::PriceError;
+use crate::input::{require_amount, require_positive};
+use crate::loss::{Frequency, Layer};
+use crate::portfolio::Portfolio;
+use crate::risk::Risk;
+use erlang_core::{Error, ModelFile};
 
-pub(super) fn number(text: &str) -> Result<f64, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|value: &f64| !value.is_nan())
-        .ok_or_else(|| format!("{text} is not a number"))
-}
-
-/// The part of a loss between `attachment` and `attachment + limit`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Layer {
-    /// The most that the layer pays.
-    pub limit: f64,
-    /// Where it starts to pay.
-    pub attachment: f64,
-}
-
-impl FromStr for Layer {
-    type Err = String;
-
-    /// Reads `500xs250`.
-    fn from_str(text: &str) -> Result<Self, String> {
-        let text = text.to_lowercase();
-        let (limit, attachment) = text
-            .split_once("xs")
-            .ok_or("write a layer as LIMITxsATTACHMENT, such as 500xs250")?;
-        Ok(Self {
-            limit: number(limit)?,
-            attachment: number(attachment)?,
-        })
-    }
-}
-
-/// A stop-loss treaty on a group of lines.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Portfolio {
-    /// Its name.
-    pub name: String,
-    /// The columns that it sums.
-    pub columns: Vec<String>,
-    /// It pays what their sum exceeds this by.
-    pub deductible: f64,
-}
-
-impl FromStr for Portfolio {
-    type Err = String;
-
-    /// Reads `NAME=A+B` or `NAME=A+B:DEDUCTIBLE`.
-    fn from_str(text: &str) -> Result<Self, String> {
-        let (name, rest) = text
-            .split_once('=')
-            .ok_or("write a portfolio as NAME=A+B or NAME=A+B:DEDUCTIBLE")?;
-        let (columns, deductible) = rest.rsplit_once(':').unwrap_or((rest, "0"));
-        Ok(Self {
-            name: name.into(),
-            columns: columns.split('+').map(Into::into).collect(),
-            deductible: number(deductible)?,
-        })
-    }
-}
-
-/// Another dependence between the same marginals (Lee and Lin 2012, section 4).
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub enum Dependence {
-    /// None.
-    Independent,
-    /// Quasi-comonotonic with this probability, and otherwise independent.
-    Comonotonic(f64),
-    /// Quasi-countercomonotonic with this probability, and otherwise independent.
-    Countercomonotonic(f64),
-}
-
-impl Dependence {
-    /// The law with the marginals of `law` and this dependence. An improper lower bound is an error.
-    pub fn applied_to(self, law: &Law) -> Result<Law, Error> {
-        let independent = law.independent()?;
-        let law = match self {
-            Self::Independent => independent,
-            Self::Comonotonic(share) => independent.blended(&law.quasi_comonotonic()?, share)?,
-            Self::Countercomonotonic(share) => {
-                independent.blended(&law.quasi_countercomonotonic()?, share)?
-            }
-        };
-        if law.products().iter().any(|product| product.weight < 0.0) {
-            return Err(Error::Undefined(
-                "the quasi-countercomonotonic bound of these columns is improper: it has negative weights, so it \
-                 has no prices; stress two columns at a time, or take them as independent"
-                    .into(),
-            ));
-        }
-        Ok(law)
-    }
-}
-
-impl FromStr for Dependence {
-    type Err = String;
-
-    /// Reads `independent`, `comonotonic` or `countercomonotonic`, the last two with an optional `:SHARE`.
-    fn from_str(text: &str) -> Result<Self, String> {
-        let (name, share) = text.split_once(':').unwrap_or((text, "1"));
-        match name.trim_start_matches("quasi-") {
-            "independent" if name == text => Ok(Self::Independent),
-            "comonotonic" => number(share).map(Self::Comonotonic),
-            "countercomonotonic" => number(share).map(Self::Countercomonotonic),
-            _ => {
-                Err("choose independent, comonotonic[:SHARE] or countercomonotonic[:SHARE]".into())
-            }
-        }
-    }
-}
-
-/// The terms of [`price`](crate::price). They apply in the order of the fields, from `ground_up` to `frequency`.
+/// The terms of [`price`](crate::price). They apply in the order of the fields, from `ground_up`
+/// to `frequency`.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct PriceRequest {
@@ -144,7 +37,8 @@ pub struct PriceRequest {
     pub stop_loss_order: Option<f64>,
     /// The layers.
     pub layers: Vec<Layer>,
-    /// The limits of limited expected values; the first is the base of the increased-limit factors.
+    /// The limits of limited expected values; the first is the base of the increased-limit
+    /// factors.
     pub limits: Vec<f64>,
     /// The loading h of the Esscher premium E\[S·e^(hS)\]/E\[e^(hS)\].
     pub esscher: Option<f64>,
@@ -183,5 +77,60 @@ impl Default for PriceRequest {
             simulations: 1_000_000,
             seed: 1,
         }
+    }
+}
+
+impl PriceRequest {
+    pub(super) fn is_simulated(&self) -> bool {
+        self.simulate || !self.caps.is_empty()
+    }
+
+    /// The expected number of claims in one outcome.
+    pub(super) fn expected_claims(&self) -> f64 {
+        self.frequency.map_or(1.0, |frequency| frequency.mean())
+    }
+
+    /// Where each stop-loss cover and each layer starts to pay.
+    pub(super) fn attachments(&self) -> impl Iterator<Item = f64> {
+        let of_layers = self.layers.iter().map(|layer| layer.attachment);
+        self.retentions.iter().copied().chain(of_layers)
+    }
+
+    /// Refuses a level or an amount that is out of range, before any work is done.
+    pub(super) fn check(&self) -> Result<(), Error> {
+        for &level in &self.levels {
+            Error::require_level(level)?;
+        }
+        for attachment in self.attachments() {
+            require_amount("a retention or attachment", attachment)?;
+        }
+        let of_layers = self.layers.iter().map(|layer| &layer.limit);
+        for &limit in self.limits.iter().chain(of_layers) {
+            require_positive("a limit", limit)?;
+        }
+        Ok(())
+    }
+
+    /// The claim after every term of the request that has a closed form.
+    pub(super) fn risk(&self, file: &ModelFile) -> Result<Risk, PriceError> {
+        let mut risk = Risk::from_file(file, self.ground_up)?;
+        if let Some(dependence) = self.dependence {
+            risk = risk.with_dependence(dependence)?;
+        }
+        for (column, amount) in &self.given {
+            risk = risk.given(column, *amount)?;
+        }
+        for (column, amount) in &self.above {
+            risk = risk.above(column, *amount)?;
+        }
+        for (column, factor) in &self.factors {
+            risk = risk.scaled(column, *factor)?;
+        }
+
+        // A simulation applies the portfolios itself, since they come after the caps.
+        if self.portfolios.is_empty() || self.is_simulated() {
+            return Ok(risk);
+        }
+        risk.ceded(&self.portfolios)
     }
 }

@@ -1,6 +1,8 @@
 //! The figures of [`price`](crate::price). In JSON an infinite one is `"inf"`.
 
+use super::caution::Caution;
 use crate::json;
+use erlang_core::message::{Explain, Wording};
 use serde::Serialize;
 
 /// VaR, TVaR and their allocation at one level.
@@ -158,7 +160,8 @@ pub struct Line {
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Bounds {
-    /// Whether the second of each pair is a proven and sharp upper bound: only with one scale in each line.
+    /// Whether the second of each pair is a proven and sharp upper bound: only with one scale in
+    /// each line.
     pub sharp: bool,
     /// The two variances.
     pub variance: [f64; 2],
@@ -181,11 +184,37 @@ pub struct Prices {
     /// The size of the simulation, if the figures come from one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub simulations: Option<usize>,
-    /// The smallest tail index of the fit. From this order on, moments are infinite in the unrounded model.
+    /// The smallest tail index of the fit. From this order on, moments are infinite in the
+    /// unrounded model.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tail_index: Option<f64>,
     /// What was priced, where that is not obvious.
     pub notes: Vec<String>,
     /// Reasons to treat the figures with care.
     pub warnings: Vec<String>,
+    /// The notes and the warnings as data. They are left out of the JSON.
+    #[serde(skip)]
+    pub cautions: Vec<Caution>,
+}
+
+impl Prices {
+    /// Writes `notes` and `warnings` afresh from `cautions`, with each option as `wording` spells
+    /// it. Until then they are in the wording of [`Flags`](erlang_core::message::Flags).
+    pub fn reword(&mut self, wording: &dyn Wording) {
+        self.notes.clear();
+        self.warnings.clear();
+        for caution in &self.cautions {
+            let text = caution.explain().worded(wording);
+            if caution.is_warning() {
+                self.warnings.push(text);
+            } else {
+                self.notes.push(text);
+            }
+        }
+    }
+}
+
+/// Each line's name with its share of some capital.
+pub fn named(names: impl Iterator<Item = impl ToString>, shares: Vec<f64>) -> Vec<(String, f64)> {
+    names.map(|name| name.to_string()).zip(shares).collect()
 }

@@ -1,229 +1,148 @@
-//! Capped lines have no closed form, so they are simulated and each figure gets its standard error.
+//! Draws the outcomes of each line, where caps or a large portfolio leave no closed form.
 
-use super::loss::require_amount;
-use super::{Figures, LayerPrice, Level, Limited, PriceRequest, Risk, StopLoss};
-use crate::column_index;
+use super::request::PriceRequest;
+use crate::error::PriceError;
+use crate::input::require_amount;
+use crate::risk::Risk;
 use erlang_core::Error;
+use erlang_core::names::model_column;
 use erlang_core::random::{scramble, stream};
 use rayon::prelude::*;
 
-/// The most amounts that are drawn, and that are kept.
-const MOST_DRAWN: f64 = 5e8;
-const MOST_KEPT: f64 = 5e7;
-const BATCH: usize = 1 << 20;
-/// The fewest outcomes beyond a level, for its standard error to mean anything.
-const FEWEST_BEYOND: f64 = 50.0;
+/// The fewest outcomes, since the standard errors rest on a normal approximation.
+const FEWEST_OUTCOMES: usize = 1000;
 
+/// The most amounts that are drawn, which bounds the time.
+const MOST_DRAWN: f64 = 5e8;
+
+/// The most amounts that are kept, which bounds the memory at 400 MB.
+const MOST_KEPT: f64 = 5e7;
+
+/// The amounts drawn at a time: 8 MB. Each batch has its own seed, so this fixes the draws too.
+const BATCH: usize = 1 << 20;
+
+/// The random stream of the claim counts, far from those of the amounts, which count up from zero.
+const COUNT_STREAM: u64 = u64::MAX;
+
+/// Equally likely outcomes: each is one claim, or a year of them.
 pub struct Simulation {
-    pub names: Vec<String>,
-    /// The outcomes of each line.
-    pub lines: Vec<Vec<f64>>,
+    pub lines: Vec<SimulatedLine>,
+    /// The sum of the lines in each outcome.
     pub totals: Vec<f64>,
 }
 
-/// The mean of `value` over the outcomes, and its standard error.
-fn average(outcomes: &[f64], value: impl Fn(f64) -> f64) -> (f64, f64) {
-    let count = outcomes.len() as f64;
-    let mean = outcomes.iter().map(|&x| value(x)).sum::<f64>() / count;
-    (
-        mean,
-        (outcomes
-            .iter()
-            .map(|&x| (value(x) - mean).powi(2))
-            .sum::<f64>()
-            / (count * (count - 1.0)))
-            .sqrt(),
-    )
+/// A line that pays the excess of the sum of its columns over a deductible.
+pub struct SimulatedLine {
+    pub name: String,
+    pub outcomes: Vec<f64>,
+    columns: Vec<usize>,
+    deductible: f64,
 }
 
 impl Simulation {
-    pub fn new(risk: &Risk, request: &PriceRequest) -> Result<Self, Error> {
-        let (columns, size) = (risk.law.columns(), request.simulations);
-        let mut caps = vec![f64::INFINITY; columns.len()];
-        for (name, cap) in &request.caps {
-            require_amount("a cap", *cap)?;
-            caps[column_index(columns, name)?] = *cap;
-        }
-        let groups = risk.members(&request.portfolios)?;
-        let treaties = request
-            .portfolios
-            .iter()
-            .zip(groups)
-            .map(|(p, group)| (p.name.clone(), group, p.deductible));
-        let plain = risk
-            .lines
-            .iter()
-            .filter(|_| request.portfolios.is_empty())
-            .map(|l| (l.0.clone(), l.1.clone(), 0.0));
-        let treaties: Vec<_> = treaties.chain(plain).collect();
-        let each = request.frequency.map_or(1.0, |frequency| frequency.mean());
-        let most = (MOST_DRAWN / (each * columns.len() as f64))
-            .min(MOST_KEPT / (1 + treaties.len()) as f64);
-        if size < 1000 || size as f64 > most {
-            return Err(Error::BeyondLimits(format!(
-                "this simulation takes 1000 to {most:.0} outcomes; set --simulations"
-            )));
-        }
-        let (mut random, mut lines) = (
-            stream(request.seed, u64::MAX),
-            vec![vec![0.0; size]; treaties.len()],
-        );
-        let counts = (0..size).map(|_| {
-            request
-                .frequency
-                .map_or(1, |frequency| frequency.sample(&mut random))
-        });
-        let mut owners = counts
-            .enumerate()
-            .flat_map(|(outcome, count)| std::iter::repeat_n(outcome, count));
-        for batch in 0.. {
-            let owners: Vec<usize> = owners.by_ref().take(BATCH / columns.len()).collect();
-            if owners.is_empty() {
-                break;
-            }
-            let claims = risk
-                .law
-                .sample(owners.len(), scramble(request.seed) ^ batch)?;
-            lines
-                .par_iter_mut()
-                .zip(&treaties)
-                .for_each(|(outcomes, (_, group, deductible))| {
-                    for (claim, &owner) in claims.rows().into_iter().zip(&owners) {
-                        let sum: f64 = group
-                            .iter()
-                            .map(|&j| (risk.shifts[j] + claim[j]).min(caps[j]))
-                            .sum();
-                        outcomes[owner] += (sum - deductible).max(0.0);
-                    }
-                });
-        }
-        let totals = (0..size)
-            .map(|outcome| lines.iter().map(|line| line[outcome]).sum())
+    pub fn new(risk: &Risk, request: &PriceRequest) -> Result<Self, PriceError> {
+        let caps = column_caps(risk, request)?;
+        let mut lines = empty_lines(risk, request)?;
+        check_size(request, caps.len(), lines.len())?;
+
+        draw(&mut lines, risk, &caps, request)?;
+        let totals = (0..request.simulations)
+            .map(|outcome| lines.iter().map(|line| line.outcomes[outcome]).sum())
             .collect();
-        Ok(Self {
-            names: treaties.into_iter().map(|treaty| treaty.0).collect(),
-            lines,
-            totals,
-        })
+        Ok(Self { lines, totals })
     }
 
-    /// Each line's share of the TVaR, with outcomes tied on the VaR weighted to fill the tail.
-    pub fn allocation(&self, level: &Level) -> Vec<f64> {
-        let count = |keep: fn(f64, f64) -> bool| {
-            self.totals
-                .iter()
-                .filter(|&&total| keep(total, level.var))
-                .count() as f64
-        };
-        let tail = (1.0 - level.level) * self.totals.len() as f64;
-        let tied = (tail - count(|total, at| total > at)) / count(|total, at| total == at);
-        let weight = |total: f64| {
-            if total == level.var {
-                tied
-            } else {
-                f64::from(total > level.var)
-            }
-        };
-        self.lines
-            .iter()
-            .map(|line| {
-                line.iter()
-                    .zip(&self.totals)
-                    .map(|(x, &total)| x * weight(total))
-                    .sum::<f64>()
-                    / tail
-            })
-            .collect()
-    }
-
-    pub fn covariance_allocation(&self, total: &Figures, capital: f64) -> Vec<f64> {
-        let (count, spread) = (
-            self.totals.len() as f64,
-            total.variance.max(f64::MIN_POSITIVE),
-        );
-        let share = |line: &Vec<f64>| {
-            let covariance = line
-                .iter()
-                .zip(&self.totals)
-                .map(|(x, sum)| x * (sum - total.mean))
-                .sum::<f64>()
-                / (count - 1.0);
-            line.iter().sum::<f64>() / count + (capital - total.mean) * covariance / spread
-        };
-        self.lines.iter().map(share).collect()
+    /// The share of the totals that exceed `amount`.
+    pub fn survival(&self, amount: f64) -> f64 {
+        let exceeding = self.totals.iter().filter(|&&total| total > amount);
+        exceeding.count() as f64 / self.totals.len() as f64
     }
 }
 
-pub fn figures(outcomes: &[f64], request: &PriceRequest) -> Result<Figures, Error> {
-    if request
-        .esscher
-        .or(request.size_bias)
-        .or(request.tail_variance)
-        .or(request.stop_loss_order)
-        .is_some()
-    {
-        let why = "loaded premiums and higher moments are not simulated, as their errors are unreliable; drop them";
-        return Err(Error::BeyondLimits(why.into()));
+/// Each column's cap, infinite if it has none.
+fn column_caps(risk: &Risk, request: &PriceRequest) -> Result<Vec<f64>, Error> {
+    let columns = risk.law.columns();
+    let mut caps = vec![f64::INFINITY; columns.len()];
+    for (name, cap) in &request.caps {
+        require_amount("a cap", *cap)?;
+        caps[model_column(columns, name)?] = *cap;
     }
-    let (mut sorted, count) = (outcomes.to_vec(), outcomes.len() as f64);
-    sorted.par_sort_unstable_by(f64::total_cmp);
-    let paid =
-        |limit: f64, attachment: f64| average(outcomes, |x| (x - attachment).clamp(0.0, limit));
-    let (mean, error) = paid(f64::INFINITY, 0.0);
-    let mut figures = Figures {
-        mean,
-        variance: error * error * count,
-        mean_standard_error: Some(error),
-        ..Figures::default()
+    Ok(caps)
+}
+
+/// A line for each portfolio or, without portfolios, for each line of the risk.
+fn empty_lines(risk: &Risk, request: &PriceRequest) -> Result<Vec<SimulatedLine>, Error> {
+    let line = |name: &str, columns: &[usize], deductible: f64| SimulatedLine {
+        name: name.into(),
+        outcomes: Vec::new(),
+        columns: columns.to_vec(),
+        deductible,
     };
-    for &level in &request.levels {
-        if count * level.min(1.0 - level) < FEWEST_BEYOND {
-            return Err(Error::BeyondLimits(format!(
-                "too few outcomes lie beyond level {level}; raise --simulations"
-            )));
+
+    let mut lines = Vec::new();
+    if request.portfolios.is_empty() {
+        for group in &risk.lines {
+            lines.push(line(&group.name, &group.columns, 0.0));
         }
-        let at = |deviations: f64| {
-            sorted[(count * level + deviations * (count * level * (1.0 - level)).sqrt()).ceil()
-                as usize
-                - 1]
+    }
+    let members = risk.members(&request.portfolios)?;
+    for (portfolio, columns) in request.portfolios.iter().zip(&members) {
+        lines.push(line(&portfolio.name, columns, portfolio.deductible));
+    }
+    Ok(lines)
+}
+
+fn check_size(request: &PriceRequest, columns: usize, lines: usize) -> Result<(), PriceError> {
+    let drawn_per_outcome = request.expected_claims() * columns as f64;
+    let kept_per_outcome = (1 + lines) as f64;
+    let most = (MOST_DRAWN / drawn_per_outcome).min(MOST_KEPT / kept_per_outcome);
+
+    if request.simulations < FEWEST_OUTCOMES || request.simulations as f64 > most {
+        let fewest = FEWEST_OUTCOMES;
+        return Err(PriceError::SimulationSize { fewest, most });
+    }
+    Ok(())
+}
+
+/// For each claim in turn, the outcome that it belongs to.
+fn outcome_of_each_claim(request: &PriceRequest) -> impl Iterator<Item = usize> {
+    let mut random = stream(request.seed, COUNT_STREAM);
+    (0..request.simulations).flat_map(move |outcome| {
+        let claims = match request.frequency {
+            Some(frequency) => frequency.sample(&mut random),
+            None => 1,
         };
-        let (excess, error) = paid(f64::INFINITY, at(0.0));
-        figures.levels.push(Level {
-            level,
-            var: at(0.0),
-            tvar: at(0.0) + excess / (1.0 - level),
-            var_standard_error: Some((at(2.0) - at(-2.0)) / 4.0),
-            tvar_standard_error: Some(error / (1.0 - level)),
-            ..Level::default()
+        std::iter::repeat_n(outcome, claims)
+    })
+}
+
+/// Draws the claims in batches, and adds what each line pays on a claim to the claim's outcome.
+fn draw(
+    lines: &mut [SimulatedLine],
+    risk: &Risk,
+    caps: &[f64],
+    request: &PriceRequest,
+) -> Result<(), Error> {
+    for line in lines.iter_mut() {
+        line.outcomes = vec![0.0; request.simulations];
+    }
+
+    let mut remaining = outcome_of_each_claim(request);
+    for batch in 0.. {
+        let outcomes: Vec<usize> = remaining.by_ref().take(BATCH / caps.len()).collect();
+        if outcomes.is_empty() {
+            break;
+        }
+        let seed = scramble(request.seed) ^ batch;
+        let claims = risk.law.sample(outcomes.len(), seed)?;
+
+        lines.par_iter_mut().for_each(|line| {
+            for (claim, &outcome) in claims.rows().into_iter().zip(&outcomes) {
+                let capped = |&j: &usize| (risk.shifts[j] + claim[j]).min(caps[j]);
+                let gross: f64 = line.columns.iter().map(capped).sum();
+                line.outcomes[outcome] += (gross - line.deductible).max(0.0);
+            }
         });
     }
-    for &retention in &request.retentions {
-        let (premium, error) = paid(f64::INFINITY, retention);
-        figures.stop_loss.push(StopLoss {
-            retention,
-            premium,
-            standard_error: Some(error),
-            ..StopLoss::default()
-        });
-    }
-    for &super::Layer { limit, attachment } in &request.layers {
-        let (premium, error) = paid(limit, attachment);
-        figures.layers.push(LayerPrice {
-            limit,
-            attachment,
-            premium,
-            interval: None,
-            standard_error: Some(error),
-        });
-    }
-    for &limit in &request.limits {
-        let (expected_value, error) = paid(limit, 0.0);
-        figures.limited.push(Limited {
-            limit,
-            expected_value,
-            standard_error: Some(error),
-            ..Limited::default()
-        });
-    }
-    Ok(figures)
+    Ok(())
 }

@@ -44,9 +44,7 @@ impl Severity for Risk {
             };
             (0..=orders[j]).map(term).sum()
         });
-        let diverges = self
-            .tail_index
-            .is_some_and(|alpha| f64::from(orders.iter().sum::<u32>()) >= alpha);
+        let diverges = !self.tail.has_moment(f64::from(orders.iter().sum::<u32>()));
         if diverges && moment > 0.0 {
             f64::INFINITY
         } else {

@@ -1,0 +1,139 @@
+//! Dividing the capital of a total among its lines.
+//!
+//! Column j's share of the TVaR is E\[Xⱼ; S > VaR\]/(1 − level). Multiplying an Erlang density by x
+//! gives another, so that expectation is the tail of a sum with one factor size-biased (Willmot and
+//! Woo 2015, section 3).
+
+use super::annual::Annual;
+use super::law::{Loss, TailMeasures};
+use erlang_core::parallel::try_map;
+use erlang_core::{Error, Law};
+
+/// How closely the shares must add up to the TVaR: half the relative error promised.
+const AGREEMENT: f64 = 5e-7;
+
+impl Loss<'_> {
+    /// Each line's mean over the worst 1 − `level` of totals. They add up to the TVaR.
+    pub fn allocation(&self, level: f64) -> Result<Vec<f64>, Error> {
+        let measures = self.tail_measures(level)?;
+        Ok(self.allocations(&[measures])?.swap_remove(0))
+    }
+
+    /// The allocation at each level. Several at once share the size-biased laws.
+    pub(crate) fn allocations(&self, levels: &[TailMeasures]) -> Result<Vec<Vec<f64>>, Error> {
+        if self.risk.lines.len() == 1 {
+            return Ok(levels.iter().map(|at| vec![at.tvar]).collect());
+        }
+        if let Some(annual) = &self.annual {
+            return try_map(levels, |at| {
+                self.reconciled(&self.annual_shares(annual, at)?, at)
+            });
+        }
+
+        let columns = 0..self.means.len();
+        let by_column = try_map(columns, |column| self.claim_shares(column, levels))?;
+        let mut allocations = Vec::new();
+        for (index, at) in levels.iter().enumerate() {
+            let shares: Vec<f64> = by_column.iter().map(|column| column[index]).collect();
+            allocations.push(self.reconciled(&shares, at)?);
+        }
+        Ok(allocations)
+    }
+
+    /// One column's share of the TVaR of one claim, at each level.
+    fn claim_shares(&self, column: usize, levels: &[TailMeasures]) -> Result<Vec<f64>, Error> {
+        let law = &self.risk.law;
+        let mut products = law.products().to_vec();
+        for product in &mut products {
+            product.factors[column] = product.factors[column].times_amount();
+        }
+        let size_biased = Law::from_products(law.columns().to_vec(), products).total();
+
+        let mut shares = Vec::new();
+        for at in levels {
+            let in_tail = size_biased.survival(at.var - self.shift)?;
+            shares.push(self.risk.shifts[column] + in_tail / (1.0 - at.level));
+        }
+        Ok(shares)
+    }
+
+    /// Each column's share of the TVaR of a year, at one level.
+    fn annual_shares(&self, annual: &Annual, at: &TailMeasures) -> Result<Vec<f64>, Error> {
+        // With a VaR of zero the tail holds every year that costs anything.
+        let in_tail = if at.var == 0.0 {
+            self.means.clone()
+        } else {
+            annual.tail_expectations(at.var, &self.means)?
+        };
+        Ok(in_tail.iter().map(|mean| mean / (1.0 - at.level)).collect())
+    }
+
+    /// The lines' shares, scaled to add up to the TVaR exactly. The columns' `shares` reach the
+    /// TVaR by another route, so their sum audits both.
+    fn reconciled(&self, shares: &[f64], at: &TailMeasures) -> Result<Vec<f64>, Error> {
+        let TailMeasures { level, tvar, .. } = *at;
+        let sum: f64 = shares.iter().sum();
+        let agrees = (sum - tvar).abs() <= AGREEMENT * tvar;
+        if !agrees {
+            return Err(Error::BeyondLimits(format!(
+                "at level {level} the allocation ({sum}) and the TVaR ({tvar}) disagree"
+            )));
+        }
+
+        let mut by_line = self.by_line(shares);
+        for share in &mut by_line {
+            *share = if sum > 0.0 {
+                *share * (tvar / sum)
+            } else {
+                0.0
+            };
+        }
+        Ok(by_line)
+    }
+
+    /// Divides `capital` among the lines: each gets its mean, and the rest by its covariance with
+    /// the total.
+    pub fn covariance_allocation(&self, capital: f64) -> Vec<f64> {
+        let slope = if self.variance() > 0.0 {
+            (capital - self.mean()) / self.variance()
+        } else {
+            0.0
+        };
+        let columns = self.means.iter().zip(&self.covariances);
+        let shares: Vec<f64> = columns
+            .map(|(mean, covariance)| mean + slope * covariance)
+            .collect();
+        self.by_line(&shares)
+    }
+
+    fn by_line(&self, by_column: &[f64]) -> Vec<f64> {
+        let sum = |columns: &[usize]| columns.iter().map(|&column| by_column[column]).sum();
+        let lines = self.risk.lines.iter();
+        lines.map(|line| sum(&line.columns)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::loss::frequency::Frequency;
+    use crate::risk::Risk;
+    use crate::testing::{assert_close, erlangs};
+
+    /// Given their sum, gammas of one scale divide it as their shapes do.
+    #[test]
+    fn gammas_of_one_scale_share_the_tail_by_their_shapes() -> Result<(), Error> {
+        let risk = Risk::new(erlangs(&[1, 3], &[2.0, 2.0]));
+        let busy = Frequency::poisson(5.0)?;
+        let mostly_nil = Frequency::poisson(0.001)?;
+        for frequency in [None, Some(busy), Some(mostly_nil)] {
+            let loss = risk.loss(frequency)?;
+            let tvar = loss.tail_value_at_risk(0.99)?;
+            for shares in [loss.allocation(0.99)?, loss.covariance_allocation(tvar)] {
+                assert_close(shares[0], 0.25 * tvar, 1e-7);
+                assert_close(shares[1], 0.75 * tvar, 1e-7);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,29 @@
+//! A layer of cover.
+
+use crate::input::number;
+use std::str::FromStr;
+
+/// The part of a loss between `attachment` and `attachment + limit`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Layer {
+    /// The most that the layer pays.
+    pub limit: f64,
+    /// Where it starts to pay.
+    pub attachment: f64,
+}
+
+impl FromStr for Layer {
+    type Err = String;
+
+    /// Reads `500xs250`.
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = text.to_lowercase();
+        let (limit, attachment) = text
+            .split_once("xs")
+            .ok_or("write a layer as LIMITxsATTACHMENT, such as 500xs250")?;
+        Ok(Self {
+            limit: number(limit)?,
+            attachment: number(attachment)?,
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! The whole job: check the request, price the total and each line, and add intervals and
+//! cautions.
+
+use super::request::PriceRequest;
+use super::results::{Figures, Line, Prices};
+use super::simulation::Simulation;
+use super::{closed_form, intervals, review, simulated};
+use crate::error::PriceError;
+use erlang_core::message::Flags;
+use erlang_core::parallel::try_map;
+use erlang_core::{Error, ModelFile};
+
+/// The amounts of an exceedance curve grow as this power of their rank, which crowds them near
+/// zero, where the curve falls fastest.
+const CURVE_SPACING: f64 = 1.5;
+
+/// Prices the sum of a model's lines, and each line on its own.
+///
+/// [`PriceRequest::price`] does the same, with an error that a front end can word for itself.
+pub fn price(file: &ModelFile, request: &PriceRequest) -> Result<Prices, Error> {
+    Ok(request.price(file)?)
+}
+
+impl PriceRequest {
+    /// Prices the sum of a model's lines, and each line on its own.
+    pub fn price(&self, file: &ModelFile) -> Result<Prices, PriceError> {
+        self.check()?;
+        let risk = self.risk(file)?;
+
+        let mut cautions = Vec::new();
+        let (mut total, mut lines) = if self.is_simulated() {
+            simulated::total_and_lines(&risk, self)?
+        } else {
+            closed_form::total_and_lines(&risk, self, &mut cautions)?
+        };
+
+        add_diversification_benefits(&mut total, &lines);
+        add_increased_limit_factors(&mut total);
+        for line in &mut lines {
+            add_increased_limit_factors(&mut line.figures);
+        }
+        cautions.extend(intervals::add(&mut total, file, self).err());
+
+        let bounds = self.dependence.map(|_| closed_form::bounds(file, self));
+        let mut prices = Prices {
+            total,
+            lines,
+            bounds: bounds.transpose()?,
+            simulations: self.is_simulated().then_some(self.simulations),
+            tail_index: risk.tail.index(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            cautions,
+        };
+        let further = review::cautions(&prices, file, self);
+        prices.cautions.extend(further);
+        prices.reword(&Flags);
+        Ok(prices)
+    }
+
+    /// The probability that the total exceeds each of `points` amounts from zero to `largest`.
+    pub fn exceedance_curve(
+        &self,
+        file: &ModelFile,
+        largest: f64,
+        points: usize,
+    ) -> Result<Vec<(f64, f64)>, Error> {
+        let steps = (points.max(2) - 1) as f64;
+        let amounts: Vec<f64> = (0..points)
+            .map(|point| largest * (point as f64 / steps).powf(CURVE_SPACING))
+            .collect();
+
+        let risk = self.risk(file)?;
+        if self.is_simulated() {
+            let simulation = Simulation::new(&risk, self)?;
+            try_map(amounts, |amount| Ok((amount, simulation.survival(amount))))
+        } else {
+            let loss = risk.loss(self.frequency)?;
+            try_map(amounts, |amount| Ok((amount, loss.survival(amount)?)))
+        }
+    }
+}
+
+fn add_diversification_benefits(total: &mut Figures, lines: &[Line]) {
+    for (index, level) in total.levels.iter_mut().enumerate() {
+        let own_tvars = lines.iter().map(|line| line.figures.levels[index].tvar);
+        // TVaR is subadditive, so a negative benefit can only be rounding.
+        level.diversification_benefit = Some((own_tvars.sum::<f64>() - level.tvar).max(0.0));
+    }
+}
+
+fn add_increased_limit_factors(figures: &mut Figures) {
+    let Some(base) = figures.limited.first().map(|first| first.expected_value) else {
+        return;
+    };
+    for entry in &mut figures.limited {
+        entry.increased_limit_factor = if base > 0.0 {
+            entry.expected_value / base
+        } else {
+            1.0
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::price::caution::Caution;
+    use crate::testing::pareto_pair;
+    use erlang_core::message::{Explain, Remedy, Wording};
+
+    struct Keywords;
+
+    impl Wording for Keywords {
+        fn remedy(&self, remedy: &Remedy) -> String {
+            format!("`{}`", remedy.setting.name())
+        }
+    }
+
+    #[test]
+    fn a_front_end_words_the_options_in_cautions() {
+        let mut file = pareto_pair(3.0);
+        file.fit.as_mut().unwrap().product_version = "0.1.0".into();
+        let mut prices = PriceRequest::default().price(&file).unwrap();
+        let understated = Caution::UnderstatedVariance { tail_index: 3.0 };
+        assert_eq!(prices.cautions, [understated, Caution::NotConverged]);
+
+        let advice = "the fit had not converged; fit again with a higher";
+        assert_eq!(prices.warnings, [format!("{advice} --max-iterations")]);
+        prices.reword(&Keywords);
+        assert_eq!(prices.warnings, [format!("{advice} `max_iterations`")]);
+        assert_eq!(prices.notes.len(), 1);
+    }
+
+    #[test]
+    fn a_front_end_words_the_options_in_errors() {
+        let file = pareto_pair(3.0);
+        let request = PriceRequest {
+            simulate: true,
+            simulations: 10,
+            ..PriceRequest::default()
+        };
+        let typed = request.price(&file).unwrap_err();
+        let worded = typed.explain().worded(&Keywords);
+        assert!(worded.ends_with("set `simulations`"), "{worded}");
+
+        let plain = "this simulation takes 1000 to 16666667 outcomes; set --simulations";
+        let expected = Error::BeyondLimits(plain.into());
+        assert_eq!(price(&file, &request), Err(expected));
+    }
+}

@@ -1,0 +1,143 @@
+//! Decides which cautions a model, a request and its prices call for.
+
+use super::caution::Caution;
+use super::request::PriceRequest;
+use super::results::{Level, Prices};
+use erlang_core::{FitRecord, Model, ModelFile};
+
+/// Up to this tail index the second moment is infinite.
+const INFINITE_VARIANCE_INDEX: f64 = 2.0;
+
+/// Up to this tail index the second moment converges slowly enough for the cut in the stored tail
+/// to show in it.
+const UNDERSTATED_VARIANCE_INDEX: f64 = 3.5;
+
+/// Below this tail index the stop-loss premium falls more slowly than 1/√retention, so much of it
+/// lies beyond any data.
+const VERY_HEAVY_INDEX: f64 = 1.5;
+
+/// The cautions that apply, in the order in which they are shown.
+pub fn cautions(prices: &Prices, file: &ModelFile, request: &PriceRequest) -> Vec<Caution> {
+    let mut cautions = Vec::new();
+    cautions.extend(uncapped_heavy_line(prices, file, request));
+    cautions.extend(columns_left_out(file, request));
+    if prices.bounds.as_ref().is_some_and(|bounds| !bounds.sharp) {
+        cautions.push(Caution::BoundsNotSharp);
+    }
+    cautions.extend(improper_density(&file.model));
+
+    let Some(fit) = &file.fit else {
+        return cautions;
+    };
+    cautions.extend(truncations(fit, request));
+    cautions.extend(beyond_data(&prices.total.levels, fit, request));
+    if let Some(tail_index) = prices.tail_index {
+        cautions.extend(heavy_tail(tail_index, request));
+    }
+    // A record without a version comes from no fit, so it had nothing to converge to.
+    if !fit.converged && !fit.product_version.is_empty() {
+        cautions.push(Caution::NotConverged);
+    }
+    cautions
+}
+
+fn uncapped_heavy_line(
+    prices: &Prices,
+    file: &ModelFile,
+    request: &PriceRequest,
+) -> Option<Caution> {
+    let tail_index = prices.tail_index?;
+    let has_uncapped = request.caps.len() < file.model.columns().len();
+    let applies = request.is_simulated() && has_uncapped && tail_index <= INFINITE_VARIANCE_INDEX;
+    applies.then_some(Caution::StandardErrorsTooSmall { tail_index })
+}
+
+fn columns_left_out(file: &ModelFile, request: &PriceRequest) -> Option<Caution> {
+    let portfolios = request.portfolios.iter();
+    let used: usize = portfolios.map(|portfolio| portfolio.columns.len()).sum();
+    let applies = used > 0 && used < file.model.columns().len();
+    applies.then_some(Caution::ColumnsLeftOut)
+}
+
+fn improper_density(model: &Model) -> Option<Caution> {
+    let Model::Sarmanov(sarmanov) = model else {
+        return None;
+    };
+    match sarmanov.is_valid() {
+        Ok(true) => None,
+        Ok(false) => Some(Caution::NegativeDensity),
+        Err(error) => Some(Caution::UncheckedDensity(error)),
+    }
+}
+
+fn truncations(fit: &FitRecord, request: &PriceRequest) -> Vec<Caution> {
+    let mut cautions = Vec::new();
+    for truncation in &fit.truncation {
+        let column = truncation.column.clone();
+        let deductible = truncation.below;
+        // Deductibles that vary by row leave no one threshold to condition on.
+        if truncation.per_row || (request.ground_up && deductible > 0.0) {
+            cautions.push(Caution::PricedGroundUp { column });
+        } else if deductible > 0.0 {
+            cautions.push(Caution::PricedAboveDeductible { column, deductible });
+        }
+
+        if let Some(bound) = truncation.above {
+            let column = truncation.column.clone();
+            cautions.push(Caution::PricedBeyondTruncation { column, bound });
+        }
+    }
+    cautions
+}
+
+fn beyond_data(priced: &[Level], fit: &FitRecord, request: &PriceRequest) -> Option<Caution> {
+    let knows_data = fit.rows > 0.0 && fit.largest_total > 0.0;
+    if !knows_data {
+        return None;
+    }
+    // An annual or an inflated total cannot be compared with the largest claim.
+    let is_comparable = request.frequency.is_none() && request.factors.is_empty();
+
+    let mut levels = Vec::new();
+    for entry in priced {
+        let claims_beyond = fit.rows * (1.0 - entry.level);
+        let is_too_rare = claims_beyond < request.expected_claims();
+        if is_too_rare || (is_comparable && entry.var > fit.largest_total) {
+            levels.push(entry.level);
+        }
+    }
+
+    let mut amounts = Vec::new();
+    if is_comparable {
+        amounts.extend(request.attachments());
+    }
+    let conditions = request.given.iter().chain(&request.above);
+    amounts.extend(conditions.map(|&(_, amount)| amount));
+    amounts.retain(|&amount| amount > fit.largest_total);
+
+    if levels.is_empty() && amounts.is_empty() {
+        return None;
+    }
+    Some(Caution::BeyondData {
+        claims: fit.rows,
+        largest_total: fit.largest_total,
+        levels,
+        amounts,
+    })
+}
+
+fn heavy_tail(tail_index: f64, request: &PriceRequest) -> Vec<Caution> {
+    let mut cautions = Vec::new();
+    if tail_index <= INFINITE_VARIANCE_INDEX {
+        cautions.push(Caution::InfiniteVariance { tail_index });
+    } else if tail_index <= UNDERSTATED_VARIANCE_INDEX {
+        cautions.push(Caution::UnderstatedVariance { tail_index });
+    }
+    if tail_index < VERY_HEAVY_INDEX {
+        cautions.push(Caution::VeryHeavyTail);
+    }
+    if request.esscher.is_some_and(|loading| loading > 0.0) {
+        cautions.push(Caution::InfiniteEsscherPremium);
+    }
+    cautions
+}

@@ -1,0 +1,182 @@
+//! Transforms as data, each of which makes one model from another (Willmot and Woo 2015,
+//! section 2).
+
+use crate::dependence::Dependence;
+use crate::life::order_statistics;
+use crate::tail::Tail;
+use erlang_core::{Error, FitRecord, Law, Model, ModelFile};
+use serde::{Deserialize, Serialize};
+
+/// A change to a model that keeps track of its tail index. Columns are numbered from zero, and a
+/// list has one entry for each unless it says otherwise.
+///
+/// In JSON it is an object with one key, such as `{"given": [0, 5000.0]}`. Python pickles a
+/// transformed model as its source and these steps, so that form is stable.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Transform {
+    /// Keeps these columns: [`Law::select`].
+    Select(Vec<usize>),
+    /// The same law on these scales: [`Law::with_scales`].
+    WithScales(Vec<f64>),
+    /// Multiplies by these factors: [`Law::scaled`].
+    Scaled(Vec<f64>),
+    /// Tilts by these powers and loadings: [`Law::esscher`].
+    Esscher(Vec<u32>, Vec<f64>),
+    /// The other columns, given that this column equals this amount: [`Law::given`].
+    Given(usize, f64),
+    /// The amounts above these thresholds, given that they are exceeded: [`Law::residual`].
+    Residual(Vec<Option<f64>>),
+    /// The excess over these deductibles: [`Law::excess`].
+    Excess(Vec<f64>),
+    /// The equilibrium law of these orders: [`Law::equilibrium`].
+    Equilibrium(Vec<u32>),
+    /// The sums over named groups of columns: [`Law::grouped`].
+    Grouped(Vec<(String, Vec<usize>)>),
+    /// Multiplies by a factor with these (probability, value) outcomes: [`Law::mixed_discrete`].
+    MixedDiscrete(Vec<(f64, f64)>),
+    /// Divides by a Gamma(α, rate α) factor: [`Law::mixed_gamma`].
+    MixedGamma(f64),
+    /// Divides by a Beta(a, b) factor: [`Law::mixed_beta`].
+    MixedBeta(f64, f64),
+    /// The share of the quasi-comonotonic law, or if negative of the countermonotonic one; the
+    /// rest is independent. See [`Dependence`].
+    Dependence(f64),
+    /// The column of this rank, the smallest being one: [`order_statistics`].
+    OrderStatistic(usize),
+}
+
+impl Transform {
+    /// The transformed model, which keeps of the fit's record only its tail index. It is an error
+    /// if a Pareto tail leaves it without a mean.
+    pub fn applied_to(&self, file: &ModelFile) -> Result<ModelFile, Error> {
+        // The law comes first, because it checks the column that the tail is indexed by.
+        let law = self.law(&file.model.law())?;
+        let tail = self.tail(file.fit.as_ref().map(Tail::of_fit).unwrap_or_default());
+        if !tail.has_moment(1.0) {
+            return Err(Error::Undefined(
+                "the model's Pareto tail leaves this transform without a finite mean".into(),
+            ));
+        }
+
+        let record = tail.index().map(|index| {
+            let mut record = FitRecord::default();
+            record.marginal_tail_index = Some(index);
+            record
+        });
+        Ok(ModelFile::new(Model::Derived(law), record))
+    }
+
+    fn law(&self, law: &Law) -> Result<Law, Error> {
+        match self {
+            Self::Select(columns) => law.select(columns),
+            Self::WithScales(scales) => law.with_scales(scales),
+            Self::Scaled(factors) => law.scaled(factors),
+            Self::Esscher(powers, loadings) => law.esscher(powers, loadings),
+            Self::Given(column, amount) => others_given(law, *column, *amount),
+            Self::Residual(thresholds) => law.residual(thresholds),
+            Self::Excess(deductibles) => law.excess(deductibles),
+            Self::Equilibrium(orders) => law.equilibrium(orders),
+            Self::Grouped(groups) => law.grouped(groups),
+            Self::MixedDiscrete(outcomes) => law.mixed_discrete(outcomes),
+            Self::MixedGamma(alpha) => law.mixed_gamma(*alpha),
+            Self::MixedBeta(a, b) => law.mixed_beta(*a, *b),
+            Self::Dependence(share) if *share < 0.0 => {
+                Dependence::Countercomonotonic(-share).applied_to(law)
+            }
+            Self::Dependence(share) => Dependence::Comonotonic(*share).applied_to(law),
+            Self::OrderStatistic(rank) => order_statistic(law, *rank),
+        }
+    }
+
+    fn tail(&self, tail: Tail) -> Tail {
+        // No wildcard, so that a new transform has to say what it does to the tail.
+        match self {
+            Self::Esscher(powers, loadings) => tail.tilted(powers, loadings),
+            // Each order integrates the tail once, which costs as much as one power of x.
+            Self::Equilibrium(orders) => tail.size_biased(orders),
+            Self::MixedGamma(index) | Self::MixedBeta(index, _) => tail.mixed(*index),
+            Self::Given(column, amount) => tail.given(*column, *amount),
+            Self::Select(_) | Self::Grouped(_) | Self::Dependence(_) | Self::OrderStatistic(_) => {
+                tail.decoupled()
+            }
+            Self::WithScales(_)
+            | Self::Scaled(_)
+            | Self::Residual(_)
+            | Self::Excess(_)
+            | Self::MixedDiscrete(_) => tail,
+        }
+    }
+}
+
+fn others_given(law: &Law, column: usize, amount: f64) -> Result<Law, Error> {
+    let columns = 0..law.columns().len();
+    let others: Vec<usize> = columns.filter(|&other| other != column).collect();
+    law.given(column, amount)?.select(&others)
+}
+
+fn order_statistic(law: &Law, rank: usize) -> Result<Law, Error> {
+    Error::require(
+        (1..=law.columns().len()).contains(&rank),
+        "the rank",
+        rank as f64,
+        "from one to the number of columns",
+    )?;
+    Ok(order_statistics(law)?.swap_remove(rank - 1).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::risk::Risk;
+    use crate::testing::pareto_pair;
+
+    fn index_after(steps: &[Transform]) -> Result<Option<f64>, Error> {
+        let mut file = pareto_pair(2.5);
+        for step in steps {
+            file = step.applied_to(&file)?;
+        }
+        Ok(file.fit.and_then(|fit| fit.tail_index()))
+    }
+
+    #[test]
+    fn each_transform_moves_the_tail_index_by_its_rule() {
+        let cases = [
+            (Transform::Scaled(vec![2.0, 3.0]), Some(2.5)),
+            (Transform::Given(1, 4.0), Some(5.5)),
+            (Transform::Equilibrium(vec![1, 0]), Some(1.5)),
+            (Transform::Esscher(vec![0, 1], vec![0.0, 0.0]), Some(1.5)),
+            (Transform::Esscher(vec![0, 0], vec![-1.0, 0.0]), Some(2.5)),
+            (Transform::Esscher(vec![2, 2], vec![-1.0, -1.0]), None),
+            (Transform::MixedGamma(2.0), Some(2.0)),
+            (Transform::MixedGamma(9.0), Some(2.5)),
+        ];
+        for (transform, expected) in cases {
+            assert_eq!(index_after(&[transform]), Ok(expected));
+        }
+    }
+
+    #[test]
+    fn a_transform_that_leaves_no_mean_is_refused() {
+        let size_biased = Transform::Esscher(vec![1, 1], vec![0.0, 0.0]);
+        let loaded = Transform::Esscher(vec![0, 0], vec![1e-30, 0.0]);
+        for transform in [size_biased, loaded] {
+            let refusal = index_after(&[transform]).unwrap_err().to_string();
+            assert!(refusal.contains("without a finite mean"), "{refusal}");
+        }
+    }
+
+    #[test]
+    fn a_known_column_does_not_lighten_an_independent_one() -> Result<(), Error> {
+        let steps = [Transform::Dependence(0.0), Transform::Given(0, 4.0)];
+        assert_eq!(index_after(&steps)?, Some(2.5));
+
+        let risk = Risk::from_file(&pareto_pair(2.5), false)?
+            .with_dependence(Dependence::Independent)?
+            .given("A", 4.0)?;
+        assert_eq!(risk.tail.index(), Some(2.5));
+        assert_eq!(risk.loss(None)?.size_biased_premium(2.0)?, f64::INFINITY);
+        Ok(())
+    }
+}
