@@ -1,3 +1,5 @@
+//! The crate's one error type, and the checks that most often raise it.
+
 /// Why a law could not be built, read or evaluated.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -40,7 +42,8 @@ pub enum Error {
     ModelFile(String),
     /// The model file comes from a later release.
     #[error(
-        "this is {format} version {found}, but this release reads up to version {supported}; upgrade to open it"
+        "this is {format} version {found}, but this release reads up to version {supported}; \
+         upgrade to open it"
     )]
     NewerVersion {
         /// The file's `format`.
@@ -59,7 +62,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// `Ok` if `holds`, and otherwise a [`Error::Parameter`].
+    /// `Ok` if `holds`, and otherwise an [`Error::Parameter`].
     #[doc(hidden)]
     pub fn require(
         holds: bool,
@@ -68,36 +71,32 @@ impl Error {
         expected: &'static str,
     ) -> Result<(), Self> {
         if holds {
-            Ok(())
-        } else {
-            Err(Self::Parameter {
-                place: place.to_string(),
-                value,
-                expected,
-            })
+            return Ok(());
         }
+        Err(Self::Parameter {
+            place: place.to_string(),
+            value,
+            expected,
+        })
     }
 
+    /// `Ok` if a list has the length expected, and otherwise an [`Error::Length`].
     #[doc(hidden)]
     pub fn require_length(place: impl ToString, found: usize, expected: usize) -> Result<(), Self> {
         if found == expected {
-            Ok(())
-        } else {
-            Err(Self::Length {
-                place: place.to_string(),
-                found,
-                expected,
-            })
+            return Ok(());
         }
+        Err(Self::Length {
+            place: place.to_string(),
+            found,
+            expected,
+        })
     }
 
+    /// `Ok` if `level` can be that of a quantile, and otherwise an [`Error::Parameter`].
     #[doc(hidden)]
     pub fn require_level(level: f64) -> Result<(), Self> {
-        Self::require(
-            level > 0.0 && level < 1.0,
-            "the level",
-            level,
-            "between 0 and 1, such as 0.995",
-        )
+        let holds = level > 0.0 && level < 1.0;
+        Self::require(holds, "the level", level, "between 0 and 1, such as 0.995")
     }
 }

@@ -15,7 +15,10 @@
 //! # Ok::<(), erlang_core::Error>(())
 //! ```
 
+// Imports run one way: `model` uses `algebra`, which uses `observations` and `special`, and all of
+// them use the small modules that remain.
 mod algebra;
+mod checks;
 mod error;
 pub mod message;
 mod model;
@@ -28,12 +31,20 @@ pub mod parallel;
 pub mod random;
 #[doc(hidden)]
 pub mod special;
+#[cfg(test)]
+mod testing;
 #[doc(hidden)]
 pub mod text;
 
 pub use algebra::{Factor, Law, Product, Term, Total};
 #[doc(hidden)]
 pub use algebra::{inversion, likelihood};
+#[doc(hidden)]
+pub use checks::check_columns;
+pub use checks::{MOST_COLUMNS, MOST_COMPONENTS, MOST_SHAPE};
 pub use error::Error;
-pub use model::*;
+pub use model::{
+    Admissible, Component, Criterion, FitRecord, FittedComponent, Input, Kernel, Mixture, Model,
+    ModelFile, Sarmanov, ScaleStructure, SearchStep, Truncation,
+};
 pub use observations::{Cell, Observations, Window};

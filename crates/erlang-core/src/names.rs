@@ -1,6 +1,6 @@
 //! Finding a column by its name as someone typed it.
 
-use crate::Error;
+use crate::error::Error;
 
 /// Why no one column answers to a name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,10 +25,15 @@ fn uncased(name: &str) -> String {
     name.trim().to_lowercase()
 }
 
+/// The place of `wanted` among `names`, spelt exactly so: how one part of a file names another.
+pub(crate) fn find_exact(names: &[String], wanted: &str) -> Option<usize> {
+    names.iter().position(|name| name == wanted)
+}
+
 /// The place of `wanted` among `names`. The closest spelling wins: the exact one, then one that
 /// differs in case, then one that also differs in spaces and underscores.
 pub fn find(names: &[String], wanted: &str) -> Result<usize, Unmatched> {
-    if let Some(place) = names.iter().position(|name| name == wanted) {
+    if let Some(place) = find_exact(names, wanted) {
         return Ok(place);
     }
     for simplify in [uncased, folded] {
@@ -45,22 +50,19 @@ pub fn find(names: &[String], wanted: &str) -> Result<usize, Unmatched> {
 
 /// As [`find`], among the columns of a model.
 pub fn model_column(columns: &[String], wanted: &str) -> Result<usize, Error> {
-    find(columns, wanted).map_err(|unmatched| {
-        Error::Columns(match unmatched {
-            Unmatched::Absent => {
-                format!(
-                    "the model has no column {wanted}; choose from {}",
-                    columns.join(", ")
-                )
-            }
-            Unmatched::Ambiguous(first, second) => {
-                format!(
-                    "{wanted} could be {} or {}; spell it exactly",
-                    columns[first], columns[second]
-                )
-            }
-        })
-    })
+    let problem = match find(columns, wanted) {
+        Ok(place) => return Ok(place),
+        Err(Unmatched::Absent) => {
+            let choices = columns.join(", ");
+            format!("the model has no column {wanted}; choose from {choices}")
+        }
+        Err(Unmatched::Ambiguous(first, second)) => {
+            let first = &columns[first];
+            let second = &columns[second];
+            format!("{wanted} could be {first} or {second}; spell it exactly")
+        }
+    };
+    Err(Error::Columns(problem))
 }
 
 #[cfg(test)]

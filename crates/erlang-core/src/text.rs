@@ -1,20 +1,30 @@
 //! Numbers and names as people read them.
 
+use std::ops::Range;
+
+/// Outside these sizes a number is easier to read with an exponent.
+const WRITTEN_IN_FULL: Range<f64> = 1e-4..1e15;
+/// Lifts a number that rounding left just under a power of ten up to it, before digits are counted.
+const POWER_OF_TEN_NUDGE: f64 = 1.0 + 1e-12;
+
+/// Whether a character could steer a terminal, reorder the text around it, or is barred from XML.
+fn needs_escaping(character: char) -> bool {
+    let changes_direction = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_noncharacter = matches!(character, '\u{fffe}' | '\u{ffff}');
+    character.is_control() || changes_direction || is_noncharacter
+}
+
 /// `text` with control and direction-changing characters shown as escapes.
 pub fn printable(text: &str) -> String {
-    let hidden = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    text.chars()
-        .map(|c| {
-            if hidden(c) {
-                c.escape_default().to_string()
-            } else {
-                c.to_string()
-            }
-        })
-        .collect()
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        if needs_escaping(character) {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
 }
 
 /// `text` as it must be typed in a shell.
@@ -29,15 +39,17 @@ pub fn shell_word(text: &str) -> String {
 
 /// `value` to at least `digits` significant digits, with thousands separated.
 pub fn significant(value: f64, digits: i32) -> String {
-    match value.abs() {
-        size if size.is_nan() => "n/a".into(),
+    match value {
+        _ if value.is_nan() => "n/a".into(),
         0.0 => "0".into(),
-        f64::INFINITY => if value > 0.0 { "infinite" } else { "-infinite" }.into(),
-        size if !(1e-4..1e15).contains(&size) => format!("{value:.*e}", digits as usize - 1),
-        size => fixed(
-            value,
-            (digits - 1 - (size * (1.0 + 1e-12)).log10().floor() as i32).max(0) as usize,
-        ),
+        f64::INFINITY => "infinite".into(),
+        f64::NEG_INFINITY => "-infinite".into(),
+        _ if WRITTEN_IN_FULL.contains(&value.abs()) => {
+            let exponent = (value.abs() * POWER_OF_TEN_NUDGE).log10().floor() as i32;
+            let decimals = (digits - 1 - exponent).max(0);
+            fixed(value, decimals as usize)
+        }
+        _ => format!("{value:.*e}", digits as usize - 1),
     }
 }
 
@@ -46,17 +58,16 @@ pub fn fixed(value: f64, decimals: usize) -> String {
     if !value.is_finite() {
         return significant(value, 1);
     }
-    let plain = format!("{:.decimals$}", value.abs());
-    let whole = plain.find('.').unwrap_or(plain.len());
-    let mut text = String::from(
-        if value < 0.0 && plain.contains(|c| ('1'..='9').contains(&c)) {
-            "-"
-        } else {
-            ""
-        },
-    );
-    for (place, digit) in plain.char_indices() {
-        if place > 0 && place < whole && (whole - place).is_multiple_of(3) {
+    let digits = format!("{:.decimals$}", value.abs());
+    let point = digits.find('.').unwrap_or(digits.len());
+
+    let mut text = String::new();
+    let rounds_to_zero = digits.chars().all(|digit| matches!(digit, '0' | '.'));
+    if value < 0.0 && !rounds_to_zero {
+        text.push('-');
+    }
+    for (place, digit) in digits.char_indices() {
+        if place > 0 && place < point && (point - place).is_multiple_of(3) {
             text.push(',');
         }
         text.push(digit);
@@ -66,21 +77,16 @@ pub fn fixed(value: f64, decimals: usize) -> String {
 
 /// A level or share as a percentage without trailing zeros: `99.5%`.
 pub fn percent(share: f64) -> String {
-    format!(
-        "{}%",
-        format!("{:.8}", 100.0 * share)
-            .trim_end_matches('0')
-            .trim_end_matches('.')
-    )
+    let digits = format!("{:.8}", 100.0 * share);
+    let trimmed = digits.trim_end_matches('0').trim_end_matches('.');
+    format!("{trimmed}%")
 }
 
 /// `1 row`, `1,500 rows`.
 pub fn counted(count: usize, noun: &str) -> String {
-    format!(
-        "{} {noun}{}",
-        fixed(count as f64, 0),
-        if count == 1 { "" } else { "s" }
-    )
+    let number = fixed(count as f64, 0);
+    let plural = if count == 1 { "" } else { "s" };
+    format!("{number} {noun}{plural}")
 }
 
 #[cfg(test)]
@@ -95,6 +101,19 @@ mod tests {
         assert_eq!(fixed(-0.0001, 2), "0.00");
         assert_eq!(percent(0.995), "99.5%");
         assert_eq!(percent(0.9), "90%");
+    }
+
+    #[test]
+    fn numbers_without_digits_get_words() {
+        assert_eq!(significant(f64::NAN, 3), "n/a");
+        assert_eq!(significant(-0.0, 3), "0");
+        assert_eq!(fixed(f64::NEG_INFINITY, 2), "-infinite");
+    }
+
+    #[test]
+    fn only_one_of_a_thing_is_singular() {
+        assert_eq!(counted(1, "row"), "1 row");
+        assert_eq!(counted(1500, "row"), "1,500 rows");
     }
 
     #[test]

@@ -1,20 +1,18 @@
 //! Sums of products of one-dimensional Erlang combinations: the form that every law here takes.
+//!
+//! An operation is written once on a [`Factor`] and lifted to the [`Law`] Σ w Π f(x). Each module
+//! uses only those before it in this list:
+//!
+//! - `inversion`: from a Laplace transform back to its function;
+//! - `factor`: one column;
+//! - `sum`: the sum of independent columns;
+//! - `law`: dependent columns, their transforms and their total.
 
-mod coupling;
 mod factor;
 pub mod inversion;
 mod law;
-pub mod likelihood;
-mod mixing;
-mod operations;
-mod series;
-mod simulate;
 mod sum;
-mod total;
-mod transforms;
-mod treaty;
 
 pub use factor::{Factor, Term};
-pub use law::{Law, Product};
-pub(crate) use mixing::gamma_ladder;
-pub use total::Total;
+pub(crate) use law::gamma_ladder;
+pub use law::{Law, Product, Total, likelihood};

@@ -1,6 +1,7 @@
 //! Options spelt as flags.
 
-use super::{Proposal, Remedy, Wording};
+use super::remedy::{Proposal, Remedy};
+use super::wording::Wording;
 use crate::text::shell_word;
 
 /// Spells an option as a flag that can be pasted into a shell.

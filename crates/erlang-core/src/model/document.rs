@@ -1,9 +1,18 @@
-//! The two layouts of a model file.
+//! The two formats of a model file, as serde reads and writes them.
+//!
+//! The doc comments on these types are the descriptions in the published schema.
 
-use super::{Component, FitRecord, Kernel, Mixture, Model, Sarmanov};
-use crate::{Error, Factor, Term};
+use super::any::Model;
+use super::component::{Component, whole_shape};
+use super::mixture::Mixture;
+use super::record::FitRecord;
+use super::sarmanov::{Kernel, Sarmanov};
+use crate::algebra::{Factor, Term};
+use crate::checks::{MOST_SHAPE, check_columns};
+use crate::error::Error;
+use crate::names::find_exact;
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 pub const MIXTURE_FORMAT: &str = "erlang-mixture";
 pub const SARMANOV_FORMAT: &str = "sarmanov-erlang";
@@ -30,14 +39,10 @@ pub struct MixtureDocument {
 struct TermEntry {
     weight: f64,
     #[serde(deserialize_with = "whole_shape")]
-    #[schemars(range(min = 1, max = crate::MOST_SHAPE))]
+    #[schemars(range(min = 1, max = MOST_SHAPE))]
     shape: u32,
     #[schemars(extend("exclusiveMinimum" = 0))]
     scale: f64,
-}
-
-fn whole_shape<'de, D: Deserializer<'de>>(source: D) -> Result<u32, D::Error> {
-    super::mixture::whole_number(f64::deserialize(source)?)
 }
 
 /// Sarmanov's α for two columns.
@@ -77,106 +82,82 @@ pub enum ModelDocument {
 
 impl MixtureDocument {
     pub fn new(mixture: &Mixture, fit: Option<FitRecord>) -> Self {
-        let (columns, components) = (mixture.columns().to_vec(), mixture.components().to_vec());
         Self {
             format: MIXTURE_FORMAT.into(),
             version: VERSION,
-            columns,
-            components,
+            columns: mixture.columns().to_vec(),
+            components: mixture.components().to_vec(),
             fit,
         }
     }
 
+    /// The model, with its parameters checked, and the record as it was read.
     pub fn checked(self) -> Result<(Model, Option<FitRecord>), Error> {
-        Ok((
-            Model::Mixture(Mixture::new(self.columns, self.components)?),
-            self.fit,
-        ))
+        let mixture = Mixture::new(self.columns, self.components)?;
+        Ok((Model::Mixture(mixture), self.fit))
     }
 }
 
 impl SarmanovDocument {
     pub fn new(model: &Sarmanov, fit: Option<FitRecord>) -> Self {
-        let columns = model.law().columns().to_vec();
-        let entry = |&Term {
-                         weight,
-                         shape,
-                         scale,
-                     }: &Term| TermEntry {
-            weight,
-            shape,
-            scale,
-        };
-        let pair = |&(pair, alpha): &([usize; 2], f64)| PairEntry {
-            pair: pair.map(|j| columns[j].clone()),
+        let columns = model.law().columns();
+        let entries = |marginal: &Factor| marginal.terms().iter().map(TermEntry::new).collect();
+        let dependence = model.dependence().iter().map(|&(pair, alpha)| PairEntry {
+            pair: pair.map(|column| columns[column].clone()),
             alpha,
-        };
+        });
         Self {
             format: SARMANOV_FORMAT.into(),
             version: VERSION,
-            marginals: model
-                .marginals()
-                .iter()
-                .map(|marginal| marginal.terms().iter().map(entry).collect())
-                .collect(),
+            columns: columns.to_vec(),
+            marginals: model.marginals().iter().map(entries).collect(),
             kernel: model.kernel(),
-            dependence: model.dependence().iter().map(pair).collect(),
-            columns,
+            dependence: dependence.collect(),
             fit,
         }
     }
 
+    /// The model, with its parameters checked, and the record as it was read.
     pub fn checked(self) -> Result<(Model, Option<FitRecord>), Error> {
-        super::check_columns(&self.columns)?;
-        let marginal = |(index, entries): (usize, &Vec<TermEntry>)| {
-            let terms = entries.iter().map(
-                |&TermEntry {
-                     weight,
-                     shape,
-                     scale,
-                 }| Term {
-                    weight,
-                    shape,
-                    scale,
-                },
-            );
-            Factor::new(0.0, terms.collect())
-                .map_err(|error| Error::ModelFile(format!("marginal {}: {error}", index + 1)))
-        };
-        let place = |name: &String| {
-            let unknown = || {
-                Error::Columns(format!(
-                    "`dependence` names {name}, which is not in `columns`"
-                ))
-            };
-            self.columns
-                .iter()
-                .position(|column| column == name)
-                .ok_or_else(unknown)
-        };
-        let pair = |PairEntry {
-                        pair: [a, b],
-                        alpha,
-                    }: &PairEntry| Ok(([place(a)?, place(b)?], *alpha));
-        let marginals = self
-            .marginals
-            .iter()
-            .enumerate()
-            .map(marginal)
-            .collect::<Result<_, _>>()?;
-        let dependence = self
-            .dependence
-            .iter()
-            .map(pair)
-            .collect::<Result<_, Error>>()?;
-        Ok((
-            Model::Sarmanov(Sarmanov::new(
-                self.columns,
-                marginals,
-                self.kernel,
-                dependence,
-            )?),
-            self.fit,
-        ))
+        check_columns(&self.columns)?;
+
+        let mut marginals = Vec::new();
+        for (index, entries) in self.marginals.iter().enumerate() {
+            let terms = entries.iter().map(TermEntry::term).collect();
+            let in_marginal = |error| Error::ModelFile(format!("marginal {}: {error}", index + 1));
+            marginals.push(Factor::new(0.0, terms).map_err(in_marginal)?);
+        }
+
+        let mut dependence = Vec::new();
+        for entry in &self.dependence {
+            let [first, second] = &entry.pair;
+            let pair = [self.place_of(first)?, self.place_of(second)?];
+            dependence.push((pair, entry.alpha));
+        }
+
+        let model = Sarmanov::new(self.columns, marginals, self.kernel, dependence)?;
+        Ok((Model::Sarmanov(model), self.fit))
+    }
+
+    fn place_of(&self, name: &str) -> Result<usize, Error> {
+        find_exact(&self.columns, name).ok_or_else(|| {
+            Error::Columns(format!(
+                "`dependence` names {name}, which is not in `columns`"
+            ))
+        })
+    }
+}
+
+impl TermEntry {
+    fn new(term: &Term) -> Self {
+        Self {
+            weight: term.weight,
+            shape: term.shape,
+            scale: term.scale,
+        }
+    }
+
+    fn term(&self) -> Term {
+        Term::new(self.weight, self.shape, self.scale)
     }
 }

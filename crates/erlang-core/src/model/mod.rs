@@ -1,21 +1,21 @@
-//! Models as they are stored, checked and sampled.
+//! Models as they are fitted, checked, stored and sampled. Each converts to a [`Law`](crate::Law).
 
-mod checks;
+mod any;
+mod component;
 mod document;
+mod expansion;
 mod file;
+mod layout;
 mod mixture;
 mod record;
 mod rungs;
 mod sample;
 mod sarmanov;
 
-#[doc(hidden)]
-pub use checks::check_columns;
-pub use checks::{MOST_COLUMNS, MOST_COMPONENTS, MOST_SHAPE};
-pub(crate) use checks::{check_erlang, check_weight, check_weight_sum};
-pub use file::{Model, ModelFile};
-pub use mixture::{Component, Mixture};
+pub use any::Model;
+pub use component::Component;
+pub use file::ModelFile;
+pub use mixture::Mixture;
 pub use record::{Criterion, FitRecord, Input, ScaleStructure, SearchStep, Truncation};
 pub use rungs::FittedComponent;
-pub(crate) use sample::in_blocks;
 pub use sarmanov::{Admissible, Kernel, Sarmanov};

@@ -1,11 +1,17 @@
 //! The `fit` section of a model file: what is needed to judge or repeat a fit.
+//!
+//! The doc comments on these types are the descriptions in the published schema.
 
-use super::FittedComponent;
-use crate::Window;
+use super::rungs::{FittedComponent, check_fitted};
+use crate::error::Error;
+use crate::observations::Window;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 use std::collections::BTreeMap;
 use std::fmt;
+
+/// Just under 2^53, up to which floating-point numbers hold every whole number.
+const LARGEST_WHOLE_COUNT: f64 = 9e15;
 
 /// How the components share their scales.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize, JsonSchema)]
@@ -48,7 +54,10 @@ pub enum Criterion {
 
 impl fmt::Display for Criterion {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.pad(if *self == Self::Bic { "BIC" } else { "AIC" })
+        out.pad(match self {
+            Self::Bic => "BIC",
+            Self::Aic => "AIC",
+        })
     }
 }
 
@@ -82,6 +91,30 @@ pub struct Truncation {
     pub above: Option<f64>,
     /// Whether each row had its own window; `below` and `above` then enclose them all.
     pub per_row: bool,
+}
+
+impl Truncation {
+    fn window(&self) -> Window {
+        Window {
+            low: self.below,
+            high: self.above.unwrap_or(f64::INFINITY),
+        }
+    }
+
+    fn check(&self, columns: &[String]) -> Result<(), Error> {
+        let name = &self.column;
+        if !columns.contains(name) {
+            return Err(Error::Columns(format!(
+                "`fit.truncation` names {name}, which is not in `columns`"
+            )));
+        }
+        Error::require(
+            self.below >= 0.0 && self.above.is_none_or(|above| above > self.below),
+            "`fit.truncation.below`",
+            self.below,
+            "zero or more, and less than `above`",
+        )
+    }
 }
 
 /// The file that a model was fitted to.
@@ -150,13 +183,16 @@ pub struct FitRecord {
     /// The components of each bootstrap refit, from which prices get their intervals.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub refits: Vec<Vec<FittedComponent>>,
-    /// The smallest tail index of a model that has no fitted components: Sarmanov's, or a transformed one.
+    // A second line of doc comment would put a line break in the schema.
+    #[doc = "The smallest tail index of a model that has no fitted components: Sarmanov's, or a \
+             transformed one."]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub marginal_tail_index: Option<f64>,
 }
 
+/// Writes `349` and not `349.0`, though weights can make a count fractional.
 fn whole_if_possible<S: Serializer>(count: &f64, out: S) -> Result<S::Ok, S::Error> {
-    if count.fract() == 0.0 && (0.0..9e15).contains(count) {
+    if count.fract() == 0.0 && (0.0..LARGEST_WHOLE_COUNT).contains(count) {
         out.serialize_u64(*count as u64)
     } else {
         out.serialize_f64(*count)
@@ -166,27 +202,86 @@ fn whole_if_possible<S: Serializer>(count: &f64, out: S) -> Result<S::Ok, S::Err
 impl FitRecord {
     /// The smallest tail index among the components, if any has Pareto tails.
     pub fn tail_index(&self) -> Option<f64> {
-        let own = self
-            .fitted_components
-            .iter()
-            .filter_map(|component| component.tail_index);
-        own.chain(self.marginal_tail_index).reduce(f64::min)
+        let components = self.fitted_components.iter();
+        let indices = components.filter_map(|component| component.tail_index);
+        indices.chain(self.marginal_tail_index).reduce(f64::min)
     }
 
-    /// The window that all rows shared in each of `columns`; open where it varied or there was none.
+    /// The window that all rows shared in each of `columns`; open where it varied or there was
+    /// none.
     pub fn fixed_windows(&self, columns: &[String]) -> Vec<Window> {
-        let of = |name: &String| {
+        let fixed_window = |name: &String| {
             self.truncation
                 .iter()
-                .find(|cut| cut.column == *name && !cut.per_row)
+                .find(|truncation| truncation.column == *name && !truncation.per_row)
+                .map_or(Window::OPEN, Truncation::window)
         };
-        let window = |cut: &Truncation| Window {
-            low: cut.below,
-            high: cut.above.unwrap_or(f64::INFINITY),
+        columns.iter().map(fixed_window).collect()
+    }
+
+    /// Checks the parts that prices rely on against the model's `columns`.
+    pub(super) fn check(&self, columns: &[String]) -> Result<(), Error> {
+        for truncation in &self.truncation {
+            truncation.check(columns)?;
+        }
+        if !self.largest.is_empty() {
+            Error::require_length("`fit.largest`", self.largest.len(), columns.len())?;
+        }
+        for (index, refit) in self.refits.iter().enumerate() {
+            let number = index + 1;
+            check_fitted(refit, columns).map_err(|error| {
+                Error::ModelFile(format!("`fit.refits`, entry {number}: {error}"))
+            })?;
+        }
+        check_fitted(&self.fitted_components, columns)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::columns;
+    use serde_json::{Value, json};
+
+    fn record(fields: Value) -> FitRecord {
+        serde_json::from_value(fields).unwrap()
+    }
+
+    #[test]
+    fn only_a_window_that_all_rows_shared_is_fixed() {
+        let fit = record(json!({"truncation": [
+            {"column": "B", "below": 2.0, "above": 9.0},
+            {"column": "A", "below": 1.0, "per_row": true},
+        ]}));
+        let layer = Window {
+            low: 2.0,
+            high: 9.0,
         };
-        columns
-            .iter()
-            .map(|name| of(name).map_or(Window::OPEN, window))
-            .collect()
+        assert_eq!(
+            fit.fixed_windows(&columns(3)),
+            [Window::OPEN, layer, Window::OPEN]
+        );
+    }
+
+    #[test]
+    fn a_record_that_does_not_fit_its_model_is_refused() {
+        let no_mean = json!({"weight": 1, "shapes": [1], "scales": [1], "tail_index": 1});
+        let cases = [
+            (json!({"truncation": [{"column": "a"}]}), "names a"),
+            (
+                json!({"truncation": [{"column": "A", "above": 0}]}),
+                "less than `above`",
+            ),
+            (json!({"largest": [1, 2]}), "`fit.largest`"),
+            (json!({"refits": [[], [no_mean]]}), "entry 2: component 1"),
+            (
+                json!({"fitted_components": [no_mean]}),
+                "the tail index is 1",
+            ),
+        ];
+        for (fields, words) in cases {
+            let error = record(fields).check(&columns(1)).unwrap_err();
+            assert!(error.to_string().contains(words), "{error}");
+        }
     }
 }

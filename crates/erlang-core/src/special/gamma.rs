@@ -1,13 +1,17 @@
-//! Erlang tails in log space, built on Loader's (2000) saddle-point form of the Poisson term.
+//! The gamma function and its relatives, by Stirling's series where the argument is large.
 
-use super::{ln_one_minus_exp, ln_sub};
 use std::f64::consts::TAU;
 
 pub use statrs::function::gamma::digamma;
 
+/// From here on, the first term that [`stirling_error`] omits is about 2e-16 or less.
+pub(super) const STIRLING_FROM: f64 = 15.0;
+/// From here on, the first term that [`trigamma`]'s series omits is below 1e-12.
+const TRIGAMMA_SERIES_FROM: f64 = 10.0;
+
 /// ln Γ(x) for x > 0.
 pub fn ln_gamma(x: f64) -> f64 {
-    if x < 15.0 {
+    if x < STIRLING_FROM {
         statrs::function::gamma::ln_gamma(x)
     } else {
         (x - 0.5) * x.ln() - x + 0.5 * TAU.ln() + stirling_error(x)
@@ -17,140 +21,90 @@ pub fn ln_gamma(x: f64) -> f64 {
 /// ln Γ(x + n) − ln Γ(x), without cancellation when x is large.
 pub fn ln_rising(x: f64, n: f64) -> f64 {
     if n == 0.0 {
-        0.0
-    } else if x < 15.0 || x + n < 15.0 {
-        ln_gamma(x + n) - ln_gamma(x)
-    } else {
-        (x - 0.5) * (n / x).ln_1p() + n * ((x + n).ln() - 1.0) + stirling_error(x + n)
-            - stirling_error(x)
+        return 0.0;
     }
+    if x < STIRLING_FROM || x + n < STIRLING_FROM {
+        return ln_gamma(x + n) - ln_gamma(x);
+    }
+
+    // Stirling's formula at both ends, with the large parts cancelled on paper.
+    let leading = (x - 0.5) * (n / x).ln_1p() + n * ((x + n).ln() - 1.0);
+    leading + stirling_error(x + n) - stirling_error(x)
 }
 
 /// ψ′(x) for x > 0.
 pub fn trigamma(mut x: f64) -> f64 {
+    // ψ′(x) = 1/x² + ψ′(x + 1) carries x to where the asymptotic series holds.
     let mut sum = 0.0;
-    while x < 10.0 {
+    while x < TRIGAMMA_SERIES_FROM {
         sum += 1.0 / (x * x);
         x += 1.0;
     }
+
     let r = 1.0 / (x * x);
-    sum + 0.5 * r + (1.0 + r * (1.0 / 6.0 - r * (1.0 / 30.0 - r * (1.0 / 42.0 - r / 30.0)))) / x
+    let bernoulli_terms = r * (1.0 / 6.0 - r * (1.0 / 30.0 - r * (1.0 / 42.0 - r / 30.0)));
+    sum + 0.5 * r + (1.0 + bernoulli_terms) / x
 }
 
-/// ln n! less Stirling's formula, for n ≥ 15.
-fn stirling_error(n: f64) -> f64 {
+/// ln n! less Stirling's formula, for n ≥ [`STIRLING_FROM`].
+pub(super) fn stirling_error(n: f64) -> f64 {
     let r = 1.0 / (n * n);
     (1.0 / 12.0 - r * (1.0 / 360.0 - r * (1.0 / 1260.0 - r * (1.0 / 1680.0 - r / 1188.0)))) / n
 }
 
-/// k ln(k/mean) + mean − k, by a series where the two parts cancel.
-fn deviance(k: f64, mean: f64) -> f64 {
-    let v = (k - mean) / (k + mean);
-    if v.abs() >= 0.2 {
-        let ratio = k / mean;
-        return k * if ratio.is_finite() {
-            ratio.ln()
-        } else {
-            k.ln() - mean.ln()
-        } + mean
-            - k;
-    }
-    let (mut sum, mut power) = ((k - mean) * v, 2.0 * k * v);
-    for j in 1..14 {
-        power *= v * v;
-        sum += power / f64::from(2 * j + 1);
-    }
-    sum
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
 
-/// ln(mean^k e^(−mean) / Γ(k + 1)) for real k ≥ 0.
-pub fn ln_poisson(k: f64, mean: f64) -> f64 {
-    if k == 0.0 {
-        -mean
-    } else if mean <= 0.0 || mean == f64::INFINITY {
-        f64::NEG_INFINITY
-    } else if k < 15.0 {
-        k * mean.ln() - mean - ln_gamma(k + 1.0)
-    } else {
-        -stirling_error(k) - deviance(k, mean) - 0.5 * (TAU * k).ln()
-    }
-}
-
-/// Calls `visit(k, P(N = k))` for a Poisson N and `k` in `first..=last`, outwards from the largest
-/// term, until the terms fall below `cut` times that one.
-pub fn poisson_terms(
-    mean: f64,
-    first: usize,
-    last: usize,
-    cut: f64,
-    mut visit: impl FnMut(usize, f64),
-) {
-    if first > last {
-        return;
-    }
-    let mode = (mean as usize).clamp(first, last);
-    let peak = ln_poisson(mode as f64, mean).exp();
-    let (mut term, inverse) = (peak, 1.0 / mean);
-    for k in mode..=last {
-        if term <= cut * peak {
-            break;
+    #[test]
+    fn ln_gamma_holds_on_both_sides_of_the_switch_to_stirling() {
+        // mpmath: loggamma(x)
+        let cases = [
+            (1e-8, 18.42068073818021),
+            (0.3, 1.0957979948180756),
+            (3.5, 1.2009736023470743),
+            (14.9, 24.924132002217277),
+            (15.0, 25.19122118273868),
+            (171.5, 709.1431630309282),
+            (10000000.0, 151180949.3694739),
+        ];
+        for (x, expected) in cases {
+            assert_close(ln_gamma(x), expected, 1e-14);
         }
-        visit(k, term);
-        term *= mean / (k + 1) as f64;
     }
-    term = peak;
-    for k in (first..mode).rev() {
-        term *= (k + 1) as f64 * inverse;
-        if term <= cut * peak || term.is_nan() {
-            break;
-        }
-        visit(k, term);
-    }
-}
 
-/// The log density of an Erlang law at `x`.
-pub fn erlang_ln_density(shape: u32, scale: f64, x: f64) -> f64 {
-    if x < 0.0 {
-        f64::NEG_INFINITY
-    } else {
-        ln_poisson(f64::from(shape - 1), x / scale) - scale.ln()
-    }
-}
-
-/// (ln cdf, ln survival) of an Erlang law with scale one. The smaller tail is summed directly.
-pub fn erlang_ln_tails(shape: u32, z: f64) -> (f64, f64) {
-    if z <= 0.0 {
-        return (f64::NEG_INFINITY, 0.0);
-    }
-    let shape = f64::from(shape);
-    let (mut sum, mut term) = (1.0, 1.0);
-    if z < shape - 0.5 {
-        let mut k = shape;
-        while term > 1e-17 * sum {
-            k += 1.0;
-            term *= z / k;
-            sum += term;
+    #[test]
+    fn ln_rising_keeps_its_digits_where_the_two_logs_are_huge() {
+        // mpmath: loggamma(x + n) - loggamma(x)
+        let cases = [
+            (7.0, 0.0, 0.0),
+            (2.5, 3.0, 3.6731310971457973),
+            (3.0, 500.0, 2623.0725175003727),
+            (16.0, -2.5, -6.639195227596191),
+            (15.0, 0.5, 1.345693308376932),
+            (40.0, -3.0, -10.912065718500257),
+            (1000000000.0, 2.5, 51.80816459424103),
+        ];
+        for (x, n, expected) in cases {
+            assert_close(ln_rising(x, n), expected, 1e-14);
         }
-        let lower = ln_poisson(shape, z) + sum.ln();
-        (lower, ln_one_minus_exp(lower))
-    } else {
-        let (mut k, inverse) = (shape - 1.0, 1.0 / z);
-        while k > 0.0 && term > 1e-17 * sum {
-            term *= k * inverse;
-            sum += term;
-            k -= 1.0;
-        }
-        let upper = ln_poisson(shape - 1.0, z) + sum.ln();
-        (ln_one_minus_exp(upper), upper)
     }
-}
 
-/// ln P(low < Z ≤ high) for an Erlang Z with scale one.
-pub fn erlang_ln_between(shape: u32, low: f64, high: f64) -> f64 {
-    let (from, to) = (erlang_ln_tails(shape, low), erlang_ln_tails(shape, high));
-    if from.1 < to.0 {
-        ln_sub(from.1, to.1)
-    } else {
-        ln_sub(to.0, from.0)
+    #[test]
+    fn the_derivatives_of_ln_gamma_match_mpmath() {
+        // mpmath: psi(0, x), psi(1, x)
+        let cases = [
+            (0.001, -1000.5755719318103, 1000001.6425331958),
+            (0.7, -1.2200235536979347, 2.834049156694611),
+            (9.99, 2.250700372831201, 0.10527695014824179),
+            (10.0, 2.251752589066721, 0.10516633568168575),
+            (250.0, 5.519459584531046, 0.004008010666632534),
+            (100000000.0, 18.420680738952367, 1.000000005e-8),
+        ];
+        for (x, first, second) in cases {
+            assert_close(digamma(x), first, 1e-13);
+            assert_close(trigamma(x), second, 1e-11);
+        }
     }
 }

@@ -1,75 +1,149 @@
-//! One-dimensional root finding and minimisation.
+//! One-dimensional root finding by Chandrupatla's (1997) method, which interpolates where the
+//! function is smooth enough and bisects elsewhere.
 
-use crate::Error;
+use crate::error::Error;
+
+/// The first step away from the guess, in ln x. Each further step is twice as long.
+const FIRST_STEP: f64 = 0.25;
+/// A longer step in ln x leaves the range of floating-point numbers.
+const LONGEST_STEP: f64 = 700.0;
+/// Values are kept within this size, so that their differences are finite.
+const LARGEST_VALUE: f64 = 1e300;
+/// The relative width of a finished bracket: about a hundred units in the last place.
+const ARGUMENT_TOLERANCE: f64 = 2e-14;
+/// Callers compare logs of probabilities, whose rounding error is not far below this.
+const VALUE_TOLERANCE: f64 = 1e-14;
+/// Several times what bisection alone needs on the widest bracket.
+const MOST_ITERATIONS: usize = 200;
+
+/// The function's value at `guess · e^t`.
+#[derive(Clone, Copy)]
+struct Point {
+    t: f64,
+    value: f64,
+}
+
+impl Point {
+    fn is_on_the_side_of(self, other: Self) -> bool {
+        (self.value > 0.0) == (other.value > 0.0)
+    }
+}
 
 /// The positive root of a decreasing function, searched outwards from `guess`.
 ///
-/// Works in ln x, where tails are nearly straight, by Chandrupatla's (1997) bracketing method.
+/// Works in ln x, where tails are nearly straight.
 pub fn decreasing_root(
     guess: f64,
     mut function: impl FnMut(f64) -> Result<f64, Error>,
 ) -> Result<f64, Error> {
-    let mut at = |t: f64| function(guess * t.exp()).map(|value| (t, value.clamp(-1e300, 1e300)));
-    let (mut a, mut step) = (at(0.0)?, 0.25_f64);
-    let mut b = a;
-    while (a.1 > 0.0) == (b.1 > 0.0) {
-        if b.1 == 0.0 {
-            return Ok(guess * b.0.exp());
+    let mut evaluate = |t: f64| {
+        let value = function(guess * t.exp())?.clamp(-LARGEST_VALUE, LARGEST_VALUE);
+        Ok(Point { t, value })
+    };
+
+    let mut near = evaluate(0.0)?;
+    let mut far = near;
+    let mut step = FIRST_STEP;
+    while near.is_on_the_side_of(far) {
+        if far.value == 0.0 {
+            return Ok(guess * far.t.exp());
         }
-        if step > 700.0 {
-            return Err(Error::BeyondLimits(
-                "the quantile lies outside the range of floating-point numbers".into(),
-            ));
+        if step > LONGEST_STEP {
+            let why = "the quantile lies outside the range of floating-point numbers";
+            return Err(Error::BeyondLimits(why.into()));
         }
-        (a, b) = (b, at(b.0 + step.copysign(b.1))?);
+        near = far;
+        // The function decreases, so a positive value has the root to its right.
+        far = evaluate(far.t + step.copysign(far.value))?;
         step *= 2.0;
     }
-    let mut share = 0.5;
-    for _ in 0..200 {
-        let new = at(a.0 + share * (b.0 - a.0))?;
-        let c = if (new.1 > 0.0) == (a.1 > 0.0) {
-            a
-        } else {
-            std::mem::replace(&mut b, a)
-        };
-        a = new;
-        let least = 2e-14 * (1.0 + a.0.abs()) / (b.0 - a.0).abs();
-        if least > 0.5 || a.1.abs() < 1e-14 {
-            break;
-        }
-        let (along, rise) = ((a.0 - b.0) / (c.0 - b.0), (a.1 - b.1) / (c.1 - b.1));
-        share = if rise * rise < along && (1.0 - rise).powi(2) < 1.0 - along {
-            a.1 / (b.1 - a.1) * c.1 / (b.1 - c.1)
-                + (c.0 - a.0) / (b.0 - a.0) * a.1 / (c.1 - a.1) * b.1 / (c.1 - b.1)
-        } else {
-            0.5
-        }
-        .clamp(least, 1.0 - least);
-    }
-    Ok(guess * if a.1.abs() < b.1.abs() { a.0 } else { b.0 }.exp())
+
+    let root = narrow(near, far, evaluate)?;
+    Ok(guess * root.t.exp())
 }
 
-/// (argument, value) at the minimum of a unimodal function on `low..high`, by golden section.
-pub fn minimise(
-    mut low: f64,
-    mut high: f64,
-    steps: usize,
-    function: impl Fn(f64) -> f64,
-) -> (f64, f64) {
-    const GOLDEN: f64 = 0.381_966_011_250_105;
-    let at = |x: f64| (x, function(x));
-    let (mut left, mut right) = (
-        at(low + GOLDEN * (high - low)),
-        at(high - GOLDEN * (high - low)),
-    );
-    for _ in 0..steps {
-        if left.1 <= right.1 {
-            high = right.0;
-            (left, right) = (at(low + GOLDEN * (high - low)), left);
+/// Shrinks the bracket between two points of opposite sign, and returns its better end.
+fn narrow(
+    mut newest: Point,
+    mut opposite: Point,
+    mut evaluate: impl FnMut(f64) -> Result<Point, Error>,
+) -> Result<Point, Error> {
+    let mut share = 0.5;
+    for _ in 0..MOST_ITERATIONS {
+        let next = evaluate(newest.t + share * (opposite.t - newest.t))?;
+        let dropped = if next.is_on_the_side_of(newest) {
+            newest
         } else {
-            low = left.0;
-            (left, right) = (right, at(high - GOLDEN * (high - low)));
+            std::mem::replace(&mut opposite, newest)
+        };
+        newest = next;
+
+        let width = (opposite.t - newest.t).abs();
+        let least_share = ARGUMENT_TOLERANCE * (1.0 + newest.t.abs()) / width;
+        if least_share > 0.5 || newest.value.abs() < VALUE_TOLERANCE {
+            break;
+        }
+        share = next_share(newest, opposite, dropped).clamp(least_share, 1.0 - least_share);
+    }
+
+    if newest.value.abs() < opposite.value.abs() {
+        Ok(newest)
+    } else {
+        Ok(opposite)
+    }
+}
+
+/// How far from `a` towards `b` to look next, given the point `c` that last left the bracket.
+fn next_share(a: Point, b: Point, c: Point) -> f64 {
+    let along = (a.t - b.t) / (c.t - b.t);
+    let rise = (a.value - b.value) / (c.value - b.value);
+
+    // The inverse quadratic through the three points is trusted only if it is monotone.
+    let is_monotone = rise * rise < along && (1.0 - rise).powi(2) < 1.0 - along;
+    if !is_monotone {
+        return 0.5;
+    }
+
+    let reach = (c.t - a.t) / (b.t - a.t);
+    let from_b = a.value / (b.value - a.value) * c.value / (b.value - c.value);
+    let from_c = reach * a.value / (c.value - a.value) * b.value / (c.value - b.value);
+    from_b + from_c
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn the_root_is_found_from_a_guess_far_off_on_either_side() {
+        for guess in [1e-40, 0.5, 1e40] {
+            // mpmath: lambertw(1)
+            let root = decreasing_root(guess, |x| Ok(-x - x.ln())).unwrap();
+            assert_close(root, 0.5671432904097838, 1e-11);
         }
     }
-    if left.1 <= right.1 { left } else { right }
+
+    #[test]
+    fn a_smooth_function_takes_far_fewer_steps_than_bisection() {
+        let mut calls = 0;
+        let root = decreasing_root(1.0, |x| {
+            calls += 1;
+            Ok(2.0 - x * x)
+        });
+        assert_close(root.unwrap(), std::f64::consts::SQRT_2, 1e-13);
+        assert!(calls < 15, "{calls} calls");
+    }
+
+    #[test]
+    fn a_jump_to_infinity_is_bisected() {
+        let jump = |x: f64| Ok(if x < 3.0 { 1.0 } else { f64::NEG_INFINITY });
+        assert_close(decreasing_root(1.0, jump).unwrap(), 3.0, 1e-12);
+    }
+
+    #[test]
+    fn a_function_without_a_root_is_refused() {
+        let outcome = decreasing_root(1.0, |_| Ok(1.0));
+        assert!(matches!(outcome, Err(Error::BeyondLimits(_))));
+    }
 }

@@ -1,0 +1,20 @@
+//! Dependent columns as a sum of products, Σ w Π f(x), and everything that is asked of them.
+
+mod columns;
+mod conditioning;
+mod coupling;
+mod distribution;
+mod ladder;
+pub mod likelihood;
+mod mixing;
+mod moments;
+mod products;
+mod shock;
+mod simulate;
+mod total;
+mod transforms;
+mod treaty;
+
+pub(crate) use ladder::gamma_ladder;
+pub use products::{Law, Product};
+pub use total::Total;

@@ -1,0 +1,10 @@
+//! Erlang-mixture marginals joined by Sarmanov's distribution (Ratovomirija, Tamraz and Vernic
+//! 2018).
+
+mod corners;
+mod joint;
+mod kernel;
+mod peak;
+
+pub use joint::Sarmanov;
+pub use kernel::{Admissible, Kernel};

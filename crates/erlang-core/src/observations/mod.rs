@@ -1,0 +1,7 @@
+//! Claims as they were recorded: amounts, censoring, truncation and counts.
+
+mod cell;
+mod rows;
+
+pub use cell::{Cell, Window};
+pub use rows::Observations;

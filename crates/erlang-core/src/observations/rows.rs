@@ -1,0 +1,296 @@
+//! The table of claims, stored so that plain amounts cost one number each.
+
+use super::cell::{Cell, Window};
+use crate::checks::{check_columns, check_weight};
+use crate::error::Error;
+use ndarray::ArrayView2;
+
+/// Rows of claims. Storage for censoring, truncation and counts is taken only once a row needs it.
+#[derive(Debug, Clone, Default)]
+pub struct Observations {
+    columns: Vec<String>,
+    /// The amount or its lower bound, row by row; NaN where missing.
+    lows: Vec<f64>,
+    /// The upper bounds; empty while no amount is censored.
+    highs: Vec<f64>,
+    /// One row of windows while all rows share it, and otherwise one for each row.
+    windows: Vec<Window>,
+    /// Empty while every row is one claim.
+    weights: Vec<f64>,
+    source_rows: Vec<u32>,
+}
+
+/// One column's window in a row whose list of windows is empty if nothing truncates it.
+fn window_of(windows: &[Window], column: usize) -> Window {
+    windows.get(column).copied().unwrap_or(Window::OPEN)
+}
+
+impl Observations {
+    /// No rows yet.
+    pub fn new(columns: Vec<String>) -> Result<Self, Error> {
+        check_columns(&columns)?;
+        Ok(Self {
+            windows: vec![Window::OPEN; columns.len()],
+            columns,
+            ..Self::default()
+        })
+    }
+
+    /// Exact amounts, one row for each claim; NaN marks a missing one.
+    pub fn from_amounts(columns: Vec<String>, amounts: ArrayView2<f64>) -> Result<Self, Error> {
+        let cell = |&amount: &f64| {
+            if amount.is_nan() {
+                Cell::Missing
+            } else {
+                Cell::Exact(amount)
+            }
+        };
+
+        let mut claims = Self::new(columns)?;
+        let mut cells = Vec::new();
+        for (index, row) in amounts.rows().into_iter().enumerate() {
+            cells.clear();
+            cells.extend(row.iter().map(cell));
+            claims.push(index + 1, &cells, &[], 1.0)?;
+        }
+        Ok(claims)
+    }
+
+    /// Adds a row that stands for `weight` claims. `windows` is empty if nothing truncates it, and
+    /// `source_row` is the number by which messages name it.
+    pub fn push(
+        &mut self,
+        source_row: usize,
+        cells: &[Cell],
+        windows: &[Window],
+        weight: f64,
+    ) -> Result<(), Error> {
+        // Every check comes first, so that a refused row leaves nothing behind.
+        self.check_row(source_row, cells, windows, weight)?;
+
+        self.push_cells(cells, windows);
+        self.push_windows(windows);
+        self.push_weight(weight);
+
+        // This comes last because it is what counts the rows.
+        let source_row = source_row.try_into().unwrap_or(u32::MAX);
+        self.source_rows.push(source_row);
+        Ok(())
+    }
+
+    fn check_row(
+        &self,
+        row: usize,
+        cells: &[Cell],
+        windows: &[Window],
+        weight: f64,
+    ) -> Result<(), Error> {
+        let width = self.width();
+        Error::require_length(format_args!("row {row}"), cells.len(), width)?;
+        if !windows.is_empty() {
+            let place = format_args!("the windows of row {row}");
+            Error::require_length(place, windows.len(), width)?;
+        }
+        check_weight(format_args!("the weight of row {row}"), weight)?;
+
+        for (column, cell) in cells.iter().enumerate() {
+            if let Err(problem) = cell.check(window_of(windows, column)) {
+                return Err(Error::Claim {
+                    row,
+                    column: self.columns[column].clone(),
+                    problem,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn push_cells(&mut self, cells: &[Cell], windows: &[Window]) {
+        for (column, cell) in cells.iter().enumerate() {
+            let (low, high) = cell.bounds_within(window_of(windows, column));
+            if low < high || !self.highs.is_empty() {
+                // At the first censored amount, each earlier one becomes its own upper bound.
+                self.highs.extend_from_slice(&self.lows[self.highs.len()..]);
+                self.highs.push(high);
+            }
+            self.lows.push(low);
+        }
+    }
+
+    fn push_windows(&mut self, windows: &[Window]) {
+        let row = (0..self.width()).map(|column| window_of(windows, column));
+        if self.rows() == 0 {
+            self.windows = row.collect();
+        } else if self.has_row_windows() {
+            self.windows.extend(row);
+        } else if !row.clone().eq(self.windows.iter().copied()) {
+            self.windows = self.windows.repeat(self.rows());
+            self.windows.extend(row);
+        }
+    }
+
+    fn push_weight(&mut self, weight: f64) {
+        if weight != 1.0 || !self.weights.is_empty() {
+            self.weights.resize(self.rows(), 1.0);
+            self.weights.push(weight);
+        }
+    }
+
+    /// The columns' names.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// The number of columns.
+    pub fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.source_rows.len()
+    }
+
+    /// The number of claims: the sum of the rows' weights.
+    pub fn count(&self) -> f64 {
+        if self.weights.is_empty() {
+            self.rows() as f64
+        } else {
+            self.weights.iter().sum()
+        }
+    }
+
+    /// One cell, narrowed to its window. Like a slice, this panics if an index is out of range.
+    #[inline]
+    pub fn cell(&self, row: usize, column: usize) -> Cell {
+        let place = row * self.width() + column;
+        match (self.lows[place], self.highs.get(place)) {
+            (low, _) if low.is_nan() => Cell::Missing,
+            (low, Some(&high)) if low < high => Cell::Between(low, high),
+            (low, _) => Cell::Exact(low),
+        }
+    }
+
+    /// The bounds on one amount: equal if it is exact, and its window if it is missing.
+    #[inline]
+    pub fn bounds(&self, row: usize, column: usize) -> (f64, f64) {
+        match self.cell(row, column) {
+            Cell::Exact(amount) => (amount, amount),
+            Cell::Between(low, high) => (low, high),
+            Cell::Missing => {
+                let window = self.windows(row)[column];
+                (window.low, window.high)
+            }
+        }
+    }
+
+    /// The truncation window of each column in one row.
+    #[inline]
+    pub fn windows(&self, row: usize) -> &[Window] {
+        let start = if self.has_row_windows() {
+            row * self.width()
+        } else {
+            0
+        };
+        &self.windows[start..start + self.width()]
+    }
+
+    /// Whether the windows differ between rows.
+    pub fn has_row_windows(&self) -> bool {
+        self.windows.len() > self.width()
+    }
+
+    /// For each column, the smallest window that holds every row's.
+    pub fn outer_windows(&self) -> Vec<Window> {
+        let outer = |column: usize| {
+            let down_the_column = self.windows[column..].iter().step_by(self.width());
+            down_the_column.fold(self.windows[column], Window::enclosing)
+        };
+        (0..self.width()).map(outer).collect()
+    }
+
+    /// How many claims one row stands for.
+    #[inline]
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.get(row).copied().unwrap_or(1.0)
+    }
+
+    /// The number of one row in the file it came from.
+    pub fn source_row(&self, row: usize) -> usize {
+        self.source_rows[row] as usize
+    }
+
+    /// The given rows, each with a new weight.
+    pub fn reweighted(&self, rows: impl IntoIterator<Item = (usize, f64)>) -> Result<Self, Error> {
+        let mut chosen = Self::new(self.columns.clone())?;
+        for (row, weight) in rows {
+            if weight == 0.0 {
+                continue;
+            }
+            let cells: Vec<Cell> = (0..self.width())
+                .map(|column| self.cell(row, column))
+                .collect();
+            chosen.push(self.source_row(row), &cells, self.windows(row), weight)?;
+        }
+        Ok(chosen)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::columns;
+
+    const LAYER: Window = Window {
+        low: 2.0,
+        high: 9.0,
+    };
+
+    /// Two plain rows, and then one that is censored, truncated and weighted.
+    fn late_complications() -> Observations {
+        let plain = ndarray::array![[1.0, f64::NAN], [0.0, 4.0]];
+        let mut claims = Observations::from_amounts(columns(2), plain.view()).unwrap();
+        let cells = [Cell::Between(5.0, f64::INFINITY), Cell::Missing];
+        claims.push(7, &cells, &[LAYER; 2], 2.5).unwrap();
+        claims
+    }
+
+    #[test]
+    fn earlier_rows_are_unchanged_when_a_later_one_needs_more_storage() {
+        let claims = late_complications();
+        assert_eq!(claims.cell(0, 1), Cell::Missing);
+        assert_eq!(claims.cell(1, 1), Cell::Exact(4.0));
+        assert_eq!(claims.windows(1), [Window::OPEN; 2]);
+        assert_eq!(claims.weight(1), 1.0);
+        assert_eq!(claims.count(), 4.5);
+    }
+
+    #[test]
+    fn what_is_known_of_an_amount_is_narrowed_to_its_window() {
+        let claims = late_complications();
+        assert_eq!(claims.cell(2, 0), Cell::Between(5.0, 9.0));
+        assert_eq!(claims.bounds(2, 1), (2.0, 9.0));
+        assert_eq!(claims.outer_windows(), [Window::OPEN; 2]);
+    }
+
+    #[test]
+    fn a_refused_row_leaves_nothing_behind() {
+        let mut claims = late_complications();
+        let refused = claims.push(8, &[Cell::Exact(1.0), Cell::Exact(-1.0)], &[], 1.0);
+        assert!(matches!(refused, Err(Error::Claim { row: 8, .. })));
+
+        claims.push(9, &[Cell::Exact(3.0); 2], &[], 1.0).unwrap();
+        assert_eq!(claims.rows(), 4);
+        assert_eq!(claims.cell(3, 0), Cell::Exact(3.0));
+    }
+
+    #[test]
+    fn reweighting_drops_rows_of_no_weight_and_keeps_source_numbers() {
+        let chosen = late_complications()
+            .reweighted([(0, 0.0), (2, 3.0)])
+            .unwrap();
+        assert_eq!(chosen.rows(), 1);
+        assert_eq!(chosen.source_row(0), 7);
+        assert_eq!(chosen.outer_windows(), [LAYER; 2]);
+    }
+}
