@@ -1,87 +1,132 @@
-//! Finding a column by a name as someone typed it.
+//! The names of columns: finding one, taking one apart, and quoting some in a message.
 
-use crate::{Error, ErrorKind};
+use crate::error::{Error, ErrorKind};
+use erlang_core::names::{self, Unmatched, folded};
 
-/// A name without its case, spaces and underscores.
-pub fn folded(name: &str) -> String {
-    name.chars()
-        .filter(|c| !c.is_whitespace() && *c != '_')
-        .flat_map(char::to_lowercase)
-        .collect()
+/// The names and the characters of a cell that a message shows, so that it stays readable.
+const MOST_LISTED: usize = 12;
+const LONGEST_EXCERPT: usize = 40;
+
+/// The Jaro–Winkler similarity, out of one, above which a name may be the one that was meant.
+const SIMILAR: f64 = 0.75;
+
+/// The place of `wanted` among `columns`, whatever its case and spacing.
+pub fn find_column(columns: &[String], wanted: &str) -> Result<usize, Error> {
+    names::find(columns, wanted).map_err(|unmatched| {
+        let reason = match unmatched {
+            Unmatched::Absent => no_such_column(columns, wanted),
+            Unmatched::Ambiguous(first, second) => format!(
+                "{wanted} could be {} or {}; spell it exactly",
+                columns[first], columns[second]
+            ),
+        };
+        ErrorKind::Options.because(reason)
+    })
+}
+
+fn no_such_column(columns: &[String], wanted: &str) -> String {
+    let key = folded(wanted);
+    // Comparing takes the product of the lengths, so a long name is cut short.
+    let similarity = |name: &str| strsim::jaro_winkler(&folded(&excerpt(name)), &key);
+    let closest = columns
+        .iter()
+        .max_by(|a, b| similarity(a).total_cmp(&similarity(b)));
+
+    let choices = listed(columns);
+    match closest {
+        Some(name) if similarity(name) > SIMILAR => {
+            format!("there is no column {wanted}; did you mean {name}? The columns are {choices}")
+        }
+        _ => format!("there is no column {wanted}; the columns are {choices}"),
+    }
 }
 
 /// The lower-case words of a name, split at punctuation and where capitals start.
-pub fn words(name: &str) -> Vec<String> {
-    let (mut spaced, mut after_lower) = (String::new(), false);
-    for c in name.chars() {
-        if !c.is_alphabetic() || (c.is_uppercase() && after_lower) {
-            spaced.push(' ');
-        }
-        spaced.extend(c.to_lowercase().filter(|_| c.is_alphabetic()));
-        after_lower = c.is_lowercase();
-    }
-    spaced.split_whitespace().map(String::from).collect()
-}
+pub struct Words(Vec<String>);
 
-/// A name as it must be typed in a shell.
-pub fn quoted(text: &str) -> String {
-    if text
-        .chars()
-        .all(|c| c.is_alphanumeric() || "_-.=,:".contains(c))
-    {
-        text.into()
-    } else {
-        format!("'{}'", text.replace('\'', "'\\''"))
+impl Words {
+    pub fn of(name: &str) -> Self {
+        let mut spaced = String::new();
+        let mut follows_lower_case = false;
+        for c in name.chars() {
+            if !c.is_alphabetic() || (c.is_uppercase() && follows_lower_case) {
+                spaced.push(' ');
+            }
+            if c.is_alphabetic() {
+                spaced.extend(c.to_lowercase());
+            }
+            follows_lower_case = c.is_lowercase();
+        }
+        Self(spaced.split_whitespace().map(String::from).collect())
+    }
+
+    /// Whether any word is one of `choices`.
+    pub fn include(&self, choices: &[&str]) -> bool {
+        self.0.iter().any(|word| choices.contains(&word.as_str()))
+    }
+
+    /// Whether any word starts with one of `stems`.
+    pub fn include_stem(&self, stems: &[&str]) -> bool {
+        let has_stem = |word: &String| stems.iter().any(|stem| word.starts_with(stem));
+        self.0.iter().any(has_stem)
+    }
+
+    /// Whether the first or the last word is one of `choices`.
+    pub fn start_or_end_with(&self, choices: &[&str]) -> bool {
+        let mut ends = self.0.first().into_iter().chain(self.0.last());
+        ends.any(|word| choices.contains(&word.as_str()))
+    }
+
+    /// Whether the words, run together, are one of `choices`.
+    pub fn spell(&self, choices: &[&str]) -> bool {
+        choices.contains(&self.0.concat().as_str())
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
     }
 }
 
 /// The first few of `names`.
-pub fn listed<T: AsRef<str>>(names: &[T]) -> String {
-    let shown: Vec<String> = names
-        .iter()
-        .take(12)
-        .map(|name| excerpt(name.as_ref()))
-        .collect();
-    shown.join(", ") + if names.len() > 12 { ", …" } else { "" }
+pub fn listed(names: &[String]) -> String {
+    let first = names.iter().take(MOST_LISTED);
+    let mut shown: Vec<String> = first.map(|name| excerpt(name)).collect();
+    if names.len() > MOST_LISTED {
+        shown.push("…".into());
+    }
+    shown.join(", ")
 }
 
 /// The start of a cell that may be long.
 pub fn excerpt(text: &str) -> String {
-    text.chars()
-        .take(40)
-        .chain(text.chars().nth(40).map(|_| '…'))
-        .collect()
+    match text.char_indices().nth(LONGEST_EXCERPT) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.into(),
+    }
 }
 
-/// The place of `wanted` among `names`, whatever its case and spacing.
-pub fn find(names: &[String], wanted: &str) -> Result<usize, Error> {
-    if let Some(place) = names.iter().position(|name| name == wanted) {
-        return Ok(place);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_similar_name_is_suggested() {
+        let columns = ["Loss", "Fees"].map(String::from);
+        let complaint = |wanted| find_column(&columns, wanted).unwrap_err().message;
+        assert!(complaint("Los").contains("did you mean Loss?"));
+        assert!(!complaint("Region").contains("did you mean"));
     }
-    let key = folded(wanted);
-    let matches: Vec<usize> = (0..names.len())
-        .filter(|&j| folded(&names[j]) == key)
-        .collect();
-    let closeness = |name: &String| strsim::jaro_winkler(&folded(&excerpt(name)), &key);
-    let closest = names
-        .iter()
-        .max_by(|a, b| closeness(a).total_cmp(&closeness(b)))
-        .filter(|name| closeness(name) > 0.75);
-    Err(ErrorKind::Options.because(match (&matches[..], closest) {
-        (&[place], _) => return Ok(place),
-        ([], Some(name)) => {
-            format!(
-                "there is no column {wanted}; did you mean {name}? The columns are {}",
-                listed(names)
-            )
-        }
-        ([], None) => format!(
-            "there is no column {wanted}; the columns are {}",
-            listed(names)
-        ),
-        _ => format!(
-            "{wanted} could be {} or {}; spell it exactly",
-            names[matches[0]], names[matches[1]]
-        ),
-    }))
+
+    #[test]
+    fn words_split_at_capitals_digits_and_punctuation() {
+        assert_eq!(Words::of("paidToDate").0, ["paid", "to", "date"]);
+        assert_eq!(Words::of("CLAIM_ID2 (€)").0, ["claim", "id"]);
+    }
+
+    #[test]
+    fn long_cells_and_lists_are_cut_short() {
+        assert_eq!(excerpt(&"ä".repeat(40)), "ä".repeat(40));
+        assert_eq!(excerpt(&"ä".repeat(41)), "ä".repeat(40) + "…");
+        assert_eq!(listed(&vec!["a".into(); 13]), "a, ".repeat(12) + "…");
+    }
 }

@@ -143,44 +143,70 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
+    /// Every limit and truncation point, with the name of its amount.
+    fn bounds(&self) -> impl Iterator<Item = &(String, Bound)> {
+        let truncation = self.truncated_below.iter().chain(&self.truncated_above);
+        self.limits.iter().chain(truncation)
+    }
+
     /// The columns that describe amounts rather than hold them.
-    pub(crate) fn helpers(&self) -> Vec<&String> {
-        let bounds = self
-            .limits
-            .iter()
-            .chain(&self.truncated_below)
-            .chain(&self.truncated_above);
-        let bounds = bounds.filter_map(|(_, bound)| {
+    pub(crate) fn auxiliary_columns(&self) -> Vec<&String> {
+        let mut names = Vec::new();
+        names.extend(self.censored.iter().map(|(_, flag)| flag));
+        for (_, bound) in self.bounds() {
             if let Bound::Column(name) = bound {
-                Some(name)
-            } else {
-                None
+                names.push(name);
             }
-        });
-        let sides = self.intervals.iter().flat_map(|(_, low, high)| [low, high]);
-        self.censored
-            .iter()
-            .map(|pair| &pair.1)
-            .chain(bounds)
-            .chain(sides)
-            .chain(&self.weights)
-            .chain(&self.by)
-            .collect()
+        }
+        names.extend(self.intervals.iter().flat_map(|(_, low, high)| [low, high]));
+        names.extend(&self.weights);
+        names.extend(&self.by);
+        names
     }
 
     /// The amounts that some option describes.
-    pub(crate) fn described(&self) -> Vec<&String> {
-        let bounded = self
-            .limits
-            .iter()
-            .chain(&self.truncated_below)
-            .chain(&self.truncated_above)
-            .map(|pair| &pair.0);
-        self.intervals
-            .iter()
-            .map(|entry| &entry.0)
-            .chain(self.censored.iter().map(|pair| &pair.0))
-            .chain(bounded)
-            .collect()
+    pub(crate) fn described_amounts(&self) -> Vec<&String> {
+        let mut names = Vec::new();
+        names.extend(self.intervals.iter().map(|(amount, _, _)| amount));
+        names.extend(self.censored.iter().map(|(amount, _)| amount));
+        names.extend(self.bounds().map(|(amount, _)| amount));
+        names
+    }
+
+    /// The columns whose cells name a segment, a claim or a line, and so are kept as text.
+    pub(crate) fn label_columns(&self) -> Vec<&String> {
+        let mut names = Vec::from_iter(&self.by);
+        if let Some([claim, line, _]) = &self.long {
+            names.extend([claim, line]);
+        }
+        names
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bound_is_a_number_if_it_can_be() {
+        assert_eq!(Bound::from(" 1e6 "), Bound::Fixed(1e6));
+        assert_eq!(Bound::from("Cap"), Bound::Column("Cap".into()));
+        assert_eq!(Bound::from("NaN"), Bound::Column("NaN".into()));
+    }
+
+    #[test]
+    fn each_delimiter_parses_from_its_word() {
+        let bytes = b",;\t|~".map(Delimiter::Byte);
+        let others = [Delimiter::Spaces, Delimiter::Aligned, Delimiter::None];
+        for delimiter in bytes.into_iter().chain(others) {
+            assert_eq!(delimiter.word().parse(), Ok(delimiter));
+        }
+    }
+
+    #[test]
+    fn quotes_line_ends_and_long_marks_cannot_delimit() {
+        for text in ["\"", "\n", "\r", "", "::", "§"] {
+            assert!(text.parse::<Delimiter>().is_err(), "{text}");
+        }
     }
 }

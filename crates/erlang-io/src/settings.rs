@@ -1,6 +1,6 @@
 //! The reading options as a model file records them.
 
-use crate::options::{Bound, Decimal, ReadOptions};
+use crate::options::{Bound, Decimal, Delimiter, ReadOptions};
 use erlang_core::message::Setting;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -34,7 +34,10 @@ impl ReadOptions {
             (Setting::By, json!(self.by)),
             (Setting::Sheet, json!(self.sheet)),
             (Setting::Header, json!(self.header)),
-            (Setting::Delimiter, json!(self.delimiter.map(|d| d.word()))),
+            (
+                Setting::Delimiter,
+                json!(self.delimiter.map(Delimiter::word)),
+            ),
             (Setting::Decimal, json!(self.decimal.map(Decimal::word))),
             (Setting::Encoding, json!(self.encoding)),
         ];
@@ -67,7 +70,6 @@ fn bounds(entries: &[(String, Bound)]) -> Value {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::options::Delimiter;
 
     #[test]
     fn defaults_are_left_out() {

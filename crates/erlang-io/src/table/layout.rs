@@ -1,282 +1,277 @@
-//! Guesses the delimiter and finds the header from the first rows.
+//! Finds the header and the first claim among a file's first rows.
+//!
+//! The later rows show how wide the table is and which columns hold numbers. The first row that
+//! agrees with them is the first claim, and the header is the row above it with the most names.
 
-use super::number::{Form, Parsed};
-use super::records::Records;
-use super::stream::Decoder;
-use crate::{Decimal, Delimiter, Error, ErrorKind, ReadOptions};
-use csv::ByteRecord;
+use super::row::{RowCells, StoredRow, later_half};
+use crate::cell::CellKind;
+use std::ops::Range;
 
-/// How many rows are looked at.
+/// How many rows are looked at: enough that the later half lies below any titles.
 pub const SAMPLE_ROWS: usize = 200;
 
-/// A row's number in the file, and its cells.
-pub type Sample = [(usize, Vec<(String, Parsed)>)];
+/// A first row of numbers in this range, each one more than the last, names accident years.
+const YEARS: Range<f64> = 1900.0..2100.0;
 
-#[derive(Debug, Clone, Default)]
+/// Above a single column, a line of more words than this is a title rather than a name.
+const MOST_WORDS_IN_A_NAME: usize = 2;
+
+/// Where the table lies in a file. A place is an index into the sample, which has no empty rows.
+#[derive(Debug)]
 pub struct Layout {
-    /// The header's place in the sample.
+    /// The header's place.
     pub header: Option<usize>,
-    /// The number of the first row that may hold data.
+    /// The place of the first row below any titles and header.
+    pub body_start: usize,
+    /// The number in the file of the first row that may hold data.
     pub first_row: usize,
+    /// The number of columns.
     pub width: usize,
     /// Whether the header lacks a name for a first column of row names, as R writes it.
-    pub row_names: bool,
-    /// The shares of the rows that have the usual width, and of their cells that are numbers.
-    regular: f64,
-    numeric: f64,
-    numeric_columns: usize,
-    header_fits: bool,
+    pub has_row_names: bool,
+    pub usual_row: UsualRow,
 }
 
 impl Layout {
-    pub fn find(sample: &Sample, header_row: Option<usize>) -> Self {
-        let filled = |cells: &[(String, Parsed)]| {
-            cells
-                .iter()
-                .rposition(|cell| !cell.0.is_empty())
-                .map_or(0, |last| last + 1)
-        };
-        let later: Vec<_> = sample[sample.len() / 2..]
-            .iter()
-            .map(|row| &row.1)
-            .collect();
-        let with_width = |width: usize| later.iter().filter(|cells| cells.len() == width).count();
-        let width = later
-            .iter()
-            .map(|cells| cells.len())
-            .max_by_key(|&width| (with_width(width), width))
-            .unwrap_or(0);
-        let count = |j: usize, test: fn(Form) -> bool| {
-            later
-                .iter()
-                .filter(|c| c.get(j).is_some_and(|c| test(c.1.form)))
-                .count()
-        };
-        let numeric: Vec<usize> = (0..width)
-            .filter(|&j| count(j, Form::is_number) > count(j, |form| form == Form::Text))
-            .collect();
-        let holding = |cells: &[(String, Parsed)], test: fn(Form) -> bool| {
-            numeric
-                .iter()
-                .filter(|&&j| cells.get(j).is_some_and(|cell| test(cell.1.form)))
-                .count()
-        };
-        let words = |cells: &[(String, Parsed)]| {
-            holding(cells, |form| {
-                matches!(form, Form::Text | Form::Flag | Form::Date)
-            })
-        };
-        let is_data = |cells: &[(String, Parsed)]| {
-            holding(cells, Form::is_number) > words(cells) && 2 * filled(cells) > width
-        };
-        let first_data = sample
-            .iter()
-            .position(|row| is_data(&row.1))
-            .unwrap_or(sample.len());
-        let above = (0..first_data).filter(|&i| words(&sample[i].1) > 0 || numeric.is_empty());
-        let names = |i: usize| {
-            sample[i]
-                .1
-                .iter()
-                .filter(|cell| matches!(cell.1.form, Form::Text | Form::Flag))
-                .count()
-                .min(width)
-        };
-        // Among equals the first is the header, unless a gap or its length marks it as a title.
-        let guess = above.reduce(|best, next| {
-            let gap = sample[next].0 > sample[best].0 + (next - best);
-            let is_title =
-                gap || (width == 1 && sample[best].1[0].0.split_whitespace().count() > 2);
-            if names(next) > names(best) || (names(next) == names(best) && is_title) {
-                next
-            } else {
-                best
-            }
-        });
-        let guess = guess.filter(|&i| {
-            2 * filled(&sample[i].1) >= width.min(2 * numeric.len())
-                && (width == 1 || sample[i].1.len() > 1)
-        });
+    /// `header_row` is the header's number in the file, if the user gave it.
+    pub fn find(sample: &[StoredRow], header_row: Option<usize>) -> Self {
+        let usual_row = UsualRow::of(later_half(sample));
+        let first_claim = sample.iter().position(|row| usual_row.is_claim(row));
+
         let header = match header_row {
-            Some(row) => sample.iter().position(|entry| entry.0 == row),
-            None => {
-                guess.or(Some(first_data).filter(|&i| is_numbered_header(&sample[i..], &numeric)))
-            }
+            Some(number) => sample.iter().position(|row| row.number == number),
+            None => guess_header(sample, first_claim, &usual_row),
         };
-        let start = header.map_or(
-            if header_row.is_some() || first_data == sample.len() {
-                0
-            } else {
-                first_data
-            },
-            |i| i + 1,
-        );
+        if let Some(place) = header {
+            return Self::with_header(sample, place, usual_row);
+        }
+
         // Without a header, only rows that show no number at all are titles.
-        let start = if header.is_none() {
-            start.min(
-                sample
-                    .iter()
-                    .take_while(|row| holding(&row.1, Form::is_number) == 0 && filled(&row.1) == 1)
-                    .count(),
-            )
-        } else {
-            start
+        let body_start = match (header_row, first_claim) {
+            (None, Some(first_claim)) => {
+                let above = sample[..first_claim].iter();
+                above.take_while(|row| usual_row.is_title(row)).count()
+            }
+            _ => 0,
         };
-        let (body, named) = (&sample[start..], header.map(|i| &sample[i].1));
-        let labels: Vec<f64> = body.iter().map(|row| row.1[0].1.value).collect();
-        let labelled = labels.first().is_some_and(|&first| first <= 1.0)
-            && labels.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-        let row_names = labelled
-            && named.is_some_and(|cells| {
-                cells.len() + 1 == width && body.iter().all(|row| filled(&row.1) == width)
-            });
-        let fits = |cells: &[(String, Parsed)], width: usize| {
-            cells.len() >= width && filled(cells) <= width
-        };
-        let full = named.map_or(width, |cells| cells.len() + usize::from(row_names));
-        let share = |part: usize, whole: usize| part as f64 / whole.max(1) as f64;
-        let cells = body
-            .iter()
-            .flat_map(|row| &row.1)
-            .filter(|cell| cell.1.form != Form::Blank);
         Self {
-            header,
-            first_row: header.map_or(sample.get(start).map_or(0, |row| row.0), |i| {
-                sample[i].0 + 1
-            }),
-            width: full,
-            row_names,
-            regular: share(
-                body.iter().filter(|row| fits(&row.1, width)).count(),
-                body.len(),
-            ),
-            numeric: share(
-                cells.clone().filter(|cell| cell.1.form.is_number()).count(),
-                cells.count(),
-            ),
-            numeric_columns: numeric.len(),
-            header_fits: named.is_some_and(|cells| {
-                row_names
-                    || cells.len() == width
-                    || later
-                        .iter()
-                        .all(|row| filled(row) <= filled(cells) && width >= filled(cells))
-            }),
+            header: None,
+            body_start,
+            first_row: sample.get(body_start).map_or(0, |row| row.number),
+            width: usual_row.width,
+            has_row_names: false,
+            usual_row,
         }
     }
+
+    fn with_header(sample: &[StoredRow], place: usize, usual_row: UsualRow) -> Self {
+        let header = &sample[place];
+        let body = &sample[place + 1..];
+        let has_row_names = header.width() + 1 == usual_row.width
+            && body.iter().all(|row| row.filled_width() == usual_row.width)
+            && starts_with_row_numbers(body);
+        Self {
+            header: Some(place),
+            body_start: place + 1,
+            first_row: header.number + 1,
+            width: header.width() + usize::from(has_row_names),
+            has_row_names,
+            usual_row,
+        }
+    }
+}
+
+/// What a row of claims looks like.
+#[derive(Debug)]
+pub struct UsualRow {
+    /// The commonest width.
+    pub width: usize,
+    /// The columns that hold more numbers than words.
+    pub numeric_columns: Vec<usize>,
+}
+
+impl UsualRow {
+    fn of(rows: &[StoredRow]) -> Self {
+        let frequency = |width: usize| rows.iter().filter(|row| row.width() == width).count();
+        let widths = rows.iter().map(StoredRow::width);
+        let commonest = widths.max_by_key(|&width| (frequency(width), width));
+        let width = commonest.unwrap_or(0);
+
+        let is_numeric = |&column: &usize| {
+            let kinds = || rows.iter().map(|row| row.kind(column));
+            let numbers = kinds().filter(|kind| kind.is_number()).count();
+            let words = kinds().filter(|&kind| kind == CellKind::Text).count();
+            numbers > words
+        };
+        Self {
+            width,
+            numeric_columns: (0..width).filter(is_numeric).collect(),
+        }
+    }
+
+    /// How many numbers `row` has where numbers are usual.
+    fn numbers_in(&self, row: &StoredRow) -> usize {
+        let columns = self.numeric_columns.iter();
+        columns.filter(|&&j| row.kind(j).is_number()).count()
+    }
+
+    /// How many words `row` has there. A name such as `Y` or `Jan 2024` reads as a flag or a date.
+    fn words_in(&self, row: &StoredRow) -> usize {
+        let is_word = |kind| matches!(kind, CellKind::Text | CellKind::Flag | CellKind::Date);
+        let columns = self.numeric_columns.iter();
+        columns.filter(|&&j| is_word(row.kind(j))).count()
+    }
+
+    /// How many cells of `row` could name a column.
+    fn names_in(&self, row: &StoredRow) -> usize {
+        let is_name = |kind: &CellKind| matches!(kind, CellKind::Text | CellKind::Flag);
+        row.kinds().filter(is_name).count().min(self.width)
+    }
+
+    fn is_claim(&self, row: &StoredRow) -> bool {
+        self.numbers_in(row) > self.words_in(row) && 2 * row.filled_width() > self.width
+    }
+
+    fn is_title(&self, row: &StoredRow) -> bool {
+        self.numbers_in(row) == 0 && row.filled_width() == 1
+    }
+
+    /// Whether `row` reaches across enough of the table to be its header.
+    fn is_spanned_by(&self, row: &StoredRow) -> bool {
+        let needed = self.width.min(2 * self.numeric_columns.len());
+        2 * row.filled_width() >= needed && (self.width == 1 || row.width() > 1)
+    }
+}
+
+fn guess_header(
+    sample: &[StoredRow],
+    first_claim: Option<usize>,
+    usual_row: &UsualRow,
+) -> Option<usize> {
+    let above = &sample[..first_claim.unwrap_or(sample.len())];
+    if let Some(place) = row_with_most_names(above, usual_row)
+        && usual_row.is_spanned_by(&sample[place])
+    {
+        return Some(place);
+    }
+    // A header of numbers looks like the first claim.
+    first_claim.filter(|&place| starts_with_numbered_header(&sample[place..], usual_row))
+}
+
+fn row_with_most_names(rows: &[StoredRow], usual_row: &UsualRow) -> Option<usize> {
+    let candidates = (0..rows.len()).filter(|&place| {
+        usual_row.words_in(&rows[place]) > 0 || usual_row.numeric_columns.is_empty()
+    });
+
+    candidates.reduce(|best, next| {
+        // Among equals the first is the header, unless a gap or its length marks it as a title.
+        let has_gap = rows[next].number > rows[best].number + (next - best);
+        let words = rows[best].cells[0].text.split_whitespace().count();
+        let is_title = has_gap || (usual_row.width == 1 && words > MOST_WORDS_IN_A_NAME);
+
+        let best_names = usual_row.names_in(&rows[best]);
+        let next_names = usual_row.names_in(&rows[next]);
+        if next_names > best_names || (next_names == best_names && is_title) {
+            next
+        } else {
+            best
+        }
+    })
 }
 
 /// Whether the first row counts 0, 1, 2, … or through the years, as no later row does.
-fn is_numbered_header(rows: &Sample, numeric: &[usize]) -> bool {
-    let counts_up = |cells: &[(String, Parsed)]| {
-        let values: Vec<f64> = numeric
-            .iter()
-            .filter_map(|&j| cells.get(j))
-            .map(|cell| cell.1.value)
-            .filter(|v| !v.is_nan())
+fn starts_with_numbered_header(rows: &[StoredRow], usual_row: &UsualRow) -> bool {
+    let is_numbering = |row: &StoredRow| {
+        let columns = usual_row.numeric_columns.iter();
+        let values: Vec<f64> = columns
+            .filter_map(|&j| row.cells.get(j))
+            .map(|cell| cell.parsed.value)
+            .filter(|value| !value.is_nan())
             .collect();
-        let starts = values.first().is_some_and(|&first| {
-            (first == 0.0 && cells[0].0.is_empty()) || (1900.0..2100.0).contains(&first)
-        });
-        values.len() > 1 && starts && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
+        let [first, _, ..] = values[..] else {
+            return false;
+        };
+        // pandas numbers unnamed columns from zero, after an empty cell for its index.
+        let is_from_pandas = first == 0.0 && row.cells[0].text.is_empty();
+        (is_from_pandas || YEARS.contains(&first)) && rises_by_one(&values)
     };
-    rows.first().is_some_and(|row| counts_up(&row.1))
-        && !rows[1..].iter().any(|row| counts_up(&row.1))
-}
 
-pub fn cells(record: &ByteRecord, decoder: Decoder) -> Vec<(String, Parsed)> {
-    let fields = record.iter().take(crate::limits::MOST_COLUMNS + 1);
-    fields
-        .map(|field| {
-            (
-                decoder.decode(field).trim().to_string(),
-                decoder.parse(field),
-            )
-        })
-        .collect()
-}
-
-pub fn sample(
-    head: &[u8],
-    delimiter: Delimiter,
-    decoder: Decoder,
-) -> Vec<(usize, Vec<(String, Parsed)>)> {
-    let (mut records, mut record, mut rows) =
-        (Records::new(head, delimiter), ByteRecord::new(), Vec::new());
-    while let (true, Ok(Some(row))) = (rows.len() < SAMPLE_ROWS, records.next(&mut record)) {
-        let cells = cells(&record, decoder);
-        let is_hint = row == 1 && declared_delimiter(head).is_some();
-        if cells.iter().any(|cell| !cell.0.is_empty()) && !is_hint {
-            rows.push((row, cells));
-        }
-    }
-    rows
-}
-
-/// The delimiter named by Excel's `sep=` line.
-fn declared_delimiter(head: &[u8]) -> Option<Delimiter> {
-    match head.strip_prefix(b"\"").unwrap_or(head) {
-        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', byte, ..] if *byte != b'\n' => {
-            Some(Delimiter::Byte(*byte))
-        }
-        _ => None,
-    }
-}
-
-pub fn guess_delimiter(
-    head: &[u8],
-    decoder: Decoder,
-    options: &ReadOptions,
-) -> Result<Delimiter, Error> {
-    if let Some(delimiter) = options.delimiter.or(declared_delimiter(head)) {
-        return Ok(delimiter);
-    }
-    let try_out = |delimiter: Delimiter| {
-        (
-            delimiter,
-            Layout::find(&sample(head, delimiter, decoder), options.header),
-        )
+    let [first, later @ ..] = rows else {
+        return false;
     };
-    let present = b"\t;|,"
-        .iter()
-        .filter(|byte| head.contains(byte))
-        .map(|&byte| Delimiter::Byte(byte));
-    let spaced = [Delimiter::Aligned, Delimiter::Spaces]
-        .into_iter()
-        .filter(|_| head.contains(&b' '));
-    let mut splits: Vec<_> = present
-        .chain(spaced)
-        .map(try_out)
-        .filter(|entry| entry.1.width > 1)
-        .collect();
-    // Two numbers and a comma are also one number with decimals, so a rarer mark that splits evenly wins.
-    splits.sort_by_key(|(delimiter, layout)| {
-        let is_byte = matches!(delimiter, Delimiter::Byte(_));
-        let sound = layout.regular > 0.7 && layout.numeric_columns > 0;
-        std::cmp::Reverse((
-            sound && layout.header_fits && is_byte,
-            sound && layout.header_fits,
-            sound && layout.numeric > 0.95,
-            sound,
-            is_byte,
-        ))
-    });
-    let Some((delimiter, split)) = splits.first() else {
-        return Ok(Delimiter::None);
-    };
-    let single = try_out(Delimiter::None).1;
-    let both_read = single.numeric > 0.95 && split.regular > 0.98;
-    let by_comma = *delimiter == Delimiter::Byte(b',');
-    match (split.header_fits, single.header.is_some()) {
-        (true, _) if by_comma && !(single.numeric > 0.95 && split.regular < 0.9) => Ok(*delimiter),
-        (false, true) if single.numeric > 0.7 => Ok(Delimiter::None),
-        _ if both_read && by_comma && options.decimal == Some(Decimal::Comma) => Ok(Delimiter::None),
-        _ if both_read => Err(ErrorKind::Ambiguous.because(format!(
-            "each row reads as one number or as {} columns; say which with --delimiter none or --delimiter {}",
-            split.width,
-            if by_comma { "comma" } else { "space" }
-        ))),
-        _ if single.numeric > 0.95 => Ok(Delimiter::None),
-        _ => Ok(*delimiter),
+    is_numbering(first) && !later.iter().any(is_numbering)
+}
+
+/// Whether the first column counts the rows from zero or one.
+fn starts_with_row_numbers(rows: &[StoredRow]) -> bool {
+    let values: Vec<f64> = rows.iter().map(|row| row.parsed(0).value).collect();
+    values.first().is_some_and(|&first| first <= 1.0) && rises_by_one(&values)
+}
+
+fn rises_by_one(values: &[f64]) -> bool {
+    values.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CLAIMS: &str = "120,3\n80,4\n3000,19\n45,8\n710,12\n66,2\n";
+
+    fn layout(text: &str) -> Layout {
+        Layout::find(&StoredRow::sample(text), None)
+    }
+
+    /// The header's number in the file.
+    fn header_row(text: &str) -> Option<usize> {
+        let place = layout(text).header?;
+        Some(StoredRow::sample(text)[place].number)
+    }
+
+    #[test]
+    fn the_header_is_the_row_with_the_most_names() {
+        assert_eq!(header_row(&format!("Loss,Fees\n{CLAIMS}")), Some(1));
+        assert_eq!(header_row(&format!("Motor\nLoss,Fees\n{CLAIMS}")), Some(2));
+    }
+
+    #[test]
+    fn among_equals_the_first_is_the_header_unless_it_is_a_title() {
+        let units = format!("Loss,Fees\nEUR,EUR\n{CLAIMS}");
+        let gap = format!("Motor,Spain\n\nLoss,Fees\n{CLAIMS}");
+        assert_eq!(header_row(&units), Some(1));
+        assert_eq!(header_row(&gap), Some(3));
+        assert_eq!(header_row("All motor claims\nLoss\n5\n9\n7\n"), Some(2));
+    }
+
+    #[test]
+    fn years_and_column_numbers_can_be_names() {
+        assert_eq!(header_row(&format!("2023,2024\n{CLAIMS}")), Some(1));
+        assert_eq!(header_row(",0,1\n0,5,9\n1,7,3\n2,8,4\n"), Some(1));
+        // Here they may as well be amounts.
+        assert_eq!(header_row(&format!("2023,2024\n{CLAIMS}1950,1951\n")), None);
+    }
+
+    #[test]
+    fn without_a_header_no_row_with_a_number_is_skipped() {
+        let titled = layout(&format!("Motor\n{CLAIMS}"));
+        assert_eq!(titled.header, None);
+        assert_eq!(titled.first_row, 2);
+        assert_eq!(layout(&format!("75\n{CLAIMS}")).first_row, 1);
+    }
+
+    #[test]
+    fn a_stated_header_is_obeyed() {
+        let sample = StoredRow::sample(&format!("Loss,Fees\n{CLAIMS}"));
+        assert_eq!(Layout::find(&sample, Some(3)).first_row, 4);
+        assert_eq!(Layout::find(&sample, Some(0)).header, None);
+        assert_eq!(Layout::find(&sample, Some(0)).first_row, 1);
+    }
+
+    #[test]
+    fn only_a_column_that_counts_the_rows_may_lack_a_name() {
+        let counted = layout("Loss,Fees\n1,120,3\n2,80,4\n3,45,8\n");
+        assert!(counted.has_row_names);
+        assert_eq!(counted.width, 3);
+        assert!(!layout("Loss,Fees\n1,120,3\n7,80,4\n3,45,8\n").has_row_names);
     }
 }

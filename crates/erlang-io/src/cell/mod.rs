@@ -1,0 +1,12 @@
+//! From the text of one cell to what it holds.
+//!
+//! A cell alone cannot always say whether a point or a comma marks its decimals. So it is read
+//! under both conventions, and its [`CellKind`] records which of them fit. The table decides
+//! between them once it has seen every cell.
+
+mod amount;
+mod kind;
+mod parse;
+
+pub use kind::{CellKind, ParsedCell};
+pub use parse::{parse, parse_digits};

@@ -1,0 +1,121 @@
+//! Text with one kind of line end, and of bounded size.
+
+use crate::formats::stream::{Meter, Stream};
+use crate::limits::{LONGEST_ROW, MOST_TEXT, most_unpacked};
+use std::cell::Cell;
+use std::io::{self, Read};
+
+/// Ends every line, the last included, with one line feed, and enforces the limits on size.
+///
+/// The CSV reader counts only line feeds, and the rows' numbers come from that count.
+pub struct Lines<'a> {
+    text: Stream<'a>,
+    /// Measures the file as it is stored, to compare with the text.
+    meter: &'a Meter,
+    /// The bytes since the last complete row. Whoever takes the rows sets it back to zero.
+    bytes_in_row: &'a Cell<u64>,
+    total_bytes: u64,
+    /// Kept between reads, since one may end in the middle of a CR LF.
+    last_byte: u8,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(text: Stream<'a>, meter: &'a Meter, bytes_in_row: &'a Cell<u64>) -> Self {
+        Self {
+            text,
+            meter,
+            bytes_in_row,
+            total_bytes: 0,
+            last_byte: b'\n',
+        }
+    }
+
+    /// Counts `length` more bytes, and fails if they pass a limit.
+    fn count(&mut self, length: u64) -> io::Result<()> {
+        self.total_bytes += length;
+        self.bytes_in_row.update(|bytes| bytes + length);
+
+        let reason = if self.total_bytes > MOST_TEXT.min(most_unpacked(self.meter.bytes())) {
+            "it holds over 16 GB of text or unpacks to over 200 times its size; unpack or split it"
+        } else if self.bytes_in_row.get() > LONGEST_ROW {
+            "a row is longer than 8 MB, the limit; look for a quote that is never closed"
+        } else {
+            return Ok(());
+        };
+        Err(io::Error::new(io::ErrorKind::FileTooLarge, reason))
+    }
+
+    /// Turns each CR LF and lone CR into a line feed, in place, and gives the new length.
+    fn unify_line_ends(&mut self, bytes: &mut [u8]) -> usize {
+        if self.last_byte != b'\r' && !bytes.contains(&b'\r') {
+            self.last_byte = bytes[bytes.len() - 1];
+            return bytes.len();
+        }
+
+        let mut length = 0;
+        for place in 0..bytes.len() {
+            let byte = bytes[place];
+            let completes_pair = self.last_byte == b'\r' && byte == b'\n';
+            bytes[length] = if byte == b'\r' { b'\n' } else { byte };
+            length += usize::from(!completes_pair);
+            self.last_byte = byte;
+        }
+        length
+    }
+
+    /// Supplies the last line's end if it has none, and gives the number of bytes supplied.
+    fn end_last_line(&mut self, buffer: &mut [u8]) -> usize {
+        if buffer.is_empty() || matches!(self.last_byte, b'\n' | b'\r') {
+            return 0;
+        }
+        buffer[0] = b'\n';
+        self.last_byte = b'\n';
+        1
+    }
+}
+
+impl Read for Lines<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let length = self.text.read(buffer)?;
+            if length == 0 {
+                return Ok(self.end_last_line(buffer));
+            }
+            self.count(length as u64)?;
+
+            // A read that held only the LF of a pair leaves nothing, which would mean the end.
+            let length = self.unify_line_ends(&mut buffer[..length]);
+            if length > 0 {
+                return Ok(length);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The text that comes out if the two pieces arrive in separate reads.
+    fn unified(first: &str, second: &str) -> String {
+        let meter = Meter::default();
+        let bytes_in_row = Cell::new(0);
+        let text = meter.watch(first.as_bytes().chain(second.as_bytes()));
+        io::read_to_string(Lines::new(text, &meter, &bytes_in_row)).unwrap()
+    }
+
+    #[test]
+    fn line_ends_do_not_depend_on_where_a_read_stops() {
+        for text in ["a\r\nb\rc\n\r\nd", "a\nb\nc\r\rd\r\n"] {
+            for cut in 0..=text.len() {
+                let (first, second) = text.split_at(cut);
+                assert_eq!(unified(first, second), "a\nb\nc\n\nd\n", "{first:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_empty_file_gains_no_line() {
+        assert_eq!(unified("", ""), "");
+    }
+}

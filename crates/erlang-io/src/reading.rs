@@ -1,0 +1,22 @@
+//! The result of reading a claims file.
+
+use crate::note::{Note, Reason};
+use erlang_core::Observations;
+
+/// The claims in a file, and how they were found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Reading {
+    /// All the claims.
+    pub claims: Observations,
+    /// The claims of each segment, by name; empty unless [`by`](crate::ReadOptions::by) is set.
+    pub segments: Vec<(String, Observations)>,
+    /// The columns that were not taken as amounts, and why.
+    pub left_out: Vec<(String, Reason)>,
+    /// The reader's decisions and doubts.
+    pub notes: Vec<Note>,
+    /// The SHA-256 of the file's bytes.
+    pub sha256: String,
+    /// The invalid rows left out under [`drop_invalid`](crate::ReadOptions::drop_invalid).
+    pub dropped_rows: usize,
+}
