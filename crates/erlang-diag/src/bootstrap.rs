@@ -1,11 +1,11 @@
 //! P-values that are valid on the fitted rows, by a parametric bootstrap that repeats the fit.
 //!
-//! If k of B replicates have a statistic at least as large as the observed one, p = (1 + k)/(1 + B).
+//! If k of B replicates reach the observed statistic, p = (1 + k)/(1 + B).
 
 use crate::check::Check;
 use crate::resample::resampled;
 use crate::results::{Basis, Test};
-use crate::testing::Trial;
+use crate::testing::TestBattery;
 use erlang_core::random::scramble;
 use erlang_core::{Error, ModelFile, Observations};
 use rayon::prelude::*;
@@ -54,7 +54,7 @@ impl Check {
             let seed = scramble(scramble(seed) ^ index as u64);
             let simulated = resampled(file, claims, seed)?;
             let refitted = refit(&simulated).map_err(|why| Error::Undefined(why.to_string()))?;
-            let tests = Trial::new(&refitted.model.law(), &simulated, seed)?.tests();
+            let tests = TestBattery::new(&refitted.model.law(), &simulated, seed)?.run();
             Ok((tests, keep(refitted)))
         };
         let outcomes: Vec<_> = (0..replicates).into_par_iter().map(replicate).collect();
@@ -95,7 +95,7 @@ fn note_on_failures<T>(outcomes: &[Result<T, Error>]) -> Result<Option<String>, 
 /// The rank of `observed` among the replicates that ran the same test, as a share.
 fn p_value(observed: &Test, replicates: &[Vec<Test>]) -> f64 {
     let is_same_test = |test: &&Test| test.of == observed.of && test.test == observed.test;
-    // The observed sample counts as one more replicate, which keeps the test's size within its level.
+    // The observed sample counts as one more replicate, so that no p-value is zero.
     let mut samples = 1_u64;
     let mut as_extreme = 1_u64;
     for tests in replicates {
@@ -113,14 +113,7 @@ mod tests {
     use crate::results::TestKind;
 
     fn ks(of: &str, statistic: f64) -> Test {
-        Test {
-            of: of.into(),
-            test: TestKind::Ks,
-            statistic,
-            p_value: f64::NAN,
-            claims: 100,
-            degrees_of_freedom: None,
-        }
+        Test::new(of, TestKind::Ks, statistic, f64::NAN, 100)
     }
 
     #[test]

@@ -1,17 +1,24 @@
 //! From a model and claims to every figure of the report.
 
 use crate::advice::Advice;
-use crate::association;
+use crate::likelihood::log_likelihood;
+use crate::margin::{Margin, ModelMargin};
 use crate::plot::Scatter;
 use crate::results::{Association, Basis, Summary, Test, groups};
-use crate::subject::{Reference, Subject};
-use crate::testing::Trial;
+use crate::testing::TestBattery;
 use crate::verdict::{Findings, Verdict};
+use crate::{association, notes};
 use erlang_core::message::{Explain, Wording};
-use erlang_core::text::{counted, significant};
-use erlang_core::{Cell, Error, FitRecord, Law, ModelFile, Observations, Window};
+use erlang_core::parallel::try_map;
+use erlang_core::{Error, FitRecord, ModelFile, Observations};
 use rayon::prelude::*;
 use serde::Serialize;
+
+/// Claims are the fitted ones if their number, and their log-likelihood per claim, are this close
+/// to the fit's. It allows for rounding and little else.
+const SAME_CLAIMS: f64 = 1e-6;
+/// Sorting a column copies it, so beyond this many rows the columns are sorted one at a time.
+const LONG_FILE: usize = 2_000_000;
 
 /// Every figure of the report.
 #[derive(Debug, Clone, Serialize)]
@@ -40,107 +47,22 @@ pub struct Check {
     pub notes: Vec<String>,
     #[serde(skip)]
     advice: Vec<Advice>,
+    /// Each column, then the total if it was tested.
     #[serde(skip)]
-    pub(crate) subjects: Vec<Subject>,
+    pub(crate) margins: Vec<Margin>,
     #[serde(skip)]
     pub(crate) scatters: Vec<Scatter>,
-}
-
-pub const DISTORTED: &str = "Association in the data takes the amounts as recorded. Censoring and uneven truncation \
-    distort it, while the model's figures are free of both, so the two need not agree. The joint test allows for them.";
-
-/// The log-likelihood of all claims, or an error that names the first impossible row.
-fn log_likelihood(law: &Law, claims: &Observations) -> Result<f64, Error> {
-    let by_row = law.log_likelihoods(claims)?;
-    let counted_rows = || (0..claims.rows()).filter(|&row| claims.weight(row) > 0.0);
-    let impossible: Vec<usize> = counted_rows()
-        .filter(|&row| !by_row[row].is_finite())
-        .collect();
-    let Some(&row) = impossible.first() else {
-        return Ok(counted_rows()
-            .map(|row| claims.weight(row) * by_row[row])
-            .sum());
-    };
-    let never_nil = |&j: &usize| {
-        claims.cell(row, j) == Cell::Exact(0.0) && law.marginal(j).is_ok_and(|f| f.nil() == 0.0)
-    };
-    let culprit = (0..claims.width()).find(never_nil);
-    Err(Error::Claim {
-        row: claims.source_row(row),
-        column: culprit.map_or_else(
-            || claims.columns().join(", "),
-            |j| claims.columns()[j].clone(),
-        ),
-        problem: format!(
-            "{} has probability zero under the model ({} in all); fit it to claims like these, or leave them out",
-            if culprit.is_some() {
-                "a nil amount"
-            } else {
-                "this claim"
-            },
-            counted(impossible.len(), "row"),
-        ),
-    })
-}
-
-/// The columns that one thread takes in turn: all of a long file's, so that only one is sorted at a time.
-fn at_once(claims: &Observations) -> usize {
-    if claims.rows() > 2_000_000 {
-        claims.width()
-    } else {
-        1
-    }
-}
-
-fn subjects(trial: Trial, claims: &Observations) -> Vec<Subject> {
-    let of_column = |(j, law)| Subject::of_column(law, claims, j);
-    let mut subjects: Vec<Subject> = trial
-        .columns
-        .into_par_iter()
-        .with_min_len(at_once(claims))
-        .enumerate()
-        .map(of_column)
-        .collect();
-    subjects.extend(
-        trial
-            .total
-            .map(|(law, totals)| Subject::of_total(law, &totals, trial.has_unknown_parts)),
-    );
-    subjects
-}
-
-fn tail_index(file: &ModelFile) -> Option<f64> {
-    file.fit.as_ref().and_then(FitRecord::tail_index)
-}
-
-/// Observed against fitted moments and quantiles of each column, without the tests.
-pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>, Error> {
-    let law = file.model.law();
-    Error::require_length("a row of claims", claims.width(), law.columns().len())?;
-    let of = |j: usize| {
-        Ok(
-            Subject::of_column(Reference::of_column(&law, claims, j)?, claims, j)
-                .summary(tail_index(file)),
-        )
-    };
-    (0..claims.width())
-        .into_par_iter()
-        .with_min_len(at_once(claims))
-        .map(of)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect()
 }
 
 /// Tests a model on claims whose columns are the model's, in its order. `seed` drives the scores of
 /// censored and nil amounts.
 pub fn check(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Check, Error> {
     let log_likelihood = log_likelihood(&file.model.law(), claims)?;
-    let is_fitted = |fit: &FitRecord| {
-        (fit.rows - claims.count()).abs() < 1e-6
-            && (fit.log_likelihood - log_likelihood).abs() <= 1e-6 * fit.rows
+    let is_of_these_claims = |fit: &FitRecord| {
+        (fit.rows - claims.count()).abs() < SAME_CLAIMS
+            && (fit.log_likelihood - log_likelihood).abs() <= SAME_CLAIMS * fit.rows
     };
-    let basis = if file.fit.as_ref().is_some_and(is_fitted) {
+    let basis = if file.fit.as_ref().is_some_and(is_of_these_claims) {
         Basis::FittedRows
     } else {
         Basis::Classical
@@ -148,8 +70,21 @@ pub fn check(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Check
     Check::new(file, claims, seed, log_likelihood, basis)
 }
 
+/// Observed against fitted moments and quantiles of each column, without the tests.
+pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>, Error> {
+    let law = file.model.law();
+    Error::require_length("a row of claims", claims.width(), law.columns().len())?;
+
+    let columns = (0..claims.width()).into_par_iter();
+    try_map(columns.with_min_len(columns_per_task(claims)), |column| {
+        let model = ModelMargin::of_column(&law, claims, column)?;
+        Ok(Margin::of_column(model, claims, column).summary(tail_index(file)))
+    })
+}
+
 impl Check {
-    /// As [`check`], for the claims that the model was just fitted to; it takes their likelihood from the fit.
+    /// As [`check`], for the claims that the model was just fitted to; it takes their likelihood
+    /// from the fit.
     pub fn of_fit(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Self, Error> {
         match &file.fit {
             Some(fit) if claims.columns() == file.model.columns() => {
@@ -181,7 +116,7 @@ impl Check {
     pub(crate) fn reach_verdict(&mut self, file: &ModelFile) {
         let findings = Findings {
             tests: &self.tests,
-            margins: &self.subjects,
+            margins: &self.margins,
             claims: self.claims,
             basis: self.basis,
             replicates: self.replicates,
@@ -198,93 +133,65 @@ impl Check {
         log_likelihood: f64,
         basis: Basis,
     ) -> Result<Self, Error> {
-        Error::require(
-            claims.count() >= 1.0,
-            "the number of claims",
-            claims.count(),
-            "at least one",
-        )?;
-        let (law, mut notes) = (file.model.law(), Vec::new());
-        let has_variance = tail_index(file).is_none_or(|alpha| alpha > 2.0);
-        let trial = Trial::new(&law, claims, seed)?;
-        let associate =
-            || association::measure(&law, claims, &trial.columns, has_variance, seed, &mut notes);
-        let (tests, association) = rayon::join(|| trial.tests(), associate);
-        let association = association?;
-        let has_unknown_parts = trial.has_unknown_parts;
-        let subjects = subjects(trial, claims);
-        notes.splice(0..0, caveats(claims, &subjects, has_unknown_parts));
+        let count = claims.count();
+        Error::require(count >= 1.0, "the number of claims", count, "at least one")?;
+        let law = file.model.law();
+        let tail_index = tail_index(file);
+
+        let battery = TestBattery::new(&law, claims, seed)?;
+        let (tests, dependence) = rayon::join(
+            || battery.run(),
+            || association::measure(&law, claims, &battery.columns, tail_index, seed),
+        );
+        let dependence = dependence?;
+
+        let recording_notes = notes::on_recording(claims, battery.has_inexact_cells);
+        let margins = margins(battery, claims);
+        let tie_notes = notes::on_ties(&margins[..claims.width()]);
+
         let mut check = Self {
             rows: claims.rows(),
-            claims: claims.count(),
+            claims: count,
             log_likelihood,
             basis,
             replicates: None,
             verdict: Verdict::default(),
-            summaries: subjects
-                .iter()
-                .map(|subject| subject.summary(tail_index(file)))
-                .collect(),
-            scatters: Scatter::most_dependent(&law, claims, &association, seed)?,
-            tests,
-            association,
-            notes,
-            subjects,
             advice: Vec::new(),
+            tests,
+            summaries: margins.iter().map(|one| one.summary(tail_index)).collect(),
+            scatters: Scatter::most_dependent(&law, claims, &dependence.pairs, seed)?,
+            association: dependence.pairs,
+            notes: [tie_notes, recording_notes, dependence.notes].concat(),
+            margins,
         };
         check.reach_verdict(file);
         Ok(check)
     }
 }
 
-fn caveats(claims: &Observations, subjects: &[Subject], has_unknown_parts: bool) -> Vec<String> {
-    let (windows, several) = (claims.outer_windows(), claims.width() > 1);
-    let mut notes = Vec::new();
-    for Subject { name, data, .. } in subjects[..claims.width()]
-        .iter()
-        .filter(|subject| subject.has_heavy_ties())
-    {
-        notes.push(format!(
-            "{name} has heavy ties: {:.0}% of claims repeat an amount, and {:.1}% are {}. The tests take amounts as \
-             continuous, so ties alone can make them reject.",
-            100.0 * data.repeated,
-            100.0 * data.largest_heap.0,
-            significant(data.largest_heap.1, 4),
-        ));
+/// Sets the claims beside each law that `battery` tested them against.
+fn margins(battery: TestBattery, claims: &Observations) -> Vec<Margin> {
+    let models = battery.columns.into_par_iter().enumerate();
+    let mut margins: Vec<Margin> = models
+        .with_min_len(columns_per_task(claims))
+        .map(|(column, model)| Margin::of_column(model, claims, column))
+        .collect();
+    if let Some(total) = battery.total {
+        let is_imputed = battery.has_inexact_cells;
+        margins.push(Margin::of_total(total.model, &total.amounts, is_imputed));
     }
-    let uneven = claims.has_row_windows() || windows.iter().any(|window| window.high.is_finite());
-    let general = [
-        (
-            has_unknown_parts,
-            "A censored amount gets a random score within its bounds, so p-values vary with the seed.",
-        ),
-        (
-            claims.has_row_windows() || windows.iter().any(|window| *window != Window::OPEN),
-            "The model is judged inside the truncation window; nothing here supports it outside.",
-        ),
-        (
-            several && uneven,
-            "The total is not tested, since its law has no closed form under this truncation.",
-        ),
-        (several && (has_unknown_parts || uneven), DISTORTED),
-        (
-            (0..claims.rows()).any(|row| claims.weight(row).fract() != 0.0),
-            "The tests round fractional weights to whole claims at random.",
-        ),
-    ];
-    notes.extend(
-        general
-            .iter()
-            .filter(|entry| entry.0)
-            .map(|entry| entry.1.to_string()),
-    );
-    notes
+    margins
 }
 
-impl Subject {
-    pub fn has_heavy_ties(&self) -> bool {
-        let (heap, count) = (self.data.largest_heap.0, self.data.count);
-        heap * count >= 5.0
-            && heap * count.sqrt() > if self.data.repeated > 0.5 { 0.2 } else { 0.5 }
+/// The fewest columns that one thread takes in turn.
+fn columns_per_task(claims: &Observations) -> usize {
+    if claims.rows() > LONG_FILE {
+        claims.width()
+    } else {
+        1
     }
+}
+
+fn tail_index(file: &ModelFile) -> Option<f64> {
+    file.fit.as_ref().and_then(FitRecord::tail_index)
 }

@@ -14,27 +14,46 @@
 //! # Ok::<(), erlang_core::Error>(())
 //! ```
 
-mod advice;
-mod association;
+// Each group imports only from itself and from the groups below it.
+
+// Whole checks, and what is made of them.
 mod bootstrap;
 mod check;
-mod curve;
-mod empirical;
-mod plot;
 mod report;
+
+// The parts of a check.
+mod association;
+mod holdout;
+mod likelihood;
+mod notes;
+mod plot;
+mod recording;
 mod resample;
-mod results;
-mod subject;
 mod testing;
 mod verdict;
 
+// One-dimensional laws, and draws from the joint one.
+mod margin;
+mod sampler;
+
+// Plain values and small tools.
+mod advice;
+mod cells;
+mod odds;
+mod results;
+mod thinning;
+
+#[cfg(test)]
+mod fixtures;
+
 pub use advice::{Advice, TailEvidence};
 pub use check::{Check, check, summarise};
+pub use holdout::hold_out;
 #[doc(hidden)]
 pub use plot::{ExceedancePlot, exceedance_plot};
 #[doc(hidden)]
 pub use report::tables;
 pub use report::{Report, Source};
-pub use resample::{hold_out, resampled};
+pub use resample::resampled;
 pub use results::{Association, Basis, Comparison, Exceedance, Figure, Summary, Test, TestKind};
 pub use verdict::Verdict;

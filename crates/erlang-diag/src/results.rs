@@ -2,7 +2,13 @@
 
 use erlang_core::text::fixed;
 use serde::Serialize;
+use std::cmp::Ordering;
 use std::fmt;
+
+/// The name under which the sum of the columns is tested.
+pub const TOTAL: &str = "total";
+/// The name under which the columns are tested together.
+pub const JOINT: &str = "joint";
 
 /// A goodness-of-fit test.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -70,6 +76,23 @@ pub struct Test {
 }
 
 impl Test {
+    pub(crate) fn new(
+        of: &str,
+        test: TestKind,
+        statistic: f64,
+        p_value: f64,
+        claims: usize,
+    ) -> Self {
+        Self {
+            of: of.into(),
+            test,
+            statistic,
+            p_value,
+            claims,
+            degrees_of_freedom: None,
+        }
+    }
+
     /// The p-value to three places, or as a bound.
     pub fn p_text(&self) -> String {
         let rounds_to_zero = self.p_value < 0.0005;
@@ -157,4 +180,12 @@ pub struct Association {
     pub pearson: Comparison,
     /// Joint exceedance rates at 90%, 95% and 99%.
     pub exceedances: Vec<Exceedance>,
+}
+
+impl Association {
+    /// The order that puts the pair with the larger observed |tau| first.
+    pub(crate) fn stronger_first(&self, other: &Self) -> Ordering {
+        let strength = |pair: &Self| pair.kendall.data.map_or(0.0, f64::abs);
+        strength(other).total_cmp(&strength(self))
+    }
 }

@@ -4,10 +4,10 @@
 //! tests barely weigh the largest claims, so the far tail is judged apart.
 
 use crate::advice::{Advice, FEWEST_REPLICATES, TailEvidence};
+use crate::margin::Margin;
 use crate::results::{Basis, Test, groups};
-use crate::subject::Subject;
 use erlang_core::message::Setting;
-use erlang_core::special::{erlang_ln_tails, logit};
+use erlang_core::special::erlang_ln_tails;
 use erlang_core::{FitRecord, ScaleStructure};
 use serde::Serialize;
 
@@ -78,7 +78,7 @@ impl<'a> Rejection<'a> {
 /// What a verdict rests on.
 pub struct Findings<'a> {
     pub tests: &'a [Test],
-    pub margins: &'a [Subject],
+    pub margins: &'a [Margin],
     pub claims: f64,
     pub basis: Basis,
     pub replicates: Option<usize>,
@@ -118,7 +118,7 @@ impl Findings<'_> {
             Some(ScaleStructure::Mixed) => Setting::Criterion.word("aic"),
             _ => Setting::Scale.word("mixed"),
         };
-        let advise = |margin: &Subject| {
+        let advise = |margin: &Margin| {
             Some(Advice::LightTail {
                 evidence: light_tail(margin)?,
                 of: margin.name.clone(),
@@ -149,7 +149,7 @@ impl Findings<'_> {
         }
 
         let is_rejected = |name: &str| rejections.iter().any(|rejected| rejected.test.of == name);
-        let is_tied = |margin: &Subject| margin.has_heavy_ties() && is_rejected(&margin.name);
+        let is_tied = |margin: &Margin| margin.has_heavy_ties() && is_rejected(&margin.name);
         let has_ties = self.margins.iter().any(is_tied);
         let gaps = rejections.iter().map(|rejected| rejected.gap);
         let widest_gap = gaps.fold(0.0, f64::max);
@@ -194,7 +194,7 @@ fn headline(rejections: &[Rejection], passing: usize) -> String {
 }
 
 /// Evidence that the claims reach further than the model allows.
-fn light_tail(margin: &Subject) -> Option<TailEvidence> {
+fn light_tail(margin: &Margin) -> Option<TailEvidence> {
     let curve = &margin.model.curve;
     let amount = margin.data.largest;
     if amount < curve.support.high && margin.data.count * curve.survival(amount) < RARE {
@@ -202,15 +202,15 @@ fn light_tail(margin: &Subject) -> Option<TailEvidence> {
     }
 
     // Under censoring or late entry the number above a quantile is an estimate, not a count.
-    if !margin.data.greenwood.is_empty() {
+    if margin.data.is_kaplan_meier() {
         return None;
     }
     let too_many_above = |level| too_many_exceedances(margin, level);
     TAIL_LEVELS.into_iter().find_map(too_many_above)
 }
 
-fn too_many_exceedances(margin: &Subject, level: f64) -> Option<TailEvidence> {
-    let quantile = margin.model.curve.amount(logit(level));
+fn too_many_exceedances(margin: &Margin, level: f64) -> Option<TailEvidence> {
+    let quantile = margin.model.curve.quantile(level);
     let observed = (margin.data.count * margin.data.survival(quantile)).round();
     let expected = margin.data.count * (1.0 - level);
 
@@ -222,4 +222,37 @@ fn too_many_exceedances(margin: &Subject, level: f64) -> Option<TailEvidence> {
         observed,
         expected,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::unit_exponential_margin;
+    use crate::results::TestKind;
+    use erlang_core::Cell;
+
+    /// The evidence against a unit exponential from 1,000 claims, of which `large` exceed its 99%
+    /// quantile, 4.6.
+    fn evidence(large: usize) -> Option<TailEvidence> {
+        let mut cells = [Cell::Exact(1.0); 1000];
+        cells[..large].fill(Cell::Exact(5.0));
+        light_tail(&unit_exponential_margin(&cells))
+    }
+
+    #[test]
+    fn exceedances_are_judged_by_the_poisson_law() {
+        // With a mean of 10, SciPy gives P(N ≥ 18) = 0.014 and P(N ≥ 19) = 0.007.
+        assert_eq!(evidence(18), None);
+        assert_eq!(
+            evidence(19).unwrap().to_string(),
+            "19 claims exceed its 99% quantile, against 10.0 expected"
+        );
+    }
+
+    #[test]
+    fn the_level_is_shared_among_a_groups_tests() {
+        let test = |p_value| Test::new("A", TestKind::Ks, 0.1, p_value, 100);
+        assert!(rejecting(&[0.5, 0.02, 0.5].map(test)).is_none());
+        assert!(rejecting(&[0.5, 0.02].map(test)).is_some());
+    }
 }

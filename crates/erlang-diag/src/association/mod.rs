@@ -1,126 +1,217 @@
 //! The dependence between each two columns, in the claims and in the model.
+//!
+//! The claims' figures take the amounts as recorded. The model's are those of its law above the
+//! deductibles.
 
-mod data;
+mod closed_form;
+mod concordance;
 mod grid;
-mod model;
+mod observed;
 
-use crate::subject::{Reference, above_deductibles};
-use crate::testing::each_claim;
-use crate::{Association, Comparison, Exceedance};
-use data::{Ranked, correlations};
+pub use concordance::{Pair, pairs};
+
+use crate::cells::nominal_amount;
+use crate::margin::ModelMargin;
+use crate::results::{Association, Comparison, Exceedance};
+use crate::thinning::claim_rows;
+use concordance::Concordance;
 use erlang_core::random::stream;
 use erlang_core::text::counted;
-use erlang_core::{Cell, Error, Law, Observations};
+use erlang_core::{Error, Law, Observations, Window};
+use observed::{RankedColumn, correlations, joint_exceedance};
 use rayon::prelude::*;
 
+/// The levels of the quantiles that both columns of a pair are to exceed.
 const LEVELS: [f64; 3] = [0.9, 0.95, 0.99];
-/// The most rows times pairs, beyond which the claims are thinned, though never below `FEWEST_ROWS`.
+/// The most rows times pairs, beyond which the claims are thinned so that a wide file stays quick.
 const MOST_WORK: usize = 2_000_000;
+/// Thinning leaves at least this many, on which a rank correlation has a standard error near 0.002.
 const FEWEST_ROWS: usize = 250_000;
 
-pub fn pairs(width: usize) -> Vec<[usize; 2]> {
-    (0..width)
-        .flat_map(|a| (a + 1..width).map(move |b| [a, b]))
-        .collect()
+const GRID_NOTE: &str =
+    "The model has many terms, so its rank correlations come from a grid, to about four places.";
+
+/// The association of every pair, and what qualifies it.
+#[derive(Default)]
+pub struct Dependence {
+    pub pairs: Vec<Association>,
+    pub notes: Vec<String>,
 }
 
-fn ranked_claims(
-    claims: &Observations,
-    seed: u64,
-    notes: &mut Vec<String>,
-) -> (Vec<Ranked>, Vec<f64>) {
-    let most = (MOST_WORK / pairs(claims.width()).len()).max(FEWEST_ROWS);
-    let rows: Vec<(usize, f64)> = if claims.rows() <= most {
-        (0..claims.rows())
-            .map(|row| (row, claims.weight(row)))
-            .collect()
-    } else {
-        let rows = each_claim(claims, most as f64, &mut stream(seed, 0));
-        notes.push(format!(
-            "Association in the data is measured on {} drawn at random.",
-            counted(rows.len(), "claim")
-        ));
-        rows.into_iter().map(|row| (row as usize, 1.0)).collect()
-    };
-    let amount = |row: usize, j: usize| match claims.cell(row, j) {
-        Cell::Exact(amount) | Cell::Between(amount, f64::INFINITY) => amount,
-        Cell::Between(low, high) => 0.5 * (low + high),
-        Cell::Missing => f64::NAN,
-    };
-    let column = |j: usize| Ranked::new(rows.iter().map(|row| amount(row.0, j)).collect());
-    (
-        (0..claims.width()).into_par_iter().map(column).collect(),
-        rows.iter().map(|row| row.1).collect(),
-    )
-}
-
+/// Compares `claims` with `law`, whose columns inside the windows are `margins`.
 pub fn measure(
     law: &Law,
     claims: &Observations,
-    references: &[Reference],
-    has_variance: bool,
+    margins: &[ModelMargin],
+    tail_index: Option<f64>,
     seed: u64,
-    notes: &mut Vec<String>,
-) -> Result<Vec<Association>, Error> {
-    let (pairs, windows) = (pairs(claims.width()), claims.outer_windows());
+) -> Result<Dependence, Error> {
+    let pairs = pairs(claims.width());
+    let mut dependence = Dependence::default();
     if pairs.is_empty() {
-        return Ok(Vec::new());
+        return Ok(dependence);
     }
-    let (law, (columns, weights)) = (
-        above_deductibles(law, &windows)?,
-        ranked_claims(claims, seed, notes),
-    );
-    let ranks = model::concordances(&law, &pairs).unwrap_or_else(|| {
-        notes.push("The model has many terms, so its rank correlations come from a grid, to about four places.".into());
-        grid::concordances(&law, references, &pairs)
-    });
-    let nil = (0..claims.width())
-        .map(|j| Ok(law.marginal(j)?.nil()))
-        .collect::<Result<Vec<f64>, Error>>()?;
-    let linear = law.correlation();
-    let thresholds: Vec<[f64; 3]> = columns
-        .iter()
-        .map(|c| LEVELS.map(|level| c.quantile(&weights, level)))
+
+    let model = ModelSide::new(law, claims.outer_windows(), tail_index)?;
+    let most_rows = (MOST_WORK / pairs.len()).max(FEWEST_ROWS);
+    let data = if claims.rows() <= most_rows {
+        DataSide::of_all(claims)
+    } else {
+        let rows = claim_rows(claims, most_rows as f64, &mut stream(seed, 0));
+        dependence.notes.push(format!(
+            "Association in the data is measured on {} drawn at random.",
+            counted(rows.len(), "claim")
+        ));
+        DataSide::new(claims, &rows, vec![1.0; rows.len()])
+    };
+    let concordances = if closed_form::is_affordable(&model.excess, &pairs) {
+        closed_form::concordances(&model.excess, &pairs)
+    } else {
+        dependence.notes.push(GRID_NOTE.into());
+        grid::concordances(&model.excess, margins, &pairs)
+    };
+
+    let each_pair = pairs.into_par_iter().zip(concordances);
+    dependence.pairs = each_pair
+        .map(|(pair, concordance)| compare(&data, &model, pair, concordance))
         .collect();
-    let associate = |(&[a, b], ranks): (&[usize; 2], &[f64; 2])| {
-        let observed = correlations(&columns[a], &columns[b], &weights);
-        let exceedance = |k: usize| {
-            let (mut both, mut known) = (0.0, 0.0);
-            for ((x, y), weight) in columns[a]
-                .amounts
-                .iter()
-                .zip(&columns[b].amounts)
-                .zip(&weights)
-            {
-                both += weight * f64::from(*x > thresholds[a][k] && *y > thresholds[b][k]);
-                known += weight * f64::from(!(x + y).is_nan());
-            }
-            let fitted = law.expect(|j, factor| match thresholds[j][k] - windows[j].low {
-                _ if j != a && j != b => factor.mass(),
-                threshold if threshold.is_nan() => f64::NAN,
-                threshold => factor.survival(threshold),
-            });
-            Exceedance {
-                level: LEVELS[k],
-                rate: Comparison::new(both / known, fitted),
-            }
-        };
-        // Ties at zero count as they do in tau-b and in mid-ranks.
-        let untied = |power: i32| ((1.0 - nil[a].powi(power)) * (1.0 - nil[b].powi(power))).sqrt();
-        Association {
-            pair: [a, b].map(|j| claims.columns()[j].clone()),
-            kendall: Comparison::new(observed[0], ranks[0] / untied(2)),
-            spearman: Comparison::new(observed[1], ranks[1] / untied(3)),
-            pearson: Comparison::new(
-                observed[2],
-                if has_variance {
-                    linear[[a, b]]
-                } else {
-                    f64::NAN
-                },
-            ),
-            exceedances: (0..LEVELS.len()).map(exceedance).collect(),
+    Ok(dependence)
+}
+
+fn compare(data: &DataSide, model: &ModelSide, pair: Pair, fitted: Concordance) -> Association {
+    let [first, second] = pair.map(|column| &data.columns[column]);
+    let observed = correlations(first, second, &data.weights);
+    let nil = pair.map(|column| model.nil[column]);
+
+    let exceedance = |index: usize| {
+        let thresholds = pair.map(|column| data.quantiles[column][index]);
+        let observed = joint_exceedance(first, second, &data.weights, thresholds);
+        Exceedance {
+            level: LEVELS[index],
+            rate: Comparison::new(observed, model.joint_exceedance(pair, thresholds)),
         }
     };
-    Ok(pairs.par_iter().zip(&ranks).map(associate).collect())
+    Association {
+        pair: pair.map(|column| data.names[column].clone()),
+        kendall: Comparison::new(observed.kendall, fitted.tau_b(nil)),
+        spearman: Comparison::new(observed.spearman, fitted.mid_rank_rho(nil)),
+        pearson: Comparison::new(observed.pearson, model.pearson(pair)),
+        exceedances: (0..LEVELS.len()).map(exceedance).collect(),
+    }
+}
+
+/// What all pairs need of the claims.
+struct DataSide<'a> {
+    names: &'a [String],
+    columns: Vec<RankedColumn>,
+    weights: Vec<f64>,
+    /// Each column's quantiles at `LEVELS`.
+    quantiles: Vec<[f64; LEVELS.len()]>,
+}
+
+impl<'a> DataSide<'a> {
+    fn of_all(claims: &'a Observations) -> Self {
+        let rows: Vec<u32> = (0..claims.rows() as u32).collect();
+        let weights = (0..claims.rows()).map(|row| claims.weight(row)).collect();
+        Self::new(claims, &rows, weights)
+    }
+
+    fn new(claims: &'a Observations, rows: &[u32], weights: Vec<f64>) -> Self {
+        let ranked = |column: usize| {
+            let cells = rows.iter().map(|&row| claims.cell(row as usize, column));
+            let amounts = cells.map(|cell| nominal_amount(cell).unwrap_or(f64::NAN));
+            RankedColumn::new(amounts.collect())
+        };
+        let columns: Vec<_> = (0..claims.width()).into_par_iter().map(ranked).collect();
+        let quantiles_of = |one: &RankedColumn| LEVELS.map(|level| one.quantile(&weights, level));
+        Self {
+            names: claims.columns(),
+            quantiles: columns.iter().map(quantiles_of).collect(),
+            columns,
+            weights,
+        }
+    }
+}
+
+/// What all pairs need of the model.
+struct ModelSide {
+    /// The law of the amounts above the deductibles, measured from there.
+    excess: Law,
+    windows: Vec<Window>,
+    /// Each column's probability of a nil amount.
+    nil: Vec<f64>,
+    /// Pearson's correlations by row and column, unless the variance is infinite.
+    correlations: Option<Vec<Vec<f64>>>,
+}
+
+impl ModelSide {
+    fn new(law: &Law, windows: Vec<Window>, tail_index: Option<f64>) -> Result<Self, Error> {
+        let excess = law.above_deductibles(&windows)?;
+        let mut nil = Vec::new();
+        for column in 0..windows.len() {
+            nil.push(excess.marginal(column)?.nil());
+        }
+
+        let has_variance = tail_index.is_none_or(|index| index > 2.0);
+        let correlations = has_variance.then(|| {
+            let matrix = excess.correlation();
+            matrix.outer_iter().map(|row| row.to_vec()).collect()
+        });
+        Ok(Self {
+            excess,
+            windows,
+            nil,
+            correlations,
+        })
+    }
+
+    fn pearson(&self, pair: Pair) -> f64 {
+        let [first, second] = pair;
+        match &self.correlations {
+            Some(matrix) => matrix[first][second],
+            None => f64::NAN,
+        }
+    }
+
+    /// The probability that both amounts of `pair` exceed their `thresholds`.
+    fn joint_exceedance(&self, pair: Pair, thresholds: [f64; 2]) -> f64 {
+        // A column with no recorded amount has no quantile.
+        if thresholds.iter().any(|threshold| threshold.is_nan()) {
+            return f64::NAN;
+        }
+        self.excess.expect(|column, factor| {
+            match pair.iter().position(|&member| member == column) {
+                Some(side) => factor.survival(thresholds[side] - self.windows[column].low),
+                None => factor.mass(),
+            }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{above, assert_near, dependent_pair, exponentials};
+
+    #[test]
+    fn joint_exceedance_is_measured_from_the_deductibles() {
+        let windows = vec![above(5.0), Window::OPEN];
+        let model = ModelSide::new(&exponentials(&[1.0, 2.0]), windows, None).unwrap();
+        assert_near(
+            model.joint_exceedance([0, 1], [6.0, 4.0]),
+            (-3_f64).exp(),
+            1e-14,
+        );
+    }
+
+    #[test]
+    fn pearsons_correlation_needs_a_finite_variance() {
+        let pearson = |tail_index: f64| {
+            let model = ModelSide::new(&dependent_pair(), vec![Window::OPEN; 2], Some(tail_index));
+            model.unwrap().pearson([0, 1])
+        };
+        // The covariance is 5 − 4, and each variance is 10 − 4.
+        assert_near(pearson(2.1), 1.0 / 6.0, 1e-14);
+        assert!(pearson(2.0).is_nan());
+    }
 }

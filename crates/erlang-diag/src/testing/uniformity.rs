@@ -1,118 +1,172 @@
 //! Tests that scores, given as log odds, are uniform.
+//!
+//! For n sorted scores u_0 ≤ u_1 ≤ …, Kolmogorov and Smirnov's D is max |u_i − (i + ½)/n| + 1/(2n),
+//! and Anderson and Darling's A² is −n − Σ [(2i + 1) ln u_i + (2(n − i) − 1) ln(1 − u_i)]/n.
 
 use super::pvalue;
-use crate::curve::{MOST_ODDS, chance, ln_sides};
-use crate::{Test, TestKind};
+use crate::odds::{self, LnTails};
+use crate::results::{JOINT, Test, TestKind};
+use erlang_core::special::logistic;
 use rayon::prelude::*;
 use statrs::function::erf::{erfc, erfc_inv};
 use std::f64::consts::SQRT_2;
 
-/// Every χ² bin expects at least this many claims.
+/// Every bin expects at least this many claims: the usual rule for the χ² law to hold.
 const LEAST_EXPECTED: usize = 5;
+/// More bins would spread the test's power over ever finer detail.
+const MOST_BINS: usize = 100;
+/// Keeps the tail probability that is turned into a normal score well clear of underflow.
+const MOST_NORMAL_LOG_ODDS: f64 = 600.0;
 
-fn test(of: &str, test: TestKind, statistic: f64, p_value: f64, claims: usize) -> Test {
-    Test {
-        of: of.into(),
-        test,
-        statistic,
-        p_value,
-        claims,
-        degrees_of_freedom: None,
+/// KS, AD and χ² on the scores of one column or the total, as far as there are enough scores.
+pub fn of_scores(name: &str, mut scores: Vec<f64>) -> Vec<Test> {
+    let mut tests = distance_tests(name, &mut scores);
+    let bins = bin_count(scores.len());
+    let bin_of_each = scores.iter().map(|&score| bin_of(score, bins));
+    tests.extend(chi_squared(name, bins, bin_of_each, scores.len()));
+    tests
+}
+
+/// The tests of the joint law, under which each row's scores are independent.
+///
+/// KS and AD judge the sum of a row's normal scores, which any leftover correlation spreads or
+/// narrows; χ² judges successive pairs on a grid.
+pub fn of_rows(rows: &[Vec<f64>]) -> Vec<Test> {
+    let scored_rows = rows.par_iter().filter(|row| !row.is_empty());
+    let mut scores: Vec<f64> = scored_rows.map(|row| combined_score(row)).collect();
+    let mut tests = distance_tests(JOINT, &mut scores);
+
+    // Pairs that overlapped would not be independent.
+    let pairs = rows.iter().flat_map(|row| row.chunks_exact(2));
+    let side = bin_count(pairs.clone().count()).isqrt();
+    let cell_of_each = pairs.map(|pair| bin_of(pair[0], side) * side + bin_of(pair[1], side));
+    tests.extend(chi_squared(JOINT, side * side, cell_of_each, scores.len()));
+    tests
+}
+
+/// KS and AD, which sort the scores.
+fn distance_tests(name: &str, scores: &mut [f64]) -> Vec<Test> {
+    if scores.is_empty() {
+        return Vec::new();
     }
+    scores.par_sort_unstable_by(f64::total_cmp);
+    let count = scores.len();
+    let n = count as f64;
+
+    let mut ks = 0.0_f64;
+    let mut ad = 0.0;
+    for (index, &score) in scores.iter().enumerate() {
+        let i = index as f64;
+        let LnTails { lower, upper } = LnTails::of(score);
+        ks = ks.max((lower.exp() - (i + 0.5) / n).abs() + 0.5 / n);
+        // Taking the −n a claim at a time keeps the running sum smaller, and so more precise.
+        ad -= 1.0 + ((2.0 * i + 1.0) * lower + (2.0 * (n - i) - 1.0) * upper) / n;
+    }
+
+    let ks_p_value = pvalue::kolmogorov(count, ks);
+    let ad_p_value = pvalue::anderson_darling(count, ad);
+    vec![
+        Test::new(name, TestKind::Ks, ks, ks_p_value, count),
+        Test::new(name, TestKind::Ad, ad, ad_p_value, count),
+    ]
 }
 
-/// Moore's 2·n^0.4 bins, as far as the claims fill them.
-fn bins(count: usize) -> usize {
-    ((2.0 * (count as f64).powf(0.4)).round() as usize)
-        .min(count / LEAST_EXPECTED)
-        .min(100)
+/// Moore's 2·n^0.4 bins, as far as the scores fill them.
+fn bin_count(scores: usize) -> usize {
+    let moore = (2.0 * (scores as f64).powf(0.4)).round() as usize;
+    moore.min(scores / LEAST_EXPECTED).min(MOST_BINS)
 }
 
-fn bin(odds: f64, bins: usize) -> usize {
-    ((chance(odds) * bins as f64) as usize).min(bins - 1)
+fn bin_of(score: f64, bins: usize) -> usize {
+    let bin = (logistic(score) * bins as f64) as usize;
+    bin.min(bins - 1)
 }
 
+/// Pearson's test that `bins` bins are equally likely, if there are at least two.
 fn chi_squared(
-    of: &str,
+    name: &str,
     bins: usize,
-    places: impl Iterator<Item = usize>,
+    bin_of_each: impl Iterator<Item = usize>,
     claims: usize,
 ) -> Option<Test> {
-    let degrees = bins.checked_sub(1).filter(|&degrees| degrees > 0)?;
-    let mut counts = vec![0.0; bins];
-    places.for_each(|place| counts[place] += 1.0);
+    if bins < 2 {
+        return None;
+    }
+    let mut counts = vec![0.0_f64; bins];
+    for bin in bin_of_each {
+        counts[bin] += 1.0;
+    }
+
     let expected = counts.iter().sum::<f64>() / bins as f64;
-    let statistic = counts
-        .iter()
-        .map(|count: &f64| (count - expected).powi(2) / expected)
-        .sum();
-    let test = test(
-        of,
-        TestKind::Chi2,
-        statistic,
-        pvalue::chi_squared(degrees, statistic),
-        claims,
-    );
+    let term = |observed: &f64| (observed - expected).powi(2) / expected;
+    let statistic = counts.iter().map(term).sum();
+    let degrees = bins - 1;
+    let p_value = pvalue::chi_squared(degrees, statistic);
     Some(Test {
         degrees_of_freedom: Some(degrees),
-        ..test
+        ..Test::new(name, TestKind::Chi2, statistic, p_value, claims)
     })
 }
 
-fn distance_tests(of: &str, scores: &mut [f64]) -> Vec<Test> {
-    scores.par_sort_unstable_by(f64::total_cmp);
-    let (count, n) = (scores.len(), scores.len() as f64);
-    let (mut gap, mut sum) = (0.0_f64, 0.0);
-    for (index, &odds) in scores.iter().enumerate() {
-        let ((below, above), i) = (ln_sides(odds), index as f64);
-        gap = gap.max((below.exp() - (i + 0.5) / n).abs() + 0.5 / n);
-        sum -= 1.0 + ((2.0 * i + 1.0) * below + (2.0 * (n - i) - 1.0) * above) / n;
+/// One score for k independent ones: Φ(Σ Φ⁻¹(u_j)/√k), which is Stouffer's method.
+fn combined_score(scores: &[f64]) -> f64 {
+    let sum: f64 = scores.iter().map(|&score| normal_score(score)).sum();
+    // Φ(z) = erfc(−z/√2)/2.
+    let scaled = sum / (2.0 * scores.len() as f64).sqrt();
+    odds::bounded(erfc(-scaled).ln() - erfc(scaled).ln())
+}
+
+/// The standard normal quantile with these log odds.
+fn normal_score(log_odds: f64) -> f64 {
+    let nearer_tail = logistic(-log_odds.abs().min(MOST_NORMAL_LOG_ODDS));
+    (SQRT_2 * erfc_inv(2.0 * nearer_tail)).copysign(log_odds)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::assert_near;
+    use erlang_core::special::logit;
+
+    #[test]
+    fn the_three_tests_match_scipy() {
+        let percents = [97, 2, 5, 11, 13, 20, 24, 31, 38, 42, 47, 55, 58, 66, 81];
+        let scores = percents.map(|percent| logit(f64::from(percent) / 100.0));
+        let [ks, ad, chi2] = &of_scores("A", scores.into())[..] else {
+            panic!("fifteen scores get all three tests");
+        };
+
+        // `kstest`, `goodness_of_fit(statistic="ad")`, and `chisquare` on three bins.
+        assert_near(ks.statistic, 0.22, 1e-14);
+        assert_near(ks.p_value, 0.403_591_066_388_949, 1e-12);
+        assert_near(ad.statistic, 1.129_966_949_038_97, 1e-13);
+        assert_near(chi2.statistic, 2.8, 1e-14);
+        assert_near(chi2.p_value, 0.246_596_963_941_606, 1e-12);
     }
-    let tests = [
-        test(of, TestKind::Ks, gap, pvalue::kolmogorov(count, gap), count),
-        test(
-            of,
-            TestKind::Ad,
-            sum,
-            pvalue::anderson_darling(count, sum),
-            count,
-        ),
-    ];
-    if count == 0 { Vec::new() } else { tests.into() }
-}
 
-pub fn of_scores(of: &str, mut scores: Vec<f64>) -> Vec<Test> {
-    let (mut tests, bins) = (distance_tests(of, &mut scores), bins(scores.len()));
-    tests.extend(chi_squared(
-        of,
-        bins,
-        scores.iter().map(|&odds| bin(odds, bins)),
-        scores.len(),
-    ));
-    tests
-}
+    #[test]
+    fn a_test_without_enough_scores_is_left_out() {
+        let tests_on = |count: usize| of_scores("A", vec![0.3; count]).len();
+        assert_eq!([0, 1, 9, 10].map(tests_on), [0, 2, 2, 3]);
+    }
 
-fn normal_score(odds: f64) -> f64 {
-    (SQRT_2 * erfc_inv(2.0 * chance(-odds.abs().min(600.0)))).copysign(odds)
-}
+    #[test]
+    fn normal_scores_match_scipy() {
+        assert_near(normal_score(logit(0.975)), 1.959_963_98, 1e-8);
+        assert_near(normal_score(logit(1e-10)), -6.361_340_9, 1e-7);
+    }
 
-/// Under the model each row's scores are independent. KS and AD judge the sum of their normal
-/// scores, which any leftover correlation spreads or narrows; χ² judges successive pairs on a grid.
-pub fn of_rows(rows: &[Vec<f64>]) -> Vec<Test> {
-    let combined = |row: &Vec<f64>| {
-        let z = row.iter().map(|&odds| normal_score(odds)).sum::<f64>()
-            / (2.0 * row.len() as f64).sqrt();
-        (erfc(-z).ln() - erfc(z).ln()).clamp(-MOST_ODDS, MOST_ODDS)
-    };
-    let mut scores: Vec<f64> = rows
-        .par_iter()
-        .filter(|row| !row.is_empty())
-        .map(combined)
-        .collect();
-    let mut tests = distance_tests("joint", &mut scores);
-    let pairs = || rows.iter().flat_map(|row| row.chunks_exact(2));
-    let side = bins(pairs().count()).isqrt();
-    let cells = pairs().map(|pair| bin(pair[0], side) * side + bin(pair[1], side));
-    tests.extend(chi_squared("joint", side * side, cells, scores.len()));
-    tests
+    #[test]
+    fn four_equal_scores_combine_into_twice_their_normal_score() {
+        let combined = combined_score(&[logit(0.975); 4]);
+        assert_near(normal_score(combined), 2.0 * 1.959_963_98, 1e-7);
+    }
+
+    #[test]
+    fn the_joint_tests_see_dependence_between_uniform_columns() {
+        let score = |index: i32| logit((f64::from(index) + 0.5) / 500.0);
+        let rows: Vec<_> = (0..500).map(|index| vec![score(index); 2]).collect();
+        let p_values = of_rows(&rows).into_iter().map(|test| test.p_value);
+        assert_eq!(p_values.filter(|p_value| *p_value < 0.005).count(), 3);
+    }
 }

@@ -1,0 +1,38 @@
+//! The log-likelihood of the claims, or the reason why the model rules them out.
+
+use erlang_core::text::counted;
+use erlang_core::{Cell, Error, Law, Observations};
+
+/// The log-likelihood of all claims, or an error that names the first impossible row.
+pub fn log_likelihood(law: &Law, claims: &Observations) -> Result<f64, Error> {
+    let by_row = law.log_likelihoods(claims)?;
+    // A row of no weight may be impossible, and zero times −∞ would spoil the sum.
+    let rows = (0..claims.rows()).filter(|&row| claims.weight(row) > 0.0);
+
+    let mut impossible = rows.clone().filter(|&row| !by_row[row].is_finite());
+    if let Some(first) = impossible.next() {
+        return Err(impossible_row(law, claims, first, 1 + impossible.count()));
+    }
+    Ok(rows.map(|row| claims.weight(row) * by_row[row]).sum())
+}
+
+/// The error for `row`, which is the first of `count` that have probability zero.
+fn impossible_row(law: &Law, claims: &Observations, row: usize, count: usize) -> Error {
+    let is_nil = |column| claims.cell(row, column) == Cell::Exact(0.0);
+    let is_never_nil = |column| law.marginal(column).is_ok_and(|law| law.nil() == 0.0);
+    let culprit = (0..claims.width()).find(|&column| is_nil(column) && is_never_nil(column));
+
+    let (column, what) = match culprit {
+        Some(column) => (claims.columns()[column].clone(), "a nil amount"),
+        None => (claims.columns().join(", "), "this claim"),
+    };
+    Error::Claim {
+        row: claims.source_row(row),
+        column,
+        problem: format!(
+            "{what} has probability zero under the model ({} in all); fit it to claims like \
+             these, or leave them out",
+            counted(count, "row"),
+        ),
+    }
+}

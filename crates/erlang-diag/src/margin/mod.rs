@@ -1,0 +1,113 @@
+//! One column or the total: its law inside the truncation window, in the model and in the claims.
+
+mod chebyshev;
+mod curve;
+mod empirical;
+mod model;
+mod observed;
+mod ties;
+
+pub use curve::Curve;
+pub use empirical::{Empirical, Record};
+pub use model::{MOST_RANKED, ModelMargin};
+
+use crate::results::{Comparison, Figure, Summary, TOTAL};
+use empirical::MOMENTS;
+use erlang_core::Observations;
+use observed::ObservedColumn;
+
+/// The median, and the levels at which layers are priced and capital is set.
+const QUANTILE_LEVELS: [f64; 4] = [0.5, 0.9, 0.99, 0.995];
+
+#[derive(Debug, Clone)]
+pub struct Margin {
+    pub name: String,
+    pub model: ModelMargin,
+    pub data: Empirical,
+    /// What qualifies the figures from `data`.
+    pub caveat: Option<String>,
+}
+
+impl Margin {
+    pub fn of_column(model: ModelMargin, claims: &Observations, column: usize) -> Self {
+        let observed = ObservedColumn::new(claims, column, &model.curve);
+        Self {
+            name: claims.columns()[column].clone(),
+            model,
+            caveat: observed.caveat(),
+            data: observed.into_law(),
+        }
+    }
+
+    /// `is_imputed` says that parts of some `totals` were drawn from the model.
+    pub fn of_total(model: ModelMargin, totals: &[f64], is_imputed: bool) -> Self {
+        let records = totals.iter().map(|&total| Record::exact(total, 1.0));
+        let caveat = "censored and missing amounts are drawn from the model, given their row";
+        Self {
+            name: TOTAL.into(),
+            model,
+            data: Empirical::new(records.collect(), Vec::new()),
+            caveat: is_imputed.then(|| caveat.into()),
+        }
+    }
+
+    pub fn has_heavy_ties(&self) -> bool {
+        self.data.ties.are_heavy(self.data.count)
+    }
+
+    /// Observed against fitted moments and quantiles.
+    pub fn summary(&self, tail_index: Option<f64>) -> Summary {
+        let moments = (1..=MOMENTS).map(|order| self.moment(order, tail_index));
+        Summary {
+            of: self.name.clone(),
+            moments: moments.collect(),
+            quantiles: QUANTILE_LEVELS.map(|level| self.quantile(level)).into(),
+            caveat: self.caveat.clone(),
+        }
+    }
+
+    fn moment(&self, order: usize, tail_index: Option<f64>) -> Figure {
+        let at = order as f64;
+        let observed = if self.data.count > 0.0 {
+            self.data.moments[order - 1]
+        } else {
+            f64::NAN
+        };
+
+        // The stored law is a finite mixture, so it has moments that the fitted law lacks.
+        let is_unbounded = self.model.curve.support.high.is_infinite();
+        let fitted = if is_unbounded && tail_index.is_some_and(|index| at >= index) {
+            f64::INFINITY
+        } else {
+            self.model.moments[order - 1]
+        };
+        let values = Comparison::new(observed, fitted);
+        Figure { at, values }
+    }
+
+    fn quantile(&self, level: f64) -> Figure {
+        let values = Comparison::new(self.data.quantile(level), self.model.curve.quantile(level));
+        Figure { at: level, values }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{claims_inside, exponentials};
+    use erlang_core::{Cell, Window};
+
+    fn finite_moments(high: f64) -> usize {
+        let claims = claims_inside([Window { low: 0.0, high }], &[[Cell::Exact(1.0)]]);
+        let model = ModelMargin::of_column(&exponentials(&[1.0]), &claims, 0).unwrap();
+        let summary = Margin::of_column(model, &claims, 0).summary(Some(3.0));
+        let fitted = summary.moments.iter().filter_map(|one| one.values.model);
+        fitted.count()
+    }
+
+    #[test]
+    fn moments_end_at_the_tail_index_unless_the_window_ends_first() {
+        assert_eq!(finite_moments(f64::INFINITY), 2);
+        assert_eq!(finite_moments(10.0), 5);
+    }
+}

@@ -1,0 +1,11 @@
+//! What every plot is drawn with: axes, a canvas, and a chart that joins them.
+
+mod axis;
+mod canvas;
+mod chart;
+pub mod colours;
+mod ticks;
+
+pub use axis::{Axis, Scale};
+pub use canvas::{Canvas, FONT, HEIGHT, Pixel, WIDTH, document, shortened};
+pub use chart::{Chart, PlotArea, Point};

@@ -1,0 +1,9 @@
+//! The tables of the report, which the terminal shows too.
+
+mod figures;
+mod model;
+mod rows;
+
+pub use figures::{association, moments, quantiles, tests};
+pub use model::{components, description, structures};
+pub use rows::Table;
