@@ -19,3 +19,8 @@ pub fn require_positive(place: &str, value: f64) -> Result<(), Error> {
     let is_valid = value > 0.0 && value.is_finite();
     Error::require(is_valid, place, value, "positive and finite")
 }
+
+pub fn require_force_of_interest(force: f64) -> Result<(), Error> {
+    let is_valid = (0.0..=100.0).contains(&force);
+    Error::require(is_valid, "the force of interest", force, "from 0 to 100")
+}

@@ -1,4 +1,4 @@
-//! The shapes that JSON lacks.
+//! Serialisers for what JSON lacks: infinite numbers, and maps that keep their order.
 
 use serde::{Serialize, Serializer};
 
@@ -15,6 +15,10 @@ impl Serialize for Figure {
     }
 }
 
+fn figures(values: &[f64]) -> Vec<Figure> {
+    values.iter().copied().map(Figure).collect()
+}
+
 pub fn figure<S: Serializer>(value: &f64, out: S) -> Result<S::Ok, S::Error> {
     Figure(*value).serialize(out)
 }
@@ -24,14 +28,11 @@ pub fn optional<S: Serializer>(value: &Option<f64>, out: S) -> Result<S::Ok, S::
 }
 
 pub fn list<S: Serializer>(values: &[f64], out: S) -> Result<S::Ok, S::Error> {
-    out.collect_seq(values.iter().map(|&value| Figure(value)))
+    figures(values).serialize(out)
 }
 
 pub fn matrix<S: Serializer>(rows: &[Vec<f64>], out: S) -> Result<S::Ok, S::Error> {
-    out.collect_seq(
-        rows.iter()
-            .map(|row| row.iter().map(|&value| Figure(value)).collect::<Vec<_>>()),
-    )
+    out.collect_seq(rows.iter().map(|row| figures(row)))
 }
 
 pub fn by_name<S: Serializer>(entries: &[(String, f64)], out: S) -> Result<S::Ok, S::Error> {

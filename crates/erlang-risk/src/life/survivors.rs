@@ -1,146 +1,210 @@
-//! The number of lives that survive each duration. Given a component it is Poisson-binomial.
+//! The number of lives that survive each duration.
+//!
+//! Given a component the lives are independent, so that number is Poisson-binomial, and the work
+//! grows only as the square of the number of lives.
 
 use erlang_core::special::{LogSum, erlang_ln_tails};
-use erlang_core::{Error, Factor, Law};
+use erlang_core::{Error, Factor, Law, Term};
 
 /// Below this chance of reaching the ages, the model says nothing that data could support.
 const RAREST: f64 = 1e-12;
 
-struct Life<'a> {
-    factor: &'a Factor,
-    age: Option<f64>,
-    /// The log of the unit in which its probabilities are held.
-    ln_unit: f64,
-    /// The probability of reaching the age, in that unit.
-    start: f64,
+/// A product of less weight than this, given the ages, cannot show in any value.
+const NEGLIGIBLE_WEIGHT: f64 = 1e-30;
+
+/// The probability of death is a difference of two survival probabilities while it is this share
+/// of the larger, so that at most three digits cancel.
+const LEAST_SHARE_DEAD: f64 = 1e-3;
+
+/// Stands for ln 0, where −∞ would make NaN of a difference of logs.
+const LN_NOTHING: f64 = -1e300;
+
+/// The probabilities that one life has died and that it has not. Neither is found as one minus the
+/// other, so a small one keeps its digits.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Fate {
+    pub dead: f64,
+    pub alive: f64,
 }
 
-impl Life<'_> {
+/// One life within one product of the law.
+struct Life<'a> {
+    age_at_death: &'a Factor,
+    /// The age reached, if the life is conditioned on one.
+    age: Option<f64>,
+    /// The log of the unit in which its probabilities are held, so that those at a great age do
+    /// not underflow.
+    ln_unit: f64,
+    /// The probability of reaching the age, in that unit.
+    reached: f64,
+}
+
+impl<'a> Life<'a> {
+    fn new(age_at_death: &'a Factor, age: Option<f64>) -> Self {
+        let mut life = Self {
+            age_at_death,
+            age,
+            ln_unit: 0.0,
+            reached: age_at_death.mass(),
+        };
+        if let Some(age) = age {
+            let ln_size = |term: &Term| {
+                let (_, ln_survival) = erlang_ln_tails(term.shape, age / term.scale);
+                term.weight.abs().ln() + ln_survival
+            };
+            let ln_sizes = age_at_death.terms().iter().map(ln_size);
+            life.ln_unit = ln_sizes.fold(LN_NOTHING, f64::max);
+            life.reached = life.in_unit(age_at_death.survival_sum(age));
+        }
+        life
+    }
+
     fn in_unit(&self, sum: LogSum) -> f64 {
         let (sign, ln) = sum.signed_ln();
         sign * (ln - self.ln_unit).exp()
     }
 
-    /// (dead, alive) after `duration`.
-    fn fate(&self, duration: f64) -> (f64, f64) {
+    fn fate(&self, duration: f64) -> Fate {
         let Some(age) = self.age else {
-            return self
-                .factor
-                .tail_sums(duration)
-                .map(|sum| self.in_unit(sum))
-                .into();
+            let tails = self.age_at_death.tail_sums(duration);
+            let [dead, alive] = tails.map(|tail| self.in_unit(tail));
+            return Fate { dead, alive };
         };
-        let alive = self.in_unit(self.factor.survival_sum(age + duration));
-        match self.start - alive {
-            dead if dead.abs() > 1e-3 * self.start.abs() || duration == 0.0 => (dead, alive),
-            _ => (
-                self.in_unit(
-                    self.factor
-                        .between_sum(age.max(f64::MIN_POSITIVE), age + duration),
-                ),
-                alive,
-            ),
+
+        let alive = self.in_unit(self.age_at_death.survival_sum(age + duration));
+        let difference = self.reached - alive;
+        let keeps_digits = difference.abs() > LEAST_SHARE_DEAD * self.reached.abs();
+        let dead = if keeps_digits || duration == 0.0 {
+            difference
+        } else {
+            // Starting just above zero leaves out the lives that ended at birth.
+            let from = age.max(f64::MIN_POSITIVE);
+            self.in_unit(self.age_at_death.between_sum(from, age + duration))
+        };
+        Fate { dead, alive }
+    }
+}
+
+/// One product of the law, given that every life has reached its age.
+struct IndependentLives<'a> {
+    weight: f64,
+    lives: Vec<Life<'a>>,
+}
+
+impl IndependentLives<'_> {
+    /// Fills `by_count` with the weighted probability of each number of survivors, by adding one
+    /// life at a time.
+    fn count_survivors(&self, duration: f64, by_count: &mut [f64]) {
+        by_count.fill(0.0);
+        by_count[0] = self.weight;
+        for (added, life) in self.lives.iter().enumerate() {
+            let Fate { dead, alive } = life.fate(duration);
+            for count in (1..=added + 1).rev() {
+                by_count[count] = by_count[count] * dead + by_count[count - 1] * alive;
+            }
+            by_count[0] *= dead;
         }
     }
 }
 
 pub struct Survivors<'a> {
-    products: Vec<(f64, Vec<Life<'a>>)>,
+    products: Vec<IndependentLives<'a>>,
     pub lives: usize,
 }
 
 impl<'a> Survivors<'a> {
+    /// Conditions on every life having reached its age, unless `ages` is empty.
     pub fn new(law: &'a Law, ages: &[f64]) -> Result<Self, Error> {
-        let life = |(j, factor): (usize, &'a Factor)| {
-            let Some(&age) = ages.get(j) else {
-                return Life {
-                    factor,
-                    age: None,
-                    ln_unit: 0.0,
-                    start: factor.mass(),
-                };
-            };
-            let sizes = factor
-                .terms()
-                .iter()
-                .map(|t| t.weight.abs().ln() + erlang_ln_tails(t.shape, age / t.scale).1);
-            let life = Life {
-                factor,
-                age: Some(age),
-                ln_unit: sizes.fold(-1e300, f64::max),
-                start: 0.0,
-            };
-            Life {
-                start: life.in_unit(factor.survival_sum(age)),
-                ..life
-            }
-        };
-        let ln_reached = if ages.is_empty() {
-            0.0
-        } else {
-            law.ln_survival(ages)?
-        };
-        if ln_reached < RAREST.ln() {
-            let ages: Vec<String> = law
-                .columns()
-                .iter()
-                .zip(ages)
-                .map(|(name, age)| format!("{name} {age}"))
-                .collect();
-            return Err(Error::Undefined(format!(
-                "nobody reaches the ages {} under this model (the chance is below {RAREST:e}); check their order and unit",
-                ages.join(", ")
-            )));
-        }
+        let ln_reached = ln_probability_of_reaching(law, ages)?;
+
         let mut products = Vec::new();
         for product in law.products() {
-            let lives: Vec<Life> = product.factors.iter().enumerate().map(life).collect();
-            let weight = product.weight
-                * (lives.iter().map(|life| life.ln_unit).sum::<f64>() - ln_reached).exp();
-            products.extend((weight.abs() > 1e-30).then_some((weight, lives)));
+            let mut lives = Vec::new();
+            for (place, factor) in product.factors.iter().enumerate() {
+                lives.push(Life::new(factor, ages.get(place).copied()));
+            }
+
+            let ln_unit: f64 = lives.iter().map(|life| life.ln_unit).sum();
+            let weight = product.weight * (ln_unit - ln_reached).exp();
+            if weight.abs() > NEGLIGIBLE_WEIGHT {
+                products.push(IndependentLives { weight, lives });
+            }
         }
-        Ok(Self {
-            products,
-            lives: law.columns().len(),
-        })
+        let lives = law.columns().len();
+        Ok(Self { products, lives })
     }
 
     /// The probability that exactly 0, 1, 2, … lives survive `duration`.
     pub fn exactly(&self, duration: f64) -> Vec<f64> {
-        let (mut total, mut own) = (vec![0.0; self.lives + 1], vec![0.0; self.lives + 1]);
-        for (weight, lives) in &self.products {
-            own.fill(0.0);
-            own[0] = *weight;
-            for (seen, life) in lives.iter().enumerate() {
-                let (dead, alive) = life.fate(duration);
-                (1..=seen + 1)
-                    .rev()
-                    .for_each(|r| own[r] = own[r] * dead + own[r - 1] * alive);
-                own[0] *= dead;
+        let mut totals = vec![0.0; self.lives + 1];
+        let mut by_count = vec![0.0; self.lives + 1];
+        for product in &self.products {
+            product.count_survivors(duration, &mut by_count);
+            for (total, own) in totals.iter_mut().zip(&by_count) {
+                *total += own;
             }
-            total
-                .iter_mut()
-                .zip(&own)
-                .for_each(|(total, own)| *total += own);
         }
-        total
+        totals
     }
 
-    /// A duration over which little happens, and one by which all lives have ended.
-    pub fn time_scales(&self) -> (f64, f64) {
-        let terms = || {
-            self.products
-                .iter()
-                .flat_map(|product| &product.1)
-                .flat_map(|life| life.factor.terms())
+    fn terms(&self) -> impl Iterator<Item = &Term> {
+        let lives = self.products.iter().flat_map(|product| &product.lives);
+        lives.flat_map(|life| life.age_at_death.terms())
+    }
+
+    /// A duration over which little happens: the smallest standard deviation of any term.
+    pub fn shortest_spread(&self) -> f64 {
+        let deviation = |term: &Term| term.scale * f64::from(term.shape).sqrt();
+        self.terms().map(deviation).fold(f64::MAX, f64::min)
+    }
+
+    /// A duration by which all lives have ended: ten standard deviations past any term's mean, and
+    /// then fifty scales for the exponential tail of a small shape.
+    pub fn longest_duration(&self) -> f64 {
+        let end = |term: &Term| {
+            let shape = f64::from(term.shape);
+            term.scale * (shape + 10.0 * shape.sqrt() + 50.0)
         };
-        let end = |shape: f64, scale: f64| scale * (shape + 10.0 * shape.sqrt() + 50.0);
-        let first = terms()
-            .map(|term| term.scale * f64::from(term.shape).sqrt())
-            .fold(f64::MAX, f64::min);
-        let last = terms()
-            .map(|term| end(term.shape.into(), term.scale))
-            .fold(f64::MIN_POSITIVE, f64::max);
-        (first.min(last), last)
+        self.terms().map(end).fold(f64::MIN_POSITIVE, f64::max)
+    }
+}
+
+fn ln_probability_of_reaching(law: &Law, ages: &[f64]) -> Result<f64, Error> {
+    if ages.is_empty() {
+        return Ok(0.0);
+    }
+    let ln_reached = law.ln_survival(ages)?;
+    if ln_reached < RAREST.ln() {
+        let lives = law.columns().iter().zip(ages);
+        let named: Vec<String> = lives.map(|(name, age)| format!("{name} {age}")).collect();
+        return Err(Error::Undefined(format!(
+            "nobody reaches the ages {} under this model (the chance is below {RAREST:e}); check \
+             their order and unit",
+            named.join(", ")
+        )));
+    }
+    Ok(ln_reached)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_close, erlangs};
+
+    #[test]
+    fn like_exponential_lives_are_binomial_at_any_age_and_duration() -> Result<(), Error> {
+        let law = erlangs(&[1, 1, 1], &[10.0; 3]);
+        for ages in [&[][..], &[5.0, 60.0, 150.0]] {
+            let survivors = Survivors::new(&law, ages)?;
+            for duration in [1e-4, 7.0, 300.0] {
+                let alive = f64::exp(-duration / 10.0);
+                let dead = -f64::exp_m1(-duration / 10.0);
+                let found = survivors.exactly(duration);
+                assert_close(found[0], dead.powi(3), 1e-8);
+                assert_close(found[1], 3.0 * dead * dead * alive, 1e-8);
+                assert_close(found[3], alive.powi(3), 1e-8);
+            }
+        }
+        Ok(())
     }
 }
