@@ -2,7 +2,7 @@
 //!
 //! Column j's share of the TVaR is E\[Xⱼ; S > VaR\]/(1 − level). Multiplying an Erlang density by x
 //! gives another, so that expectation is the tail of a sum with one factor size-biased (Willmot and
-//! Woo 2015, section 3).
+//! Woo 2015, section 3.3.1).
 
 use super::annual::Annual;
 use super::law::{Loss, TailMeasures};

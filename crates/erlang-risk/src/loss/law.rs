@@ -1,6 +1,7 @@
 //! The distribution of the sum S of a [`Risk`]'s lines (Willmot and Woo 2015, section 3).
 //!
-//! With N claims Y, E\[S\] = E\[N\]·E\[Y\] and Cov(Sⱼ, S) = E\[N\]·Cov(Yⱼ, Y) + Var(N)·E\[Yⱼ\]·E\[Y\].
+//! With N claims Y, E\[S\] = E\[N\]·E\[Y\] and Cov(Sⱼ, S) = E\[N\]·Cov(Yⱼ, Y) +
+//! Var(N)·E\[Yⱼ\]·E\[Y\].
 
 use super::annual::Annual;
 use super::frequency::Frequency;

@@ -1,4 +1,4 @@
-//! Premiums of covers on a total, and premium principles (Willmot and Woo 2015, section 3).
+//! Premiums of covers on a total, and premium principles (Willmot and Woo 2015, section 3.2).
 //!
 //! A new premium is a method here, built from the total's survival function, expected excess and
 //! stop-loss moments.
