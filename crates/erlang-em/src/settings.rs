@@ -2,6 +2,9 @@
 
 use erlang_core::{Criterion, ScaleStructure};
 
+/// Runs converge in tens of iterations, so this only stops one that is stuck.
+pub const DEFAULT_MAX_ITERATIONS: usize = 1000;
+
 /// How hard the search looks.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -29,14 +32,13 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let (criterion, effort) = (Criterion::Bic, Effort::Normal);
         Self {
             scale: None,
             components: None,
-            criterion,
+            criterion: Criterion::Bic,
             seed: 1,
-            effort,
-            max_iterations: 1000,
+            effort: Effort::Normal,
+            max_iterations: DEFAULT_MAX_ITERATIONS,
             tail_weighted: true,
         }
     }
@@ -77,7 +79,7 @@ impl Settings {
         Self { effort, ..self }
     }
 
-    /// Whether the largest claims count for more in a last climb, as they do by default.
+    /// Whether the largest claims count for more in a last optimiser run, as they do by default.
     pub fn tail_weighted(self, tail_weighted: bool) -> Self {
         Self {
             tail_weighted,
@@ -85,11 +87,19 @@ impl Settings {
         }
     }
 
-    /// Limits the iterations of any one climb; 1,000 by default.
+    /// Limits the iterations of any one optimiser run; 1,000 by default.
     pub fn max_iterations(self, max_iterations: usize) -> Self {
         Self {
             max_iterations,
             ..self
+        }
+    }
+
+    /// What the criterion charges for each parameter, in a fit of `claims`.
+    pub(crate) fn parameter_penalty(&self, claims: f64) -> f64 {
+        match self.criterion {
+            Criterion::Aic => 2.0,
+            _ => claims.ln(),
         }
     }
 }

@@ -1,120 +1,190 @@
-//! EM over claims that lie in many places. Each shard answers a request with its sufficient
-//! statistics, and the answers add. Both are flat lists of numbers, which any transport can carry.
+//! A fit over claims that lie in many places, such as Spark's partitions.
+//!
+//! Shards are one more source of statistics: each answers a request with its own, and the answers
+//! add. Both are flat lists of numbers, which any transport can carry.
 
-use crate::climb::Climb;
-use crate::data::{Column, Sheet, Source};
-use crate::estep::{self, Part, Statistics};
-use crate::fit::{final_tolerance, warm_start};
-use crate::publish::{complete, publish};
-use crate::state::{State, WEIGHT};
-use crate::{Error, Fit, Warning};
-use erlang_core::{FitRecord, Observations, ScaleStructure};
-use std::sync::{Arc, Mutex};
+use crate::data::{Column, Datum, ScaledClaims};
+use crate::error::Error;
+use crate::estep::{
+    self, ComponentLaw, Margin, NilChance, RowStatistics, Statistics, StatisticsSource,
+};
+use crate::fit::{Fit, final_tolerance, published, set_criteria};
+use crate::optimize::{Run, StoppingRule};
+use crate::refit::{as_continuation, warm_start};
+use erlang_core::{FitRecord, Observations};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// The number of claims is a sum of responsibilities, and is rounded to thousandths to undo that.
+const COUNT_PRECISION: f64 = 1e3;
 
 /// Sends a request to every shard and sums the answers; `None` if that failed.
 pub type Gather = Arc<dyn Fn(&[f64]) -> Option<Vec<f64>> + Send + Sync>;
 
-/// Whether scales are mixed; each column's unit, nil share and reach; then the state, with ground-up weights.
-fn request(state: &State, columns: &[Column], parts: &[Part]) -> Vec<f64> {
-    let mut state = state.clone();
-    state
-        .components_mut()
-        .zip(parts)
-        .for_each(|(values, part)| values[WEIGHT] = part.ln_weight);
-    let described = columns
-        .iter()
-        .flat_map(|column| [column.unit, column.nil_share, column.ln_largest]);
-    [f64::from(state.is_mixed())]
-        .into_iter()
-        .chain(described)
-        .chain(state.values)
-        .collect()
-}
-
-/// One shard's answer: the change of units, then the statistics of its rows and of their windows.
-pub fn answer(request: &[f64], claims: &Observations) -> Vec<f64> {
-    let (width, structure) = (
-        claims.width(),
-        if request[0] > 0.0 {
-            ScaleStructure::Mixed
-        } else {
-            ScaleStructure::PerComponent
-        },
-    );
-    let (described, values) = request[1..].split_at(3 * width);
-    let columns = described
-        .chunks_exact(3)
-        .map(|column| Column::without_heaps(column[0], column[1], column[2]))
-        .collect();
-    let source = Source {
-        claims,
-        columns,
-        arch: pulp::Arch::new(),
-    };
-    let (rows, parts) = (
-        source.distinct_rows(),
-        Part::all(
-            &State {
-                structure,
-                width,
-                values: values.into(),
-            },
-            &source.columns,
-        ),
-    );
-    let sheet = source.sheet(&rows);
-    let sums = [&sheet.seen, &source.window_blocks(&rows)]
-        .map(|blocks| estep::pass(&sheet, blocks, &parts).flattened());
-    [&[source.jacobian(&sheet)][..], &sums[0], &sums[1]].concat()
-}
-
-/// Continues a fit of a weighted `sample` on all the claims, for at most `iterations`. The shapes stay put.
+/// Continues a fit of a weighted `sample` on all the claims, for at most `iterations`.
+///
+/// The shapes stay put, since each further pass is a job on the whole cluster.
 pub fn polish(
     sample: &Observations,
     earlier: &FitRecord,
     iterations: usize,
     gather: Gather,
 ) -> Result<Fit, Error> {
-    let source = Source::new(sample)?;
-    let jacobian = Arc::new(Mutex::new(Some(0.0)));
-    let (noted, columns) = (Arc::clone(&jacobian), source.columns.clone());
-    let remote = move |state: &State, parts: &[Part]| {
-        let mut noted = noted.lock().expect("no pass panics");
-        let length = Statistics::zero(parts.len(), state.width).flattened().len();
-        let sums = noted
-            .and_then(|_| gather(&request(state, &columns, parts)))
-            .filter(|sums| sums.len() == 1 + 2 * length);
-        *noted = sums.as_ref().map(|sums| sums[0]);
-        let sums = sums.unwrap_or_else(|| vec![f64::NAN; 1 + 2 * length]);
-        [1, 1 + length]
-            .map(|start| Statistics::from_flat(&sums[start..start + length], parts.len()))
+    let scaled = ScaledClaims::new(sample)?;
+    let shards = Shards {
+        outer_window: scaled.outer_window(),
+        columns: scaled.columns,
+        claims: sample.count(),
+        gather,
+        ln_jacobian: Mutex::new(Some(0.0)),
     };
-    let sheet = Sheet {
-        remote: Some(Box::new(remote)),
-        ..source.sheet_of(Vec::new(), sample.count())
-    };
-    let start = warm_start(&sheet, earlier)?;
-    let whole = vec![true; start.size() * start.width];
-    let mut climb = Climb::holding(&sheet, start, whole);
-    let converged = climb.advance(iterations, final_tolerance(&sheet));
-    let jacobian = jacobian
-        .lock()
-        .expect("no pass panics")
-        .ok_or(Error::Interrupted)?;
-    let (mixture, mut record) = publish(&source, &climb.state, &climb.at, jacobian)?;
-    (record.criterion, record.seed, record.converged) =
-        (earlier.criterion, earlier.seed, converged);
-    complete(
-        &mut record,
-        (climb.at.seen.counts.iter().sum::<f64>() * 1e3).round() / 1e3,
+    let mut run = Run::with_fixed_shapes(&shards, warm_start(&shards, earlier)?);
+    let has_converged = run.advance(StoppingRule {
+        iterations,
+        // The number of distinct rows is unknown, so this is the tightest tolerance.
+        tolerance: final_tolerance(shards.claims, 0),
+    });
+
+    let ln_jacobian = shards.ln_jacobian().ok_or(Error::Interrupted)?;
+    let mut fit = published(
+        sample,
+        &shards.columns,
+        &run.parameters,
+        &run.at,
+        ln_jacobian,
     )?;
-    Ok(Fit {
-        mixture,
-        record,
-        warnings: if converged {
-            Vec::new()
-        } else {
-            vec![Warning::NotConverged]
-        },
-    })
+    let claims: f64 = run.at.claims.iter().sum();
+    let claims = (claims * COUNT_PRECISION).round() / COUNT_PRECISION;
+    set_criteria(&mut fit.record, claims)?;
+    Ok(as_continuation(fit, earlier, has_converged))
+}
+
+/// One shard's answer: the change of units, then the statistics of its rows and of their windows.
+pub fn answer(request: &[f64], claims: &Observations) -> Vec<f64> {
+    let (columns, laws) = read_request(request, claims.width());
+    let scaled = ScaledClaims::in_units_of(claims, columns);
+    let rows = scaled.distinct_rows();
+    let sample = scaled.sample(&rows);
+    // Rows that share a window here may not share it with other shards, so windows are always sent.
+    let windows = scaled.window_blocks(&rows);
+
+    let mut answer = vec![sample.ln_jacobian()];
+    for blocks in [&sample.recorded, &windows] {
+        answer.extend(estep::pass(&sample, blocks, &laws).flattened());
+    }
+    answer
+}
+
+struct Shards {
+    columns: Vec<Column>,
+    outer_window: Vec<Datum>,
+    claims: f64,
+    gather: Gather,
+    /// From the latest answer; `None` once a request has failed.
+    ln_jacobian: Mutex<Option<f64>>,
+}
+
+impl Shards {
+    fn ln_jacobian(&self) -> MutexGuard<'_, Option<f64>> {
+        let locked = self.ln_jacobian.lock();
+        locked.unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The summed answers. After one failure no more requests are sent.
+    fn ask(&self, laws: &[ComponentLaw], length: usize) -> Option<Vec<f64>> {
+        let mut ln_jacobian = self.ln_jacobian();
+        ln_jacobian.take()?;
+        let sums = (self.gather)(&write_request(&self.columns, laws))?;
+        if sums.len() != length {
+            return None;
+        }
+        *ln_jacobian = Some(sums[0]);
+        Some(sums)
+    }
+}
+
+impl StatisticsSource for Shards {
+    fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    fn outer_window(&self) -> &[Datum] {
+        &self.outer_window
+    }
+
+    fn claims(&self) -> f64 {
+        self.claims
+    }
+
+    fn statistics(&self, laws: &[ComponentLaw]) -> RowStatistics {
+        let zero = Statistics::zero(laws.len(), self.columns.len());
+        let each_length = zero.flattened().len();
+        let length = 1 + 2 * each_length;
+        // A failure reads as an overflow, so the run takes no further step and soon ends.
+        let sums = self.ask(laws, length);
+        let sums = sums.unwrap_or_else(|| vec![f64::NAN; length]);
+
+        let (recorded, windows) = sums[1..].split_at(each_length);
+        RowStatistics {
+            recorded: Statistics::from_flat(recorded, laws.len()),
+            windows: Some(Statistics::from_flat(windows, laws.len())),
+        }
+    }
+}
+
+/// Two numbers for each column; then for each law its log weight, its tail index or zero, and three
+/// numbers for each margin.
+fn write_request(columns: &[Column], laws: &[ComponentLaw]) -> Vec<f64> {
+    let mut request = Vec::new();
+    for column in columns {
+        request.extend([column.unit, column.ln_largest]);
+    }
+    for law in laws {
+        request.extend([law.ln_weight, law.tail_index.unwrap_or(0.0)]);
+        for margin in &law.margins {
+            request.extend([margin.shape, margin.ln_scale, margin.nil.log_odds]);
+        }
+    }
+    request
+}
+
+fn read_request(request: &[f64], width: usize) -> (Vec<Column>, Vec<ComponentLaw>) {
+    let column = |&[unit, ln_largest]: &[f64; 2]| Column::at_face_value(unit, ln_largest);
+    let margin = |&[shape, ln_scale, nil_log_odds]: &[f64; 3]| {
+        Margin::new(shape, ln_scale, NilChance::from_log_odds(nil_log_odds))
+    };
+    let law = |numbers: &[f64]| ComponentLaw {
+        ln_weight: numbers[0],
+        tail_index: (numbers[1] > 0.0).then_some(numbers[1]),
+        margins: numbers[2..].as_chunks().0.iter().map(margin).collect(),
+    };
+
+    let (columns, laws) = request.split_at(2 * width);
+    let columns = columns.as_chunks().0.iter().map(column).collect();
+    let laws = laws.chunks_exact(2 + 3 * width).map(law).collect();
+    (columns, laws)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::fixtures::{Deductible, messy_claims};
+    use crate::settings::Settings;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    #[test]
+    fn a_failed_request_is_the_last_and_fails_the_fit() {
+        let claims = messy_claims(Deductible::None);
+        let earlier = crate::fit::fit(&claims, &Settings::default().components(2)).unwrap();
+        let requests = Arc::new(AtomicUsize::new(0));
+        let counter = Arc::clone(&requests);
+        let shard = claims.clone();
+        let fails_second: Gather = Arc::new(move |request| {
+            let is_first = counter.fetch_add(1, Ordering::Relaxed) == 0;
+            is_first.then(|| answer(request, &shard))
+        });
+
+        let outcome = polish(&claims, &earlier.record, 10, fails_second);
+        assert_eq!(outcome.err(), Some(Error::Interrupted));
+        assert_eq!(requests.load(Ordering::Relaxed), 2);
+    }
 }

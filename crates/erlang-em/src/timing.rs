@@ -1,18 +1,18 @@
-//! One EM pass on its own, for the benchmarks.
+//! One EM pass on its own, for the benchmarks and the test of the kernel.
 
-use crate::Error;
-use crate::data::{Sheet, Source};
-use crate::estep::{self, Part};
-use crate::publish::state_of;
-use crate::state::State;
-use crate::{mstep, objective};
+use crate::data::{Sample, ScaledClaims};
+use crate::error::Error;
+use crate::estep;
+use crate::objective::Objective;
+use crate::optimize::m_step;
+use crate::structure::{self, Expansion, Parameters};
 use erlang_core::{FittedComponent, Observations, ScaleStructure};
 use pulp::Arch;
 
 /// Claims and parameters, ready for passes.
 pub struct Workload {
-    sheet: Sheet,
-    state: State,
+    sample: Sample,
+    parameters: Parameters,
 }
 
 /// The instruction sets of this machine, the best first, with their names.
@@ -36,42 +36,37 @@ impl Workload {
         components: &[FittedComponent],
         arch: Arch,
     ) -> Result<Self, Error> {
-        let source = Source {
-            arch,
-            ..Source::new(claims)?
-        };
-        let mixed = components
-            .iter()
-            .any(|component| component.tail_index.is_some());
-        let structure = if mixed {
+        let mut scaled = ScaledClaims::new(claims)?;
+        scaled.arch = arch;
+        let is_mixed = components.iter().any(|each| each.tail_index.is_some());
+        let structure = structure::named(if is_mixed {
             ScaleStructure::Mixed
         } else {
             ScaleStructure::PerComponent
-        };
+        })?;
         Ok(Self {
-            state: state_of(structure, components, &source.columns).bounded(),
-            sheet: source.sheet(&source.distinct_rows()),
+            parameters: Parameters::from_fitted(structure, components, &scaled.columns).bounded(),
+            sample: scaled.sample(&scaled.distinct_rows()),
         })
     }
 
     /// An E-step and an M-step; returns the change in the parameters.
     pub fn pass(&self) -> Vec<f64> {
-        let free = vec![false; self.state.size() * self.state.width];
-        mstep::step(
-            &self.state,
-            &objective::evaluate(&self.sheet, &self.state),
-            &free,
-        )
+        let at = self.sample.evaluate(&self.parameters);
+        let fixed_shapes = vec![false; at.amounts.len()];
+        let step = m_step(&self.parameters, &at, &fixed_shapes);
+        step.as_slice().to_vec()
     }
 
     /// The E-step's statistics, from the kernel or from its plain twin.
     pub fn statistics(&self, twin: bool) -> Vec<f64> {
-        let (sheet, parts) = (&self.sheet, Part::all(&self.state, &self.sheet.columns));
-        if twin {
-            estep::scalar::pass(&sheet.columns, &sheet.seen, &parts)
+        let sample = &self.sample;
+        let laws = Expansion::untruncated(&self.parameters, &sample.columns).laws;
+        let statistics = if twin {
+            estep::scalar::pass(&sample.columns, &sample.recorded, &laws)
         } else {
-            estep::pass(sheet, &sheet.seen, &parts)
-        }
-        .flattened()
+            estep::pass(sample, &sample.recorded, &laws)
+        };
+        statistics.flattened()
     }
 }

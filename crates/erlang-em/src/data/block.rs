@@ -1,241 +1,248 @@
 //! Rows of one pattern, laid out so that the vector kernel reads them in order.
+//!
+//! A block is a run of tiles. A tile holds one feature of all its rows, then the next feature:
+//! the weights, then ln x and x for each exact column, then the two log bounds of each interval
+//! column. The last tile is padded with rows of weight zero.
 
+use super::datum::{Datum, Kind, Row};
 use pulp::{Arch, Simd, WithSimd};
 
-/// The most rows in a block. Blocks are the unit of parallel work and of summation.
-const BLOCK_ROWS: usize = 4096;
-/// The vectors in a tile: enough independent work to hide the latency of a multiply-add.
-const UNROLL: usize = 4;
+/// Aligned to this, no vector straddles two cache lines.
+const CACHE_LINE_BYTES: usize = 64;
 
-/// One cell, in its column's unit.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Datum {
-    /// A positive amount. For a heap or a bin these are the means of ln x and of x.
-    Exact {
-        ln: f64,
-        amount: f64,
-    },
-    Nil,
-    Missing,
-    /// The logs of the bounds. An interval from zero includes a nil amount.
-    Interval {
-        low: f64,
-        high: f64,
-    },
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Kind {
-    Exact,
-    Nil,
-    Missing,
-    Interval,
-}
-
-impl Datum {
-    pub fn kind(self) -> Kind {
-        self.parts().0
-    }
-
-    pub fn parts(self) -> (Kind, [f64; 2]) {
-        match self {
-            Self::Exact { ln, amount } => (Kind::Exact, [ln, amount]),
-            Self::Nil => (Kind::Nil, [0.0; 2]),
-            Self::Missing => (Kind::Missing, [0.0; 2]),
-            Self::Interval { low, high } => (Kind::Interval, [low, high]),
-        }
-    }
-
-    pub fn from_parts(kind: Kind, [first, second]: [f64; 2]) -> Self {
-        match kind {
-            Kind::Exact => Self::Exact {
-                ln: first,
-                amount: second,
-            },
-            Kind::Nil => Self::Nil,
-            Kind::Missing => Self::Missing,
-            Kind::Interval => Self::Interval {
-                low: first,
-                high: second,
-            },
-        }
-    }
-
-    /// The log of one amount that stands for the cell, if it says anything about a positive one.
-    pub fn typical_ln(self) -> Option<f64> {
-        match self {
-            Self::Exact { ln, .. } => Some(ln),
-            Self::Interval { low, high } => match (low.is_finite(), high.is_finite()) {
-                (true, true) => Some(0.5 * (low + high)),
-                (true, false) => Some(low),
-                (false, true) => Some(high - 0.7),
-                (false, false) => None,
-            },
-            _ => None,
-        }
-    }
-}
-
-/// The numbers in one vector of `arch`.
-pub fn lanes(arch: Arch) -> usize {
-    struct Lanes;
-    impl WithSimd for Lanes {
-        type Output = usize;
-        fn with_simd<S: Simd>(self, _: S) -> usize {
-            size_of::<S::f64s>() / 8
-        }
-    }
-    arch.dispatch(Lanes)
-}
-
-/// Tiles of rows. A tile holds the weights, then (ln x, x) for each exact column, then the two log
-/// bounds for each interval column. The last tile is padded with rows of weight zero.
+/// Rows that share a pattern. Blocks are the unit of parallel work and of summation.
 pub struct Block {
-    pub kinds: Vec<Kind>,
-    pub exact: Vec<usize>,
-    pub intervals: Vec<usize>,
+    pub pattern: Vec<Kind>,
+    pub exact_columns: Vec<usize>,
+    pub interval_columns: Vec<usize>,
     pub rows: usize,
-    /// The rows in a tile.
-    pub tile: usize,
+    pub rows_per_tile: usize,
     storage: Vec<f64>,
     /// Where the first cache line of `storage` starts.
     start: usize,
 }
 
 impl Block {
+    /// Enough rows to repay a block's setup, and few enough to share a long file among threads.
+    pub const MOST_ROWS: usize = 4096;
+
+    /// The vectors in a full tile: enough independent work to hide the latency of a multiply-add.
+    pub const VECTORS_PER_TILE: usize = 4;
+
     /// `staged` holds the features row by row.
-    fn new(kinds: Vec<Kind>, staged: &[f64], lanes: usize) -> Self {
-        let of_kind = |kind| {
-            (0..kinds.len())
-                .filter(|&j| kinds[j] == kind)
-                .collect::<Vec<_>>()
+    fn new(pattern: Vec<Kind>, staged: &[f64], lanes: usize) -> Self {
+        let mut block = Self {
+            exact_columns: columns_of_kind(&pattern, Kind::Exact),
+            interval_columns: columns_of_kind(&pattern, Kind::Interval),
+            pattern,
+            rows: 0,
+            rows_per_tile: lanes,
+            storage: Vec::new(),
+            start: 0,
         };
-        let (exact, intervals) = (of_kind(Kind::Exact), of_kind(Kind::Interval));
-        let features = 1 + 2 * (exact.len() + intervals.len());
-        let rows = staged.len() / features;
-        let tile = if rows > 2 * lanes {
-            UNROLL * lanes
-        } else {
-            lanes
-        };
-        let padded = rows.next_multiple_of(tile);
-        let mut storage = vec![0.0; padded * features + 8];
-        let start = storage.as_ptr().align_offset(64);
-        storage.truncate(start + padded * features);
-        for (index, target) in storage[start..]
-            .chunks_exact_mut(tile * features)
-            .enumerate()
-        {
-            for lane in 0..tile {
-                let row = index * tile + lane;
+        block.rows = staged.len() / block.features();
+        // A rare pattern would fill a full tile mostly with padding.
+        if block.rows > 2 * lanes {
+            block.rows_per_tile = Self::VECTORS_PER_TILE * lanes;
+        }
+        block.allocate();
+        block.transpose_from(staged);
+        block
+    }
+
+    fn allocate(&mut self) {
+        let length = self.rows.next_multiple_of(self.rows_per_tile) * self.features();
+        let slack = CACHE_LINE_BYTES / size_of::<f64>();
+        self.storage = vec![0.0; length + slack];
+        self.start = self.storage.as_ptr().align_offset(CACHE_LINE_BYTES);
+        self.storage.truncate(self.start + length);
+    }
+
+    fn transpose_from(&mut self, staged: &[f64]) {
+        let features = self.features();
+        let rows = self.rows;
+        let rows_per_tile = self.rows_per_tile;
+        for (index, tile) in self.tiles_mut().enumerate() {
+            for lane in 0..rows_per_tile {
+                // Padding repeats the last row without its weight, so that its density is finite.
+                let row = index * rows_per_tile + lane;
+                let first_feature = usize::from(row >= rows);
                 let values = &staged[row.min(rows - 1) * features..][..features];
-                for feature in usize::from(row >= rows)..features {
-                    target[feature * tile + lane] = values[feature];
+                for feature in first_feature..features {
+                    tile[feature * rows_per_tile + lane] = values[feature];
                 }
             }
         }
-        Self {
-            kinds,
-            exact,
-            intervals,
-            rows,
-            tile,
-            storage,
-            start,
-        }
     }
 
+    /// The numbers in one row.
     pub fn features(&self) -> usize {
-        1 + 2 * (self.exact.len() + self.intervals.len())
+        1 + 2 * (self.exact_columns.len() + self.interval_columns.len())
     }
 
+    /// All the tiles, end to end.
     pub fn values(&self) -> &[f64] {
         &self.storage[self.start..]
     }
 
-    /// One row's weight and cells.
-    pub fn row(&self, row: usize) -> (f64, Vec<Datum>) {
-        let at = |feature: usize| {
-            self.values()
-                [(row / self.tile * self.features() + feature) * self.tile + row % self.tile]
-        };
-        let mut cells: Vec<Datum> = self
-            .kinds
-            .iter()
-            .map(|&kind| Datum::from_parts(kind, [0.0; 2]))
-            .collect();
-        for (place, &j) in self.exact.iter().chain(&self.intervals).enumerate() {
-            cells[j] = Datum::from_parts(self.kinds[j], [at(1 + 2 * place), at(2 + 2 * place)]);
-        }
-        (at(0), cells)
+    fn tiles_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
+        let length = self.rows_per_tile * self.features();
+        self.storage[self.start..].chunks_exact_mut(length)
     }
 
-    pub(super) fn unspread(&mut self) {
-        let (tile, features) = (self.tile, self.features());
-        for values in self.storage[self.start..].chunks_exact_mut(tile * features) {
-            for pair in values[tile..]
-                .chunks_exact_mut(2 * tile)
-                .take(self.exact.len())
-            {
-                (0..tile).for_each(|lane| pair[lane] = pair[tile + lane].ln());
+    /// The number of claims that the rows stand for.
+    pub fn claims(&self) -> f64 {
+        let length = self.rows_per_tile * self.features();
+        let weight_of = |tile: &[f64]| tile[..self.rows_per_tile].iter().sum::<f64>();
+        self.values().chunks_exact(length).map(weight_of).sum()
+    }
+
+    /// The rows, unpacked. This is for work that is done once, or that checks the kernel.
+    pub fn unpacked(&self) -> impl Iterator<Item = Row> {
+        (0..self.rows).map(|row| self.unpack(row))
+    }
+
+    fn unpack(&self, row: usize) -> Row {
+        let tile = row / self.rows_per_tile;
+        let lane = row % self.rows_per_tile;
+        let feature = |feature: usize| {
+            self.values()[(tile * self.features() + feature) * self.rows_per_tile + lane]
+        };
+
+        let without_numbers = |&kind: &Kind| Datum::from_numbers(kind, [0.0; 2]);
+        let mut cells: Vec<Datum> = self.pattern.iter().map(without_numbers).collect();
+        let with_numbers = self.exact_columns.iter().chain(&self.interval_columns);
+        for (place, &column) in with_numbers.enumerate() {
+            let numbers = [feature(1 + 2 * place), feature(2 + 2 * place)];
+            cells[column] = Datum::from_numbers(self.pattern[column], numbers);
+        }
+        let weight = feature(0);
+        Row { weight, cells }
+    }
+
+    /// Sets each ln x to the log of its x, which undoes the spreading of heaps.
+    pub(super) fn take_at_face_value(&mut self) {
+        let rows_per_tile = self.rows_per_tile;
+        let exact_columns = self.exact_columns.len();
+        for tile in self.tiles_mut() {
+            let columns = tile[rows_per_tile..].chunks_exact_mut(2 * rows_per_tile);
+            for column in columns.take(exact_columns) {
+                let (logs, amounts) = column.split_at_mut(rows_per_tile);
+                for (ln, amount) in logs.iter_mut().zip(amounts) {
+                    *ln = amount.ln();
+                }
             }
         }
     }
+}
+
+fn columns_of_kind(pattern: &[Kind], kind: Kind) -> Vec<usize> {
+    (0..pattern.len())
+        .filter(|&column| pattern[column] == kind)
+        .collect()
+}
+
+/// The numbers in one vector of `arch`.
+fn lanes(arch: Arch) -> usize {
+    struct Lanes;
+
+    impl WithSimd for Lanes {
+        type Output = usize;
+
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            size_of::<S::f64s>() / size_of::<f64>()
+        }
+    }
+
+    arch.dispatch(Lanes)
 }
 
 /// Collects rows into blocks. Rows of one pattern should arrive together.
 pub struct BlockWriter {
     lanes: usize,
-    kinds: Vec<Kind>,
+    /// The pattern, features and number of the rows that wait for the next block.
+    pattern: Vec<Kind>,
     staged: Vec<f64>,
-    rows: usize,
+    staged_rows: usize,
     blocks: Vec<Block>,
 }
 
 impl BlockWriter {
-    pub const BLOCK_ROWS: usize = BLOCK_ROWS;
-
     pub fn new(arch: Arch) -> Self {
         Self {
             lanes: lanes(arch),
-            kinds: Vec::new(),
+            pattern: Vec::new(),
             staged: Vec::new(),
-            rows: 0,
+            staged_rows: 0,
             blocks: Vec::new(),
         }
     }
 
     pub fn push(&mut self, weight: f64, cells: &[Datum]) {
-        if self.rows == BLOCK_ROWS
-            || !cells
-                .iter()
-                .map(|cell| cell.kind())
-                .eq(self.kinds.iter().copied())
-        {
+        let pattern = cells.iter().map(|cell| cell.kind());
+        let has_same_pattern = pattern.clone().eq(self.pattern.iter().copied());
+        if self.staged_rows == Block::MOST_ROWS || !has_same_pattern {
             self.close_block();
-            self.kinds = cells.iter().map(|cell| cell.kind()).collect();
+            self.pattern = pattern.collect();
         }
-        self.rows += 1;
+
+        self.staged_rows += 1;
         self.staged.push(weight);
         for kind in [Kind::Exact, Kind::Interval] {
-            cells
-                .iter()
-                .filter(|cell| cell.kind() == kind)
-                .for_each(|cell| self.staged.extend(cell.parts().1));
+            for cell in cells.iter().filter(|cell| cell.kind() == kind) {
+                self.staged.extend(cell.numbers());
+            }
         }
     }
 
     fn close_block(&mut self) {
-        if self.rows > 0 {
-            self.blocks
-                .push(Block::new(self.kinds.clone(), &self.staged, self.lanes));
+        if self.staged_rows > 0 {
+            let block = Block::new(self.pattern.clone(), &self.staged, self.lanes);
+            self.blocks.push(block);
         }
         self.staged.clear();
-        self.rows = 0;
+        self.staged_rows = 0;
     }
 
     pub fn finish(mut self) -> Vec<Block> {
         self.close_block();
         self.blocks
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn numbered_row(number: usize, first_cell: Datum) -> Row {
+        let amount = 1.0 + number as f64;
+        let ln = amount.ln();
+        Row {
+            weight: 2.0,
+            cells: vec![first_cell, Datum::Exact { ln, amount }],
+        }
+    }
+
+    #[test]
+    fn rows_come_back_as_written_and_padding_has_no_weight() {
+        let interval = Datum::Interval {
+            low: 0.5,
+            high: 2.0,
+        };
+        let many = (0..Block::MOST_ROWS + 37).map(|number| numbered_row(number, interval));
+        let few = (0..3).map(|number| numbered_row(number, Datum::Nil));
+        let rows: Vec<Row> = many.chain(few).collect();
+
+        for arch in [Arch::new(), Arch::Scalar] {
+            let mut writer = BlockWriter::new(arch);
+            for row in &rows {
+                writer.push(row.weight, &row.cells);
+            }
+            let blocks = writer.finish();
+
+            let claims: Vec<f64> = blocks.iter().map(Block::claims).collect();
+            assert_eq!(claims, [2.0 * Block::MOST_ROWS as f64, 74.0, 6.0]);
+            assert!(blocks.iter().flat_map(Block::unpacked).eq(rows.clone()));
+        }
     }
 }

@@ -1,0 +1,66 @@
+//! The vector kernel: the statistics of one block.
+//!
+//! [`tiles`] sums over the rows. This file sets it up, and turns its raw sums into scores.
+
+mod tiles;
+
+use super::law::ComponentLaw;
+use super::statistics::{MarginSums, Statistics};
+use super::terms::{Term, terms_of};
+use crate::data::{Block, Kind, Sample};
+use erlang_core::special::digamma;
+use tiles::{Kernel, TermSums};
+
+/// Adds the statistics of `block` to `total`.
+pub fn accumulate(sample: &Sample, block: &Block, laws: &[ComponentLaw], total: &mut Statistics) {
+    let terms = terms_of(laws, &block.pattern, &sample.columns, sample.quadrature);
+    let sums = sample.arch.dispatch(Kernel::new(block, laws, &terms));
+
+    total.log_likelihood += sums.log_likelihood;
+    for (term, sums) in terms.iter().zip(sums.by_term(block)) {
+        add_scores(block, &laws[term.law], term, &sums, total);
+    }
+}
+
+fn add_scores(
+    block: &Block,
+    law: &ComponentLaw,
+    term: &Term,
+    sums: &TermSums,
+    total: &mut Statistics,
+) {
+    // The sums of Λ and ln Λ. On a rung Λ is fixed, and otherwise it is gamma given the row.
+    let claims = sums.claims;
+    let mut lambda = term.rate_factor * claims;
+    let mut ln_lambda = term.ln_rate_factor * claims;
+    if let Some(shape) = term.posterior_shape {
+        lambda = term.rate_factor * sums.stretch;
+        ln_lambda = sums.ln_shrinkage + claims * (digamma(shape) + term.ln_rate_factor);
+    }
+    total.counts[term.law] += claims;
+    total.tail_scores[term.law] += law.tail_score(claims, lambda, ln_lambda);
+
+    let margins = total.margins_of_mut(term.law);
+    for (&column, &[ln_amount, amount]) in block.exact_columns.iter().zip(sums.exact) {
+        let margin = &law.margins[column];
+        let scores = &mut margins[column];
+        scores.positive += claims;
+        scores.ln_scale_score += amount * term.rate_factor * margin.rate - claims * margin.shape;
+        scores.shape_score += ln_amount + ln_lambda - claims * (margin.ln_scale + margin.digamma);
+    }
+    for (&column, interval) in block.interval_columns.iter().zip(sums.intervals) {
+        let &[positive, ln_scale_score, shape_score] = interval;
+        let scores = MarginSums {
+            positive,
+            nil: claims - positive,
+            ln_scale_score,
+            shape_score,
+        };
+        margins[column].add_multiple(1.0, &scores);
+    }
+    for (scores, &kind) in margins.iter_mut().zip(&block.pattern) {
+        if kind == Kind::Nil {
+            scores.nil += claims;
+        }
+    }
+}

@@ -1,0 +1,375 @@
+//! The inner loop of a fit.
+//!
+//! For each tile of rows it forms every term's log density, which is linear in (ln x, x), takes the
+//! softmax, and adds up the statistics. All three steps stay within the first-level cache, and the
+//! matrix of rows by terms is never stored.
+//!
+//! Throughout, `N` is the number of vectors in a tile, and `MIXED` says that Λ is integrated out.
+//! Whatever handles vectors is `#[inline(always)]`, so that it is compiled for the instruction set
+//! that `pulp` picks.
+
+use crate::data::Block;
+use crate::estep::interpolation::InterpolatedLaw;
+use crate::estep::interval::LogLaw;
+use crate::estep::law::ComponentLaw;
+use crate::estep::terms::Term;
+use crate::estep::vector::{exp, ln_and_inverse};
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Simd, WithSimd};
+
+/// One number for each row of a tile.
+type Lanes<S, const N: usize> = [<S as Simd>::f64s; N];
+
+// A term's scratch space holds these for the current tile, and then the scores of each interval.
+/// Its log density, which the softmax replaces by its density relative to the largest.
+const DENSITY: usize = 0;
+/// If `MIXED`: −ln(1 + B/α), with B = Σ x/θ.
+const LN_SHRINKAGE: usize = 1;
+/// If `MIXED`: α·E\[Λ\].
+const STRETCH: usize = 2;
+
+/// An interval's scores: the chance that it is positive, and the derivatives in ln θ and in m.
+const INTERVAL_SCORES: usize = 3;
+
+// A term's running sums start with these, and go on as `TermSums` does.
+const CLAIMS_SUM: usize = 0;
+const STRETCH_SUM: usize = 1;
+const LN_SHRINKAGE_SUM: usize = 2;
+const LEADING_SUMS: usize = 3;
+
+const fn leading_scratch(is_mixed: bool) -> usize {
+    1 + if is_mixed { STRETCH } else { DENSITY }
+}
+
+fn sums_per_term(block: &Block) -> usize {
+    LEADING_SUMS + 2 * block.exact_columns.len() + INTERVAL_SCORES * block.interval_columns.len()
+}
+
+/// What the kernel sums over a block.
+pub struct BlockSums {
+    pub log_likelihood: f64,
+    by_term: Vec<f64>,
+}
+
+/// One term's sums over the rows, each row times its weight and responsibility.
+pub struct TermSums<'a> {
+    pub claims: f64,
+    pub stretch: f64,
+    pub ln_shrinkage: f64,
+    /// For each exact column, the sums of ln x and of x, the latter times any stretch.
+    pub exact: &'a [[f64; 2]],
+    pub intervals: &'a [[f64; INTERVAL_SCORES]],
+}
+
+impl BlockSums {
+    pub fn by_term(&self, block: &Block) -> impl Iterator<Item = TermSums<'_>> {
+        self.by_term.chunks_exact(sums_per_term(block)).map(|sums| {
+            let (exact, intervals) = sums[LEADING_SUMS..].split_at(2 * block.exact_columns.len());
+            TermSums {
+                claims: sums[CLAIMS_SUM],
+                stretch: sums[STRETCH_SUM],
+                ln_shrinkage: sums[LN_SHRINKAGE_SUM],
+                exact: exact.as_chunks().0,
+                intervals: intervals.as_chunks().0,
+            }
+        })
+    }
+}
+
+/// What multiplies one exact column's ln x and x in one term.
+struct Coefficients {
+    of_ln: f64,
+    of_amount: f64,
+}
+
+/// The features of one tile.
+struct Tile<'a, S: Simd, const N: usize> {
+    weights: &'a Lanes<S, N>,
+    /// ln x and x, by exact column.
+    amounts: &'a [[Lanes<S, N>; 2]],
+    /// The lower and upper log bounds, by interval column.
+    bounds: &'a [Lanes<S, N>],
+    /// The rows that are not padding.
+    rows: usize,
+}
+
+/// One block and the terms of its pattern, ready to be dispatched to an instruction set.
+pub struct Kernel<'a> {
+    block: &'a Block,
+    laws: &'a [ComponentLaw],
+    terms: &'a [Term],
+    /// By term and exact column.
+    coefficients: Vec<Coefficients>,
+    /// By law and interval column. The rungs of a ladder differ by a shift, so they share these.
+    interval_laws: Vec<InterpolatedLaw>,
+}
+
+impl WithSimd for Kernel<'_> {
+    type Output = BlockSums;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> BlockSums {
+        const FULL: usize = Block::VECTORS_PER_TILE;
+        let is_one_vector = self.block.rows_per_tile * size_of::<f64>() == size_of::<S::f64s>();
+        let is_mixed = self.terms[0].posterior_shape.is_some();
+        match (is_one_vector, is_mixed) {
+            (true, false) => self.run::<S, 1, false>(simd),
+            (true, true) => self.run::<S, 1, true>(simd),
+            (false, false) => self.run::<S, FULL, false>(simd),
+            (false, true) => self.run::<S, FULL, true>(simd),
+        }
+    }
+}
+
+impl<'a> Kernel<'a> {
+    pub fn new(block: &'a Block, laws: &'a [ComponentLaw], terms: &'a [Term]) -> Self {
+        let mut coefficients = Vec::with_capacity(terms.len() * block.exact_columns.len());
+        for term in terms {
+            // A plain term subtracts B itself; a mixed one needs 1 + B/α.
+            let signed_factor = match term.posterior_shape {
+                Some(_) => term.rate_factor,
+                None => -term.rate_factor,
+            };
+            for &column in &block.exact_columns {
+                let margin = &laws[term.law].margins[column];
+                coefficients.push(Coefficients {
+                    of_ln: margin.shape - 1.0,
+                    of_amount: signed_factor * margin.rate,
+                });
+            }
+        }
+
+        let mut interval_laws = Vec::with_capacity(laws.len() * block.interval_columns.len());
+        for ladder in terms.chunk_by(|first, second| first.law == second.law) {
+            let term = &ladder[0];
+            for &column in &block.interval_columns {
+                let law = LogLaw::new(&laws[term.law].margins[column], term.posterior_shape);
+                interval_laws.push(InterpolatedLaw::new(law, block.rows * ladder.len()));
+            }
+        }
+        Self {
+            block,
+            laws,
+            terms,
+            coefficients,
+            interval_laws,
+        }
+    }
+
+    #[inline(always)]
+    fn run<S: Simd, const N: usize, const MIXED: bool>(mut self, simd: S) -> BlockSums {
+        let block = self.block;
+        let zero = simd.splat_f64s(0.0);
+        let scratch_stride =
+            leading_scratch(MIXED) + INTERVAL_SCORES * block.interval_columns.len();
+        let sums_stride = sums_per_term(block);
+        let mut scratch = vec![[zero; N]; self.terms.len() * scratch_stride];
+        let mut sums = vec![zero; self.terms.len() * sums_stride];
+        let mut log_likelihood = zero;
+
+        let (features, _) = cast_slice::<f64, S::f64s>(block.values()).as_chunks::<N>();
+        for (index, features) in features.chunks_exact(block.features()).enumerate() {
+            let (amounts, bounds) = features[1..].split_at(2 * block.exact_columns.len());
+            let rows_left = block.rows - index * block.rows_per_tile;
+            let tile = Tile::<S, N> {
+                weights: &features[0],
+                amounts: amounts.as_chunks().0,
+                bounds,
+                rows: rows_left.min(block.rows_per_tile),
+            };
+
+            let mut largest = [simd.splat_f64s(f64::NEG_INFINITY); N];
+            for (term, scratch) in scratch.chunks_exact_mut(scratch_stride).enumerate() {
+                self.ln_density::<S, N, MIXED>(simd, term, &tile, scratch);
+                for i in 0..N {
+                    largest[i] = simd.max_f64s(largest[i], scratch[DENSITY][i]);
+                }
+            }
+
+            let mut total = [zero; N];
+            for scratch in scratch.chunks_exact_mut(scratch_stride) {
+                exponentiate(simd, &mut scratch[DENSITY], &largest, &mut total);
+            }
+            let (ln_total, mut normaliser) = ln_and_inverse(simd, total);
+            for i in 0..N {
+                let ln_density = simd.add_f64s(ln_total[i], largest[i]);
+                log_likelihood = simd.mul_add_e_f64s(tile.weights[i], ln_density, log_likelihood);
+                normaliser[i] = simd.mul_f64s(tile.weights[i], normaliser[i]);
+            }
+
+            let by_term = scratch.chunks_exact(scratch_stride);
+            for (scratch, sums) in by_term.zip(sums.chunks_exact_mut(sums_stride)) {
+                add_to_sums::<S, N, MIXED>(simd, &tile, scratch, &normaliser, sums);
+            }
+        }
+
+        let mut by_term = Vec::with_capacity(sums.len());
+        for &sum in &sums {
+            by_term.push(simd.reduce_sum_f64s(sum));
+        }
+        BlockSums {
+            log_likelihood: simd.reduce_sum_f64s(log_likelihood),
+            by_term,
+        }
+    }
+
+    /// Fills the scratch space of the term at `place`.
+    #[inline(always)]
+    fn ln_density<S: Simd, const N: usize, const MIXED: bool>(
+        &mut self,
+        simd: S,
+        place: usize,
+        tile: &Tile<S, N>,
+        scratch: &mut [Lanes<S, N>],
+    ) {
+        let term = &self.terms[place];
+        let coefficients = &self.coefficients[place * tile.amounts.len()..];
+        let mut from_logs = [simd.splat_f64s(term.constant); N];
+        let mut from_amounts = [simd.splat_f64s(if MIXED { 1.0 } else { 0.0 }); N];
+        for ([ln, amount], coefficients) in tile.amounts.iter().zip(coefficients) {
+            let of_ln = simd.splat_f64s(coefficients.of_ln);
+            let of_amount = simd.splat_f64s(coefficients.of_amount);
+            for i in 0..N {
+                from_logs[i] = simd.mul_add_e_f64s(of_ln, ln[i], from_logs[i]);
+                from_amounts[i] = simd.mul_add_e_f64s(of_amount, amount[i], from_amounts[i]);
+            }
+        }
+
+        if MIXED {
+            let shape = simd.splat_f64s(term.posterior_shape.unwrap_or(0.0));
+            let (ln_growth, shrinkage) = ln_and_inverse(simd, from_amounts);
+            for i in 0..N {
+                let ln_shrinkage = simd.sub_f64s(simd.splat_f64s(0.0), ln_growth[i]);
+                scratch[STRETCH][i] = simd.mul_f64s(shape, shrinkage[i]);
+                scratch[LN_SHRINKAGE][i] = ln_shrinkage;
+                scratch[DENSITY][i] = simd.mul_add_e_f64s(shape, ln_shrinkage, from_logs[i]);
+            }
+        } else {
+            for i in 0..N {
+                scratch[DENSITY][i] = simd.add_f64s(from_logs[i], from_amounts[i]);
+            }
+        }
+
+        if !tile.bounds.is_empty() {
+            let bounds = cast_slice(tile.bounds.as_flattened());
+            let scratch = cast_slice_mut(scratch.as_flattened_mut());
+            self.add_intervals::<MIXED>(term, bounds, tile.rows, scratch);
+        }
+    }
+
+    /// Folds a tile's intervals into one term, a row at a time. It stays out of line so that the
+    /// loop over complete rows stays small.
+    #[inline(never)]
+    fn add_intervals<const MIXED: bool>(
+        &mut self,
+        term: &Term,
+        bounds: &[f64],
+        rows: usize,
+        scratch: &mut [f64],
+    ) {
+        let lanes = self.block.rows_per_tile;
+        let columns = &self.block.interval_columns;
+        let (leading, scores) = scratch.split_at_mut(leading_scratch(MIXED) * lanes);
+        let at = |field: usize, row: usize| field * lanes + row;
+
+        for (place, &column) in columns.iter().enumerate() {
+            let margin = &self.laws[term.law].margins[column];
+            let law = &mut self.interval_laws[term.law * columns.len() + place];
+            let (lows, highs) = bounds[2 * place * lanes..].split_at(lanes);
+            let scores = &mut scores[INTERVAL_SCORES * place * lanes..];
+            let (positive, scores) = scores.split_at_mut(lanes);
+            let (by_scale, by_shape) = scores.split_at_mut(lanes);
+
+            for row in 0..rows {
+                let mut shift = term.ln_rate_factor - margin.ln_scale;
+                if MIXED {
+                    shift += leading[at(LN_SHRINKAGE, row)];
+                }
+                let low = lows[row] + shift;
+                let interval = law
+                    .between(low, highs[row] + shift)
+                    .with_nil(margin, low == f64::NEG_INFINITY);
+
+                let probability = interval.probability;
+                leading[at(DENSITY, row)] += probability.ln;
+                positive[row] = interval.positive;
+                by_scale[row] = probability.by_scale;
+                by_shape[row] = probability.by_shape;
+                // The interval also moves E[ln Λ] and E[Λ].
+                if MIXED && let Some(shape) = term.posterior_shape {
+                    leading[at(LN_SHRINKAGE, row)] += probability.by_mixing;
+                    leading[at(STRETCH, row)] *= 1.0 - probability.by_scale / shape;
+                }
+            }
+        }
+    }
+}
+
+/// Turns a log density into a density relative to `largest`, and adds it to `total`.
+#[inline(always)]
+fn exponentiate<S: Simd, const N: usize>(
+    simd: S,
+    density: &mut Lanes<S, N>,
+    largest: &Lanes<S, N>,
+    total: &mut Lanes<S, N>,
+) {
+    let mut gaps = *density;
+    for i in 0..N {
+        gaps[i] = simd.sub_f64s(gaps[i], largest[i]);
+    }
+    *density = exp(simd, gaps);
+    for i in 0..N {
+        total[i] = simd.add_f64s(total[i], density[i]);
+    }
+}
+
+/// Adds a tile to one term's sums. `normaliser` is each row's weight over its total density.
+#[inline(always)]
+fn add_to_sums<S: Simd, const N: usize, const MIXED: bool>(
+    simd: S,
+    tile: &Tile<S, N>,
+    scratch: &[Lanes<S, N>],
+    normaliser: &Lanes<S, N>,
+    sums: &mut [S::f64s],
+) {
+    let mut claims = scratch[DENSITY];
+    for i in 0..N {
+        claims[i] = simd.mul_f64s(claims[i], normaliser[i]);
+    }
+    add_products(simd, &mut sums[CLAIMS_SUM], &scratch[DENSITY], normaliser);
+
+    let mut stretched = claims;
+    if MIXED {
+        let stretch = &scratch[STRETCH];
+        let ln_shrinkage = &scratch[LN_SHRINKAGE];
+        for i in 0..N {
+            stretched[i] = simd.mul_f64s(claims[i], stretch[i]);
+        }
+        add_products(simd, &mut sums[STRETCH_SUM], &claims, stretch);
+        add_products(simd, &mut sums[LN_SHRINKAGE_SUM], &claims, ln_shrinkage);
+    }
+
+    let (exact_sums, interval_sums) = sums[LEADING_SUMS..].split_at_mut(2 * tile.amounts.len());
+    let (exact_sums, _) = exact_sums.as_chunks_mut();
+    for ([ln, amount], [ln_sum, amount_sum]) in tile.amounts.iter().zip(exact_sums) {
+        add_products(simd, ln_sum, &claims, ln);
+        add_products(simd, amount_sum, &stretched, amount);
+    }
+    for (score, sum) in scratch[leading_scratch(MIXED)..].iter().zip(interval_sums) {
+        add_products(simd, sum, &claims, score);
+    }
+}
+
+#[inline(always)]
+fn add_products<S: Simd, const N: usize>(
+    simd: S,
+    sum: &mut S::f64s,
+    first: &Lanes<S, N>,
+    second: &Lanes<S, N>,
+) {
+    let mut running = *sum;
+    for i in 0..N {
+        running = simd.mul_add_e_f64s(first[i], second[i], running);
+    }
+    *sum = running;
+}

@@ -1,0 +1,120 @@
+//! A pass over all the rows, wherever they lie.
+
+use super::kernel;
+use super::law::ComponentLaw;
+use super::statistics::Statistics;
+use crate::data::{Block, Column, Datum, Sample};
+use rayon::prelude::*;
+
+/// Below this many rows × laws a pass is too short to repay sharing it between threads.
+const LEAST_PARALLEL_WORK: usize = 100_000;
+
+/// Roughly what an interval costs in exact rows, since it is handled one row at a time.
+const INTERVAL_COST: usize = 8;
+
+/// Tasks are cut without regard to the threads, so there must be enough for any machine.
+const MOST_TASKS: usize = 128;
+
+/// The statistics of some rows, and of the windows through which they were seen.
+pub struct RowStatistics {
+    pub recorded: Statistics,
+    /// `None` if every row has the outer window.
+    pub windows: Option<Statistics>,
+}
+
+/// Claims that can answer with their statistics: a [`Sample`] in memory, or shards elsewhere.
+pub trait StatisticsSource: Sync {
+    fn columns(&self) -> &[Column];
+
+    /// The smallest window that holds every row's; empty without truncation.
+    fn outer_window(&self) -> &[Datum];
+
+    /// The number of claims.
+    fn claims(&self) -> f64;
+
+    fn statistics(&self, laws: &[ComponentLaw]) -> RowStatistics;
+}
+
+impl StatisticsSource for Sample {
+    fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    fn outer_window(&self) -> &[Datum] {
+        &self.outer_window
+    }
+
+    fn claims(&self) -> f64 {
+        self.claims
+    }
+
+    fn statistics(&self, laws: &[ComponentLaw]) -> RowStatistics {
+        let has_row_windows = !self.windows.is_empty();
+        RowStatistics {
+            recorded: pass(self, &self.recorded, laws),
+            windows: has_row_windows.then(|| pass(self, &self.windows, laws)),
+        }
+    }
+}
+
+/// Sums over `blocks` of `sample` in a fixed order, so that threads cannot change the result.
+pub fn pass(sample: &Sample, blocks: &[Block], laws: &[ComponentLaw]) -> Statistics {
+    let zero = || Statistics::zero(laws.len(), sample.columns.len());
+    let sum_over = |blocks: &[Block]| {
+        let mut sums = zero();
+        for block in blocks {
+            kernel::accumulate(sample, block, laws, &mut sums);
+        }
+        sums
+    };
+
+    let cost = |block: &Block| block.rows * (1 + INTERVAL_COST * block.interval_columns.len());
+    let work = blocks.iter().map(cost).sum::<usize>() * laws.len();
+    if work < LEAST_PARALLEL_WORK {
+        return sum_over(blocks);
+    }
+
+    let tasks = blocks.par_chunks(blocks.len().div_ceil(MOST_TASKS));
+    let partial_sums: Vec<Statistics> = tasks.map(sum_over).collect();
+    let mut total = zero();
+    for sums in &partial_sums {
+        total.add(sums);
+    }
+    total
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::fixtures::{Deductible, complete_claims, messy_claims, sample_of};
+    use crate::estep::fixtures::two_laws;
+    use crate::estep::scalar;
+
+    #[test]
+    fn the_kernel_matches_its_scalar_twin_on_every_kind_of_cell() {
+        let sample = sample_of(&messy_claims(Deductible::RowByRow));
+        for tail_index in [None, Some(2.5)] {
+            let laws = two_laws(tail_index);
+            for blocks in [&sample.recorded, &sample.windows] {
+                let kernel = pass(&sample, blocks, &laws).flattened();
+                let twin = scalar::pass(&sample.columns, blocks, &laws).flattened();
+                assert!((kernel[0] - twin[0]).abs() < 1e-5);
+                // The kernel interpolates the scores of censored cells by cubics.
+                for (kernel, twin) in kernel.iter().zip(twin) {
+                    assert!((kernel - twin).abs() < 1e-2, "{kernel}, {twin}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn threads_change_no_bit() {
+        let sample = sample_of(&complete_claims(LEAST_PARALLEL_WORK));
+        let on_threads = |threads: usize| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+            let run = || pass(&sample, &sample.recorded, &two_laws(None));
+            pool.unwrap().install(run)
+        };
+        assert_eq!(on_threads(1), on_threads(3));
+    }
+}

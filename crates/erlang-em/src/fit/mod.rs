@@ -1,0 +1,55 @@
+//! From claims to a model: prepare, search, polish on every row, and publish.
+
+mod polish;
+mod prepare;
+mod publish;
+mod record;
+mod result;
+mod tail_weighting;
+
+pub use polish::final_tolerance;
+pub use record::{describe_claims, published, set_criteria};
+pub use result::{Fit, Warning};
+pub use tail_weighting::TailWeighting;
+
+use crate::error::Error;
+use crate::progress::{Progress, ProgressCallback, unwatched};
+use crate::search::search;
+use crate::settings::Settings;
+use erlang_core::{Criterion, Observations};
+use polish::polish;
+use prepare::prepare;
+use publish::{publish, search_steps};
+use std::ops::ControlFlow;
+
+/// Fits a mixture to `claims`, choosing whatever `settings` leaves open.
+pub fn fit(claims: &Observations, settings: &Settings) -> Result<Fit, Error> {
+    fit_with_progress(claims, settings, unwatched)
+}
+
+/// As [`fit`], calling `progress` after each round of the search. It may break off the fit.
+pub fn fit_with_progress(
+    claims: &Observations,
+    settings: &Settings,
+    progress: impl Fn(&Progress) -> ControlFlow<()> + Sync,
+) -> Result<Fit, Error> {
+    let mut settings = settings.clone();
+    if settings.criterion == Criterion::Aic && settings.scale.is_none() {
+        // Left to AIC, a shared scale wins by giving each large claim a component of its own.
+        let by_bic = settings.clone().criterion(Criterion::Bic);
+        settings.scale = Some(fit_once(claims, &by_bic, &progress)?.record.scale);
+    }
+    fit_once(claims, &settings, &progress)
+}
+
+fn fit_once(
+    claims: &Observations,
+    settings: &Settings,
+    progress: ProgressCallback,
+) -> Result<Fit, Error> {
+    let prepared = prepare(claims, settings)?;
+    let outcomes = search(prepared.samples(), prepared.all.rows(), settings, progress)?;
+    let steps = search_steps(&outcomes);
+    let finalists = polish(outcomes, &prepared, settings);
+    publish(finalists, steps, prepared, settings)
+}

@@ -1,0 +1,77 @@
+//! A fitted mixture in money, with the part of its record that every kind of fit shares.
+
+use super::result::Fit;
+use crate::data::Column;
+use crate::error::Error;
+use crate::objective::Evaluation;
+use crate::structure::Parameters;
+use erlang_core::{FitRecord, Observations, Truncation, Window};
+
+/// The model and its likelihood. `at` is its evaluation on every row, heaps at face value.
+///
+/// The caller adds how it was found, and any warnings.
+pub fn published(
+    claims: &Observations,
+    columns: &[Column],
+    parameters: &Parameters,
+    at: &Evaluation,
+    ln_jacobian: f64,
+) -> Result<Fit, Error> {
+    let ground_up = parameters.ground_up(&at.ln_visible, columns);
+    let mixture = ground_up.mixture(claims.columns())?;
+
+    let mut record = FitRecord::default();
+    record.scale = parameters.structure.name();
+    record.fitted_components = ground_up.components;
+    record.log_likelihood = at.log_likelihood + ln_jacobian;
+    record.parameters = at.free_parameters(parameters);
+    describe_claims(&mut record, claims);
+    set_criteria(&mut record, claims.count())?;
+    Ok(Fit {
+        mixture,
+        record,
+        warnings: Vec::new(),
+    })
+}
+
+/// Fills in what follows from the likelihood, the parameters and the number of claims.
+pub fn set_criteria(record: &mut FitRecord, claims: f64) -> Result<(), Error> {
+    if !record.log_likelihood.is_finite() {
+        return Err(Error::Overflow);
+    }
+    let parameters = record.parameters as f64;
+    record.rows = claims;
+    record.bic = parameters * claims.ln() - 2.0 * record.log_likelihood;
+    record.aic = 2.0 * (parameters - record.log_likelihood);
+    record.product_version = env!("CARGO_PKG_VERSION").into();
+    Ok(())
+}
+
+/// Records how far the claims reach and how they were truncated, so that prices can be flagged.
+pub fn describe_claims(record: &mut FitRecord, claims: &Observations) {
+    let outer_windows = claims.outer_windows();
+    let mut window_varies = vec![false; claims.width()];
+    record.largest = vec![0.0; claims.width()];
+    for row in (0..claims.rows()).filter(|&row| claims.weight(row) > 0.0) {
+        let mut total = 0.0;
+        for (column, largest) in record.largest.iter_mut().enumerate() {
+            // A censored amount is known to reach only its lower bound.
+            let (amount, _) = claims.bounds(row, column);
+            *largest = largest.max(amount);
+            total += amount;
+            window_varies[column] |= claims.windows(row)[column] != outer_windows[column];
+        }
+        record.largest_total = record.largest_total.max(total);
+    }
+
+    for (column, window) in outer_windows.iter().enumerate() {
+        if window_varies[column] || *window != Window::OPEN {
+            let mut truncation = Truncation::default();
+            truncation.column = claims.columns()[column].clone();
+            truncation.below = window.low;
+            truncation.above = window.high.is_finite().then_some(window.high);
+            truncation.per_row = window_varies[column];
+            record.truncation.push(truncation);
+        }
+    }
+}

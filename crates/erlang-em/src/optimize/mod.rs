@@ -1,0 +1,15 @@
+//! Maximising any objective, and rounding the shapes.
+//!
+//! A [`Run`] takes M-steps at first, and then quasi-Newton steps that are scaled by the linearised
+//! M-step. It keeps a step only if the objective rises, so it is monotone whatever the step.
+
+mod curvature;
+mod gamma;
+mod information;
+mod mstep;
+mod rounding;
+mod run;
+
+pub use mstep::m_step;
+pub use rounding::{nudged, rounded};
+pub use run::{Run, StoppingRule};

@@ -1,0 +1,139 @@
+//! The contest between scale structures.
+
+use super::plan::{Plan, Samples};
+use super::within_structure::{Outcome, Phase, RecentGains, StructureSearch};
+use crate::error::Error;
+use crate::progress::{Progress, ProgressCallback};
+use crate::settings::Settings;
+use crate::structure;
+use rayon::prelude::*;
+
+/// A growing structure is credited with its recent gain for this many more components, plus half
+/// its size, since a model that has grown long tends to go on. The credit is larger while the
+/// leader grows too, when it is too early to judge.
+const CREDIT_WHILE_LEADER_GROWS: f64 = 4.0;
+const CREDIT_ONCE_LEADER_STOPS: f64 = 3.0;
+const CREDIT_PER_COMPONENT: f64 = 0.5;
+
+/// Gains are uneven, so the step before last counts too, but for at most this many of the last.
+const MOST_EARLIER_GAIN_RATIO: f64 = 3.0;
+
+/// Better rounding gains little, so only structures within this many parameters' penalty of the
+/// leader are refined.
+const REFINING_MARGIN: f64 = 4.0;
+
+/// What each structure found, the best first.
+pub fn search<'a>(
+    samples: Samples<'a>,
+    distinct_rows: usize,
+    settings: &'a Settings,
+    progress: ProgressCallback,
+) -> Result<Vec<Outcome<'a>>, Error> {
+    let plan = Plan::new(settings, samples, distinct_rows);
+    let structures = match settings.scale {
+        Some(name) => vec![structure::named(name)?],
+        None => structure::distinct(samples.racing.columns.len()),
+    };
+    let begin = |structure| StructureSearch::new(&plan, structure);
+    let mut searches: Vec<_> = structures.into_par_iter().map(begin).collect();
+
+    advance_in_step(&plan, &mut searches, progress)?;
+    share_the_leaders_model(&plan, &mut searches);
+    advance_in_step(&plan, &mut searches, progress)?;
+    refine_the_closest(&plan, &mut searches);
+
+    rank(&mut searches);
+    if !searches[0].best.score.is_finite() {
+        return Err(Error::Overflow);
+    }
+    let outcomes = searches.into_iter().map(StructureSearch::into_outcome);
+    Ok(outcomes.collect())
+}
+
+/// Puts the leader first.
+fn rank(searches: &mut [StructureSearch]) {
+    searches.sort_by(|first, second| first.best.score.total_cmp(&second.best.score));
+}
+
+/// Gives each structure one step in turn, until all have stopped. It leaves them ranked.
+fn advance_in_step<'a>(
+    plan: &Plan<'a>,
+    searches: &mut [StructureSearch<'a>],
+    progress: ProgressCallback,
+) -> Result<(), Error> {
+    loop {
+        rank(searches);
+        Progress::of(&searches[0].best.rounded.parameters).report(progress)?;
+        // With a fixed size, scores on the way say nothing of the score at the end.
+        if !plan.is_size_fixed() {
+            stop_the_hopeless(plan, searches);
+        }
+        if searches.iter().all(StructureSearch::has_stopped) {
+            return Ok(());
+        }
+        searches.par_iter_mut().for_each(|search| search.step(plan));
+    }
+}
+
+fn stop_the_hopeless(plan: &Plan, ranked: &mut [StructureSearch]) {
+    let Some((leader, others)) = ranked.split_first_mut() else {
+        return;
+    };
+    let credit = match leader.phase {
+        Phase::Growing => CREDIT_WHILE_LEADER_GROWS,
+        _ => CREDIT_ONCE_LEADER_STOPS,
+    };
+    let allowance = plan.penalty * plan.breadth.patience as f64;
+
+    for search in others {
+        let deficit = search.best.score - leader.best.score;
+        let components_ahead = credit + CREDIT_PER_COMPONENT * search.size() as f64;
+        let hope = components_ahead * likely_gain(search.gains);
+        match search.phase {
+            Phase::Growing if deficit > allowance + hope => search.phase = Phase::Abandoned,
+            Phase::Pruning if deficit > allowance => search.phase = Phase::Done,
+            _ => {}
+        }
+    }
+}
+
+/// A hopeful guess at what each further component would gain.
+fn likely_gain(gains: RecentGains) -> f64 {
+    let most_earlier = MOST_EARLIER_GAIN_RATIO * gains.latest.abs();
+    gains.earlier.min(most_earlier).max(gains.latest).max(0.0)
+}
+
+/// Offers the leader's components to the structures that could hold them: those with free scales.
+fn share_the_leaders_model<'a>(plan: &Plan<'a>, ranked: &mut [StructureSearch<'a>]) {
+    let Some((leader, others)) = ranked.split_first_mut() else {
+        return;
+    };
+    others.par_iter_mut().for_each(|search| {
+        if search.phase == Phase::Done && !search.structure.shares_scales() {
+            search.adopt(plan, &leader.best.relaxed.parameters);
+        }
+    });
+}
+
+fn refine_the_closest<'a>(plan: &Plan<'a>, ranked: &mut [StructureSearch<'a>]) {
+    let worst_close_score = ranked[0].best.score + REFINING_MARGIN * plan.penalty;
+    ranked.par_iter_mut().for_each(|search| {
+        if search.best.score <= worst_close_score {
+            search.refine(plan);
+        }
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_poor_step_does_not_end_all_hope() {
+        let gain = |earlier, latest| likely_gain(RecentGains { earlier, latest });
+        assert_eq!(gain(5.0, 20.0), 20.0);
+        assert_eq!(gain(100.0, 2.0), 6.0);
+        assert_eq!(gain(100.0, -2.0), 6.0);
+        assert_eq!(gain(-1.0, -2.0), 0.0);
+    }
+}

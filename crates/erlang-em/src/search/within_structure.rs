@@ -1,0 +1,264 @@
+//! The search within one scale structure: grow while it pays, then prune.
+
+use super::moves::{Growth, pruned};
+use super::plan::Plan;
+use super::race::{Scored, best_of};
+use super::responsibilities::Responsibilities;
+use crate::optimize::{Run, nudged, rounded};
+use crate::structure::{Parameters, Structure};
+use erlang_core::random::{Stream, stream};
+
+/// Below this size a model grows by one component at a time, since each changes it greatly.
+const FIRST_SIZE_TO_LEAP: usize = 6;
+
+/// A larger model adds its size over one of these, so that hundreds of components take few steps.
+/// It leaps furthest while each component gains more than it costs, and least once none gains.
+const STRONG_GAIN_DIVISOR: usize = 2;
+const WEAK_GAIN_DIVISOR: usize = 4;
+const NO_GAIN_DIVISOR: usize = 12;
+
+/// A step that ended no larger, since components came out empty, is progress only if the score
+/// fell by this. Otherwise tiny gains could keep the search going without end.
+const LEAST_GAIN_WITHOUT_GROWTH: f64 = 1.0;
+
+/// The best model is worth more care than the others had: a tighter tolerance, a second run with
+/// real shapes, and rounding in more and longer stages.
+const REFINING_TOLERANCE_FACTOR: f64 = 0.2;
+const RELAXED_ITERATIONS: usize = 60;
+const ROUNDING_STAGES: usize = 4;
+const ROUNDING_ITERATIONS: usize = 40;
+
+/// The nudges of single shapes that are tried, for each start that the effort allows.
+const NUDGES_PER_START: usize = 2;
+
+/// A subsample with more variance inflation than this cannot tell neighbouring shapes apart, and
+/// gets only one round of nudges.
+const MOST_INFLATION_FOR_NUDGES: f64 = 2.0;
+const NUDGES_ON_A_SUBSAMPLE: usize = 2;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    Growing,
+    Pruning,
+    Done,
+    /// Stopped while it was still growing, since it could not catch another structure.
+    Abandoned,
+}
+
+/// A model with whole shapes, and its score.
+#[derive(Clone)]
+pub struct Candidate<'a> {
+    pub run: Run<'a>,
+    pub score: f64,
+}
+
+/// What the search found within one structure.
+pub struct Outcome<'a> {
+    pub best: Candidate<'a>,
+    /// The best model of each size that was tried.
+    pub by_size: Vec<Candidate<'a>>,
+    pub was_abandoned: bool,
+}
+
+/// How far the score fell in the last two steps of growth, for each component added.
+#[derive(Debug, Clone, Copy)]
+pub struct RecentGains {
+    pub earlier: f64,
+    pub latest: f64,
+}
+
+pub struct StructureSearch<'a> {
+    pub structure: &'static dyn Structure,
+    pub phase: Phase,
+    pub best: Scored<'a>,
+    pub gains: RecentGains,
+    /// The model that the next step starts from.
+    current: Scored<'a>,
+    by_size: Vec<Candidate<'a>>,
+    /// The steps of growth in a row that brought nothing better.
+    misses: usize,
+    random: Stream,
+}
+
+impl<'a> StructureSearch<'a> {
+    /// Starts from the best model of one component.
+    pub fn new(plan: &Plan<'a>, structure: &'static dyn Structure) -> Self {
+        let start = Parameters::one_component(structure, &plan.samples.racing.columns);
+        let first = best_of(plan, vec![start]);
+        Self {
+            structure,
+            phase: match plan.largest_size {
+                1 => Phase::Done,
+                _ => Phase::Growing,
+            },
+            by_size: vec![candidate(&first)],
+            best: first.clone(),
+            current: first,
+            gains: RecentGains {
+                earlier: f64::INFINITY,
+                latest: f64::INFINITY,
+            },
+            misses: 0,
+            // A stream of its own makes each structure's search independent of the others'.
+            random: stream(plan.settings.seed, structure.name() as u64),
+        }
+    }
+
+    /// The number of components of the current model.
+    pub fn size(&self) -> usize {
+        self.current.size()
+    }
+
+    pub fn has_stopped(&self) -> bool {
+        matches!(self.phase, Phase::Done | Phase::Abandoned)
+    }
+
+    /// Tries one larger or smaller model.
+    pub fn step(&mut self, plan: &Plan<'a>) {
+        match self.phase {
+            Phase::Growing => self.grow(plan),
+            Phase::Pruning => self.prune(plan),
+            Phase::Done | Phase::Abandoned => {}
+        }
+    }
+
+    fn grow(&mut self, plan: &Plan<'a>) {
+        let added = self.components_to_add(plan);
+        let columns = &plan.samples.racing.columns;
+        let parent = &self.current.relaxed;
+        let held = Responsibilities::new(&plan.points, columns, parent);
+        let growth = Growth::new(&parent.parameters, columns, &held, added, &mut self.random);
+        let starts = growth.starts(plan.breadth.starts, &mut self.random);
+        let next = best_of(plan, starts);
+
+        self.gains = RecentGains {
+            earlier: self.gains.latest,
+            latest: (self.current.score - next.score) / added as f64,
+        };
+        let has_grown = next.size() > self.size();
+        let has_gained = next.score < self.best.score - LEAST_GAIN_WITHOUT_GROWTH;
+        let is_best = self.move_to(plan, next);
+        if is_best && (has_grown || has_gained) {
+            self.misses = 0;
+        } else {
+            self.misses += 1;
+        }
+        self.phase = self.phase_after_growth(plan);
+    }
+
+    fn components_to_add(&self, plan: &Plan) -> usize {
+        let size = self.size();
+        if size < FIRST_SIZE_TO_LEAP {
+            return 1;
+        }
+        let parameters = self.current.rounded.free_parameters();
+        let cost_of_a_component = plan.penalty * parameters as f64 / size as f64;
+        let divisor = if self.gains.latest > cost_of_a_component {
+            STRONG_GAIN_DIVISOR
+        } else if self.gains.latest > 0.0 {
+            WEAK_GAIN_DIVISOR
+        } else {
+            NO_GAIN_DIVISOR
+        };
+        (size / divisor).clamp(1, plan.largest_size - size)
+    }
+
+    fn phase_after_growth(&self, plan: &Plan) -> Phase {
+        let has_lost_patience = !plan.is_size_fixed() && self.misses >= plan.breadth.patience;
+        if self.size() < plan.largest_size && !has_lost_patience {
+            Phase::Growing
+        } else if self.can_prune(plan) {
+            Phase::Pruning
+        } else {
+            Phase::Done
+        }
+    }
+
+    fn can_prune(&self, plan: &Plan) -> bool {
+        !plan.is_size_fixed() && self.size() > 1
+    }
+
+    /// Coming down from a larger model often finds a better one than growing did.
+    fn prune(&mut self, plan: &Plan<'a>) {
+        let parent = &self.current.relaxed;
+        let held = Responsibilities::new(&plan.points, &plan.samples.racing.columns, parent);
+        // There are fewer good ways to drop a component than to add one.
+        let starts = pruned(&parent.parameters, &held, plan.breadth.starts / 2);
+        let next = best_of(plan, starts);
+
+        let is_improving = next.score < self.current.score;
+        let is_best = self.move_to(plan, next);
+        let is_approaching_best = is_improving && self.size() >= self.best.size();
+        if !(self.can_prune(plan) && (is_best || is_approaching_best)) {
+            self.phase = Phase::Done;
+        }
+    }
+
+    /// Tries another structure's model as a start, and searches on from it if it is better.
+    pub fn adopt(&mut self, plan: &Plan<'a>, other: &Parameters) {
+        let start = other.converted(self.structure, &plan.samples.racing.columns);
+        let is_best = self.move_to(plan, best_of(plan, vec![start]));
+        if is_best && self.can_prune(plan) {
+            self.phase = Phase::Pruning;
+        }
+    }
+
+    /// Works harder at the whole shapes of the best model.
+    pub fn refine(&mut self, plan: &Plan<'a>) {
+        let tolerance = REFINING_TOLERANCE_FACTOR * plan.tolerance;
+        let rule = plan.rule(ROUNDING_ITERATIONS, tolerance);
+        let best = &mut self.best;
+        best.relaxed
+            .advance(plan.rule(RELAXED_ITERATIONS, tolerance));
+        let rounded_again = rounded(&best.relaxed, ROUNDING_STAGES, rule);
+        if plan.score(&rounded_again) < best.score {
+            best.rounded = rounded_again;
+        }
+
+        let tries = if plan.samples.scoring.variance_inflation > MOST_INFLATION_FOR_NUDGES {
+            NUDGES_ON_A_SUBSAMPLE
+        } else {
+            NUDGES_PER_START * plan.breadth.starts
+        };
+        best.rounded = nudged(best.rounded.clone(), tries, rule);
+        best.score = plan.score(&best.rounded);
+        self.record(candidate(&self.best));
+    }
+
+    /// Records a model and continues from it. Says whether it is the best so far.
+    fn move_to(&mut self, plan: &Plan, next: Scored<'a>) -> bool {
+        self.record(candidate(&next));
+        let is_nearer_wanted_size = plan.is_size_fixed() && next.size() > self.best.size();
+        let is_best = next.score < self.best.score || is_nearer_wanted_size;
+        if is_best {
+            self.best = next.clone();
+        }
+        self.current = next;
+        is_best
+    }
+
+    /// Keeps `new` unless a better model of its size is known.
+    fn record(&mut self, new: Candidate<'a>) {
+        let has_same_size = |known: &Candidate| known.run.size() == new.run.size();
+        self.by_size
+            .retain(|known| !has_same_size(known) || known.score < new.score);
+        if !self.by_size.iter().any(has_same_size) {
+            self.by_size.push(new);
+        }
+    }
+
+    pub fn into_outcome(self) -> Outcome<'a> {
+        Outcome {
+            best: candidate(&self.best),
+            by_size: self.by_size,
+            was_abandoned: self.phase == Phase::Abandoned,
+        }
+    }
+}
+
+fn candidate<'a>(scored: &Scored<'a>) -> Candidate<'a> {
+    Candidate {
+        run: scored.rounded.clone(),
+        score: scored.score,
+    }
+}
