@@ -1,80 +1,113 @@
-//! How often the bootstrap's 95% intervals hold the true price, over 100 samples of 1,000 claims with 79 refits each.
+//! How often the bootstrap's 95% intervals hold the true price.
 
-use erlang_benches::{claims, lognormal, names, two_components};
-use erlang_core::{Component, FittedComponent, Mixture};
+use erlang_benches::{VALID, claims, lognormal, names, two_components};
+use erlang_core::{Component, FittedComponent, Mixture, ModelFile, Observations};
 use erlang_risk::{PriceRequest, price};
 use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 const SAMPLES: u64 = 100;
-const VALID: &str = "the model and the claims are valid";
+const ROWS: usize = 1000;
+/// With 79 refits, the ends of a 95% interval are the second from each end.
+const REFITS: u64 = 79;
+/// The true prices are those of so many simulated claims.
+const TRUTH_ROWS: usize = 20_000_000;
 
-fn study(name: &str, draw: impl Fn(usize, u64) -> Array2<f64> + Sync) {
-    let mut totals = draw(20_000_000, 0).sum_axis(Axis(1)).to_vec();
-    totals.par_sort_unstable_by(f64::total_cmp);
-    let (at_risk, retention) = (totals[19_900_000], totals[19_000_000]);
-    let excess = |over: f64| {
-        totals
-            .iter()
-            .map(|total| (total - over).max(0.0))
-            .sum::<f64>()
-            / 2e7
-    };
-    let truths = [
-        excess(0.0),
-        at_risk,
-        at_risk + excess(at_risk) / 0.005,
-        excess(retention),
-    ];
-    let mut request = PriceRequest::default();
-    (request.levels, request.retentions) = (vec![0.995], vec![retention]);
-    let covers = |seed: u64| {
-        let claims = claims(&draw(1000, seed));
-        let mut file = erlang_em::fit(&claims, &Default::default())
-            .expect(VALID)
-            .to_file();
-        let refit = |index: u64| {
-            let simulated =
-                erlang_diag::resampled(&file, &claims, 1000 * seed + index).expect(VALID);
-            erlang_em::refit(&simulated, file.fit.as_ref().expect(VALID))
-                .expect(VALID)
-                .record
-                .fitted_components
+const LEVEL: f64 = 0.995;
+/// The stop-loss retention is the total's quantile at this level.
+const RETENTION_LEVEL: f64 = 0.95;
+
+/// The mean, VaR, TVaR and stop-loss premium.
+const FIGURES: usize = 4;
+
+struct Truth {
+    retention: f64,
+    figures: [f64; FIGURES],
+}
+
+impl Truth {
+    fn of(amounts: &Array2<f64>) -> Self {
+        let mut totals = amounts.sum_axis(Axis(1)).to_vec();
+        totals.par_sort_unstable_by(f64::total_cmp);
+        let count = totals.len() as f64;
+        let quantile = |level: f64| totals[(level * count).round() as usize];
+        let stop_loss = |retention: f64| {
+            let excesses = totals.iter().map(|total| (total - retention).max(0.0));
+            excesses.sum::<f64>() / count
         };
-        let refits = (0..79).map(refit).collect();
-        file.fit.as_mut().expect(VALID).refits = refits;
-        let total = price(&file, &request).expect(VALID).total;
+
+        let var = quantile(LEVEL);
+        let tvar = var + stop_loss(var) / (1.0 - LEVEL);
+        let retention = quantile(RETENTION_LEVEL);
+        Self {
+            retention,
+            figures: [stop_loss(0.0), var, tvar, stop_loss(retention)],
+        }
+    }
+
+    /// Whether the interval that `model` gives for each figure holds the true one.
+    fn is_covered_by(&self, model: &ModelFile) -> [bool; FIGURES] {
+        let mut request = PriceRequest::default();
+        request.levels = vec![LEVEL];
+        request.retentions = vec![self.retention];
+
+        let total = price(model, &request).expect(VALID).total;
         let intervals = [
             total.mean_interval,
             total.levels[0].var_interval,
             total.levels[0].tvar_interval,
             total.stop_loss[0].interval,
         ];
-        [0, 1, 2, 3]
-            .map(|k| intervals[k].is_some_and(|[low, high]| (low..=high).contains(&truths[k])))
+        std::array::from_fn(|figure| {
+            let truth = self.figures[figure];
+            intervals[figure].is_some_and(|[low, high]| (low..=high).contains(&truth))
+        })
+    }
+}
+
+fn fit_with_refits(claims: &Observations, seed: u64) -> ModelFile {
+    let fit = erlang_em::fit(claims, &Default::default()).expect(VALID);
+    let mut model = fit.to_file();
+
+    let refit = |index: u64| {
+        let sample = erlang_diag::resampled(&model, claims, 1000 * seed + index).expect(VALID);
+        let refit = erlang_em::refit(&sample, &fit.record).expect(VALID);
+        refit.record.fitted_components
     };
-    let covered: Vec<[bool; 4]> = (1..SAMPLES + 1).into_par_iter().map(covers).collect();
-    let share = |k: usize| {
-        format!(
-            "{:10.1}%",
-            100.0 * covered.iter().filter(|all| all[k]).count() as f64 / SAMPLES as f64
-        )
+    let refits = (0..REFITS).map(refit).collect();
+    model.fit.as_mut().expect(VALID).refits = refits;
+    model
+}
+
+fn study(name: &str, draw: impl Fn(usize, u64) -> Array2<f64> + Sync) {
+    let truth = Truth::of(&draw(TRUTH_ROWS, 0));
+    let covers = |seed: u64| {
+        let model = fit_with_refits(&claims(&draw(ROWS, seed)), seed);
+        truth.is_covered_by(&model)
     };
-    println!("{name:22}{}", (0..4).map(share).collect::<String>());
+    let covered: Vec<_> = (1..SAMPLES + 1).into_par_iter().map(covers).collect();
+
+    print!("{name:22}");
+    for figure in 0..FIGURES {
+        let hits = covered.iter().filter(|sample| sample[figure]).count();
+        print!("{:10.1}%", 100.0 * hits as f64 / SAMPLES as f64);
+    }
+    println!();
 }
 
 fn main() {
-    println!(
-        "{:22}       mean  VaR 99.5% TVaR 99.5%  stop-loss at the 95% point",
-        ""
-    );
-    study("Erlang mixture", |rows, seed| {
-        two_components().sample(rows, seed)
-    });
-    let lomax = FittedComponent::new(Component::new(1.0, vec![1, 1], vec![1.0, 0.5]), Some(2.5));
+    let headings = "mean  VaR 99.5% TVaR 99.5%  stop-loss at the 95% point";
+    println!("{:29}{headings}", "");
+
+    let mixture = two_components();
+    study("Erlang mixture", |rows, seed| mixture.sample(rows, seed));
+
+    let exponentials = Component::new(1.0, vec![1, 1], vec![1.0, 0.5]);
+    let lomax = FittedComponent::new(exponentials, Some(2.5));
     let lomax = Mixture::from_fitted(names(2), &[lomax], 1.0).expect(VALID);
     study("Lomax, tail index 2.5", |rows, seed| {
         lomax.sample(rows, seed)
     });
+
     study("lognormal", |rows, seed| lognormal(&[1.3, 1.0], rows, seed));
 }
