@@ -1,12 +1,6 @@
 //! From the bytes of a file, or the columns of a data frame, to a [`RawTable`].
 //!
-//! # Adding a format
-//!
-//! Write a module here whose `read` gives a `RawTable`, and add the file's first bytes to the
-//! `match` in [`read_table`]. A format made of rows hands them to a
-//! [`TableBuilder`](crate::table::TableBuilder), as [`workbook`] does, and gets the header and
-//! titles found for it. One made of named columns fills the table itself, as [`frame`] does.
-//! Decimal marks, totals, censoring and invalid rows are dealt with afterwards, alike for all.
+//! Each format is a module with a `read` function. `docs/architecture.md` says how to add one.
 
 pub mod frame;
 mod stream;

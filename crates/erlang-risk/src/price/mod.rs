@@ -1,9 +1,7 @@
 //! From a model and a request to every price.
 //!
-//! To add a price, give its formula a method on [`Loss`](crate::Loss) in `loss/premiums.rs`, ask
-//! for it with a field of [`PriceRequest`], and fill a field of [`Figures`] in
-//! `closed_form::figures`. Then have `simulated::figures` estimate or refuse it, and list it in
-//! `intervals::slots` if the bootstrap is to give it an interval.
+//! The figures come from `closed_form`, or from `simulated` where the law has none.
+//! `docs/architecture.md` says how to add one.
 
 mod caution;
 mod closed_form;
