@@ -1,0 +1,42 @@
+//! Claims, with the record of where they came from.
+
+use erlang_core::{Input, Observations};
+use erlang_io::{Note, Reading, Reason};
+
+/// Claims that a [`ReadRequest`](crate::ReadRequest) has read, and what the reader decided.
+#[derive(Debug, Clone)]
+pub struct Claims {
+    reading: Reading,
+    input: Input,
+}
+
+impl Claims {
+    pub(crate) fn new(reading: Reading, input: Input) -> Self {
+        Self { reading, input }
+    }
+
+    /// All the claims.
+    pub fn observations(&self) -> &Observations {
+        &self.reading.claims
+    }
+
+    /// The claims of each segment, by name; empty unless the options divide the rows.
+    pub fn segments(&self) -> &[(String, Observations)] {
+        &self.reading.segments
+    }
+
+    /// The reader's decisions and doubts.
+    pub fn notes(&self) -> &[Note] {
+        &self.reading.notes
+    }
+
+    /// The columns that were not taken as amounts, and why.
+    pub fn left_out(&self) -> &[(String, Reason)] {
+        &self.reading.left_out
+    }
+
+    /// The file and the reading options, as a model file records them.
+    pub fn input(&self) -> &Input {
+        &self.input
+    }
+}

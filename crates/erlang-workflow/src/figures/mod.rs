@@ -1,0 +1,9 @@
+//! What the front ends show of a model, so that they need no mathematics of their own.
+
+mod distribution;
+mod pricing;
+mod simulation;
+
+pub use distribution::{Distribution, JointFunction, TotalFunction};
+pub use pricing::{exceedance_plot, has_variance, mean_total};
+pub use simulation::simulated_batches;

@@ -1,0 +1,153 @@
+//! Reserves from a model file, with what to know about them.
+//!
+//! The moments are those of Woo's renewal process, which [`erlang_risk::reserve`] computes.
+
+use crate::error::Error;
+use crate::notice::Notice;
+use erlang_core::names::model_column;
+use erlang_core::{Factor, FitRecord, ModelFile};
+use erlang_risk::{ClaimsProcess, Horizon, Risk};
+use serde::Serialize;
+
+/// Under this tail index the variance rests on the far tail, which the stored model cuts.
+const HEAVY_TAIL_INDEX: f64 = 3.5;
+
+/// The process of events whose incurred, reported and IBNR claims are wanted.
+#[derive(Debug, Clone)]
+pub struct ReserveRequest {
+    waits: Factor,
+    force: f64,
+    horizons: Vec<f64>,
+    lags: Vec<(String, Factor)>,
+    moments: Vec<Vec<u32>>,
+    ground_up: bool,
+}
+
+/// The outcome of a [`ReserveRequest`].
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Reserves {
+    /// The lines' names.
+    pub columns: Vec<String>,
+    /// The figures at each horizon.
+    pub horizons: Vec<Horizon>,
+    /// Which claims were counted, and reasons to treat the figures with care.
+    #[serde(skip)]
+    pub notices: Vec<Notice>,
+}
+
+impl ReserveRequest {
+    /// Events with `waits` between them, discounted at `force` and counted up to each horizon.
+    pub fn new(waits: Factor, force: f64, horizons: Vec<f64>) -> Self {
+        Self {
+            waits,
+            force,
+            horizons,
+            lags: Vec::new(),
+            moments: Vec::new(),
+            ground_up: false,
+        }
+    }
+
+    /// Sets the law of one line's reporting lag. A line without one is reported at once.
+    #[must_use]
+    pub fn lag(mut self, line: impl Into<String>, law: Factor) -> Self {
+        self.lags.push((line.into(), law));
+        self
+    }
+
+    /// Also asks for these joint moments, each with one order for each line.
+    #[must_use]
+    pub fn moments(mut self, orders: Vec<Vec<u32>>) -> Self {
+        self.moments = orders;
+        self
+    }
+
+    /// Whether the claims below a deductible of the fit are events too; not by default.
+    #[must_use]
+    pub fn ground_up(mut self, ground_up: bool) -> Self {
+        self.ground_up = ground_up;
+        self
+    }
+
+    /// The lines of `model` that were given no lag, and so are reported at once.
+    pub fn lines_without_lag(&self, model: &ModelFile) -> Result<Vec<String>, Error> {
+        let columns = model.model.columns();
+        let mut lines = Vec::new();
+        for (name, lag) in columns.iter().zip(self.lags_by_column(columns)?) {
+            if lag.is_none() {
+                lines.push(name.clone());
+            }
+        }
+        Ok(lines)
+    }
+
+    /// The reserves when `model` is the law of one event's claims.
+    pub fn run(&self, model: &ModelFile) -> Result<Reserves, Error> {
+        let columns = model.model.columns();
+        let severity = Risk::from_file(model, self.ground_up).map_err(Error::Model)?;
+        let given_lags = self.lags_by_column(columns)?;
+
+        let mut notices = Vec::new();
+        if let Some(record) = &model.fit {
+            notices.extend(self.heavy_tail(record));
+            notices.extend(self.deductibles(record));
+        }
+
+        let or_at_once = |lag: Option<Factor>| lag.unwrap_or_else(Factor::zero);
+        let lags = given_lags.into_iter().map(or_at_once).collect();
+        let process = ClaimsProcess::new(&severity, self.waits.clone(), lags, self.force)
+            .map_err(Error::Model)?;
+        let horizons =
+            erlang_risk::reserve(&process, &self.horizons, &self.moments).map_err(Error::Model)?;
+
+        Ok(Reserves {
+            columns: columns.to_vec(),
+            horizons,
+            notices,
+        })
+    }
+
+    fn lags_by_column(&self, columns: &[String]) -> Result<Vec<Option<Factor>>, Error> {
+        let mut lags = vec![None; columns.len()];
+        for (line, law) in &self.lags {
+            let column = model_column(columns, line).map_err(Error::Model)?;
+            if lags[column].is_some() {
+                return Err(Error::RepeatedLag(line.clone()));
+            }
+            lags[column] = Some(law.clone());
+        }
+        Ok(lags)
+    }
+
+    fn heavy_tail(&self, record: &FitRecord) -> Option<Notice> {
+        let tail_index = record.tail_index()?;
+        // Further moments may be of any order, so any Pareto tail may spoil them.
+        let spoils_moments = tail_index < HEAVY_TAIL_INDEX || !self.moments.is_empty();
+        spoils_moments.then_some(Notice::HeavyTail(tail_index))
+    }
+
+    fn deductibles(&self, record: &FitRecord) -> Vec<Notice> {
+        if self.ground_up {
+            return Vec::new();
+        }
+        let fixed_windows = record.truncation.iter().filter(|window| !window.per_row);
+        fixed_windows
+            .filter(|window| window.below > 0.0)
+            .map(|window| Notice::AboveDeductible {
+                column: window.column.clone(),
+                deductible: window.below,
+            })
+            .collect()
+    }
+}
+
+/// A one-column model as the law of a wait or a lag. A wider one is refused with `remedy`.
+pub fn law_of_time(model: &ModelFile, remedy: &str) -> Result<Factor, erlang_core::Error> {
+    match model.model.columns().len() {
+        1 => model.model.law().marginal(0),
+        count => Err(erlang_core::Error::Columns(format!(
+            "a law of time has one column, not {count}; {remedy}"
+        ))),
+    }
+}

@@ -1,0 +1,58 @@
+//! Finishing a fit on claims that lie in many places, such as the partitions of a Spark frame.
+
+use crate::claims::Claims;
+use crate::error::Error;
+use crate::notice::Notice;
+use erlang_core::message::Setting;
+use erlang_core::{Input, ModelFile};
+use erlang_em::shards::Gather;
+
+/// The claims that a search has seen, and those that it has not.
+pub struct Shards<'a> {
+    /// Rows weighted to stand for all the claims.
+    pub sample: &'a Claims,
+    /// The column that counts each row's claims in the shards, if there is one.
+    pub weights: Option<String>,
+    /// Sends a request to every shard and sums the answers.
+    pub gather: Gather,
+}
+
+/// One shard's answer to a request of [`polish`]: the sufficient statistics of its claims.
+pub fn answer(request: &[f64], shard: &Claims) -> Vec<f64> {
+    erlang_em::shards::answer(request, shard.observations())
+}
+
+/// Continues `start`, a fit of the sample, on all the claims for at most `iterations`.
+///
+/// It returns the model and its warnings.
+pub fn polish(
+    start: &ModelFile,
+    shards: Shards,
+    iterations: usize,
+) -> Result<(ModelFile, Vec<Notice>), Error> {
+    let earlier = start.fit.clone().unwrap_or_default();
+    let input = input_of_all_claims(&shards, earlier.input.as_ref());
+
+    let sample = shards.sample.observations();
+    let fit = erlang_em::shards::polish(sample, &earlier, iterations, shards.gather);
+    let mut fit = fit.map_err(Error::Fit)?;
+    fit.record.input = Some(input);
+
+    let model = fit.to_file();
+    Ok((model, fit.warnings.into_iter().map(Notice::Fit).collect()))
+}
+
+fn input_of_all_claims(shards: &Shards, of_search: Option<&Input>) -> Input {
+    let mut input = shards.sample.input().clone();
+    if let Some(of_search) = of_search {
+        input.settings = of_search.settings.clone();
+    }
+
+    // The sample's own weights only undo the sampling, and the user never chose them.
+    let key = Setting::Weights.name();
+    match &shards.weights {
+        Some(column) => input.settings.insert(key.into(), column.as_str().into()),
+        None => input.settings.remove(key),
+    };
+    input
+}
