@@ -1,22 +1,29 @@
-//! The `fit` command: arguments in, results out.
+//! The `fit` command: arguments in, results out. The jobs themselves are in `erlang-workflow`.
 //!
 //! ```text
 //! fit claims.csv --censored Loss=Capped
 //! fit price reports/claims/model.json --level 0.995
 //! ```
 
+mod arguments;
 mod commands;
 mod failure;
-mod reading;
+mod findings;
+mod indicator;
 mod table;
 mod terminal;
-mod typed;
 
 use clap::Parser;
+use failure::Failure;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    commands::Arguments::parse()
-        .run()
-        .map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    match commands::CommandLine::parse().run() {
+        // A reader such as `head` leaves once it has what it wants.
+        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(failure) => {
+            terminal::error(&failure);
+            failure.exit_code()
+        }
+    }
 }

@@ -1,70 +1,90 @@
 //! Aligned tables for the terminal.
 
-use erlang_core::text::{printable, significant};
+use erlang_workflow::core::text::{printable, significant};
 use std::fmt;
 use unicode_width::UnicodeWidthStr;
 
-/// The first column is aligned left and the others right.
-pub struct Table(Vec<Vec<String>>);
+/// Enough to check a figure by hand. JSON and CSV keep every digit.
+const AMOUNT_DIGITS: i32 = 5;
 
+/// An amount as the tables show it.
 pub fn amount(value: f64) -> String {
-    significant(value, 5)
+    significant(value, AMOUNT_DIGITS)
 }
 
-impl From<Vec<Vec<String>>> for Table {
-    fn from(rows: Vec<Vec<String>>) -> Self {
-        Self(
-            rows.iter()
-                .map(|row| row.iter().map(|cell| printable(cell)).collect())
-                .collect(),
-        )
-    }
+/// Rows of text. The first column is aligned left and the others right.
+pub struct AlignedTable {
+    rows: Vec<Vec<String>>,
 }
 
-impl Table {
-    pub fn new<T: ToString>(first: &str, headings: impl IntoIterator<Item = T>) -> Self {
-        let mut table = Self(Vec::new());
-        table.row(first, headings);
+impl AlignedTable {
+    pub fn new<T: ToString>(corner: &str, headings: impl IntoIterator<Item = T>) -> Self {
+        let mut table = Self { rows: Vec::new() };
+        table.add_row(corner, headings);
         table
     }
 
-    pub fn row<T: ToString>(&mut self, label: impl ToString, cells: impl IntoIterator<Item = T>) {
-        let cells = cells.into_iter().map(|cell| cell.to_string());
-        self.0.push(
-            [label.to_string()]
-                .into_iter()
-                .chain(cells)
-                .map(|cell| printable(&cell))
-                .collect(),
-        );
+    pub fn add_row<T: ToString>(
+        &mut self,
+        label: impl ToString,
+        cells: impl IntoIterator<Item = T>,
+    ) {
+        let mut row = vec![printable(&label.to_string())];
+        row.extend(cells.into_iter().map(|cell| printable(&cell.to_string())));
+        self.rows.push(row);
+    }
+
+    /// In terminal cells, of which a character may take none or two.
+    fn column_widths(&self) -> Vec<usize> {
+        let columns = self.rows.iter().map(Vec::len).max().unwrap_or(0);
+        let mut widths = vec![0; columns];
+        for row in &self.rows {
+            for (width, cell) in widths.iter_mut().zip(row) {
+                *width = cell.width().max(*width);
+            }
+        }
+        widths
     }
 }
 
-impl fmt::Display for Table {
+impl From<Vec<Vec<String>>> for AlignedTable {
+    fn from(mut rows: Vec<Vec<String>>) -> Self {
+        for cell in rows.iter_mut().flatten() {
+            *cell = printable(cell);
+        }
+        Self { rows }
+    }
+}
+
+impl fmt::Display for AlignedTable {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let width = |j: usize| {
-            self.0
-                .iter()
-                .filter_map(|row| row.get(j))
-                .map(|cell| cell.width())
-                .max()
-                .unwrap_or(0)
-        };
-        let widths: Vec<usize> = (0..self.0.iter().map(Vec::len).max().unwrap_or(0))
-            .map(width)
-            .collect();
-        for row in &self.0 {
+        let widths = self.column_widths();
+        for row in &self.rows {
             let mut line = String::new();
-            for (j, cell) in row.iter().enumerate() {
-                let gap = " ".repeat(widths[j] - cell.width());
-                line += &if j == 0 {
-                    format!("  {cell}{gap}")
-                } else {
-                    format!("  {gap}{cell}")
+            for (column, cell) in row.iter().enumerate() {
+                let padding = " ".repeat(widths[column] - cell.width());
+                line += &match column {
+                    0 => format!("  {cell}{padding}"),
+                    _ => format!("  {padding}{cell}"),
                 };
             }
             writeln!(out, "{}", line.trim_end())?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn wide_characters_and_short_rows_stay_aligned() {
+        let mut table = AlignedTable::new("", ["mean", "sd"]);
+        table.add_row("火災", [1, 250]);
+        table.add_row("A", [2]);
+
+        let expected = "        mean   sd\n  火災     1  250\n  A        2\n";
+        assert_eq!(table.to_string(), expected);
     }
 }

@@ -1,74 +1,77 @@
-//! Results on standard output; notes, warnings and progress on standard error.
+//! Results on standard output; notes, warnings and errors on standard error.
+//!
+//! The libraries' messages display their remedies as flags, so they need no rewording here.
 
 use crate::failure::{Failure, Outcome};
-use erlang_core::text::printable;
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use erlang_workflow::core::text::printable;
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::time::Duration;
 
 pub fn print(text: &str) -> Outcome {
     let mut out = std::io::stdout().lock();
-    out.write_all(text.as_bytes())
-        .and_then(|()| out.flush())
-        .map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Failure::ClosedPipe,
-            _ => Failure::Failed(format!(
-                "cannot write to standard output: {error}; free some space"
-            )),
-        })
+    let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
+
+    written.map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Failure::Failed(format!(
+            "cannot write to standard output: {error}; free some space"
+        )),
+    })
 }
 
 pub fn print_json(document: &impl serde::Serialize) -> Outcome {
-    let text = serde_json::to_string_pretty(document)
+    let json = serde_json::to_string_pretty(document)
         .map_err(|error| Failure::Failed(error.to_string()))?;
-    // JSON leaves these controls unescaped, and a terminal would act on them.
-    let is_live = |c: char| ('\u{7f}'..='\u{9f}').contains(&c);
-    let escaped = |c: char| {
-        if is_live(c) {
-            format!("\\u{:04x}", c as u32)
-        } else {
-            c.to_string()
-        }
-    };
-    print(
-        &(if text.contains(is_live) {
-            text.chars().map(escaped).collect()
-        } else {
-            text
-        } + "\n"),
-    )
+    print(&(with_controls_escaped(&json) + "\n"))
 }
 
-/// A closed standard error is no reason to stop.
-pub fn aside(line: &str) {
-    _ = writeln!(std::io::stderr(), "{line}");
+/// JSON escapes only the controls under U+0020, and a terminal would act on the others.
+fn with_controls_escaped(json: &str) -> String {
+    let mut escaped = String::with_capacity(json.len());
+    for character in json.chars() {
+        match character {
+            '\u{7f}'..='\u{9f}' => escaped += &format!("\\u{:04x}", u32::from(character)),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
 }
 
 pub fn note(message: impl Display) {
-    aside(&format!("note: {}", printable(&message.to_string())));
+    aside("note", &printable(&message.to_string()));
 }
 
 pub fn warn(message: impl Display) {
-    aside(&format!("warning: {}", printable(&message.to_string())));
+    aside("warning", &printable(&message.to_string()));
 }
 
-/// A bar over `steps`, or a spinner. It draws only on a terminal and clears itself when dropped.
-pub fn progress(message: &'static str, steps: Option<usize>) -> ProgressBar {
-    let (bar, template) = match steps {
-        Some(steps) => (
-            ProgressBar::new(steps as u64),
-            "{msg} {bar:30} {pos}/{len} ({eta} left)",
-        ),
-        None => (ProgressBar::new_spinner(), "{spinner} {msg} ({elapsed})"),
-    };
-    let style = ProgressStyle::with_template(template).expect("the templates are fixed");
-    let bar = bar
-        .with_style(style)
-        .with_message(message)
-        .with_finish(ProgressFinish::AndClear);
-    if !bar.is_hidden() {
-        bar.enable_steady_tick(Duration::from_millis(100));
+pub fn note_or_warn(message: impl Display, is_warning: bool) {
+    if is_warning {
+        warn(message);
+    } else {
+        note(message);
     }
-    bar
+}
+
+pub fn error(failure: &Failure) {
+    aside("error", &failure.to_string());
+}
+
+fn aside(label: &str, text: &str) {
+    // A closed standard error is no reason to stop.
+    _ = writeln!(std::io::stderr(), "{label}: {text}");
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escaped_controls_still_read_as_the_same_json() {
+        let name = "Ø\u{9b}31m\u{7f}";
+        let escaped = with_controls_escaped(&serde_json::to_string(name).unwrap());
+
+        assert_eq!(escaped, r#""Ø\u009b31m\u007f""#);
+        assert_eq!(serde_json::from_str::<String>(&escaped).unwrap(), name);
+    }
 }

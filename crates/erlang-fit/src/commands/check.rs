@@ -1,115 +1,124 @@
 //! `fit check`: a saved model against any claims.
 
-use super::testing::{self, TestingArguments};
-use crate::failure::{About, Failure, Outcome};
-use crate::reading::{self, ReadingArguments};
-use crate::table::Table;
+use crate::arguments::{ReadingArguments, TestingArguments, read_claims, typed};
+use crate::failure::{About, Failure, Outcome, is_standard_input};
+use crate::findings::{self, ReportFolders};
+use crate::indicator::Indicator;
+use crate::table::AlignedTable;
 use crate::terminal;
-use erlang_core::ModelFile;
-use erlang_core::text::{counted, fixed};
-use erlang_diag::{Basis, tables};
+use erlang_workflow::core::ModelFile;
+use erlang_workflow::core::text::{counted, fixed};
+use erlang_workflow::diag::{Check, tables};
+use erlang_workflow::{CheckRequest, Checked, Claims, Error, Progress, ReadRequest, io};
 use std::path::{Path, PathBuf};
 
+/// Twelve columns make 66 pairs, which would push the tests off the screen.
+const MOST_PAIRS_SHOWN: usize = 10;
+
+const REFITTED_NOTE: &str = "the model is refitted without the held-out claims, and tested on them";
+
 #[derive(clap::Args)]
-pub struct Check {
+pub struct CheckCommand {
     /// A model file
     model: PathBuf,
+
     /// The claims to test it on
     claims: PathBuf,
+
     /// Write report.html in this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+
     #[command(flatten)]
     testing: TestingArguments,
+
     #[command(flatten)]
     reading: ReadingArguments,
 }
 
-impl Check {
+impl CheckCommand {
     pub fn run(&self, seed: u64) -> Outcome {
-        if self.model == Path::new("-") && self.claims == Path::new("-") {
-            return Err(Failure::Usage(
-                "only one of the two files can be standard input".into(),
-            ));
+        if is_standard_input(&self.model) && is_standard_input(&self.claims) {
+            let problem = "only one of the two files can be standard input";
+            return Err(Failure::usage(problem));
         }
-        let (mut file, mut options) = (erlang_io::read_model(&self.model)?, self.reading.options());
-        options
-            .suit(&file)
-            .about(&self.model)?
-            .iter()
-            .for_each(terminal::note);
-        let reading = reading::read(&self.claims, &options)?;
-        let mut source = testing::source(
-            &["check".as_ref(), &self.model, &self.claims],
-            &reading,
-            seed,
-        );
-        let mut claims = reading.claims;
-        if let Some(fraction) = self.testing.holdout {
-            let (fitted, tested) =
-                erlang_diag::hold_out(&claims, fraction, seed).about(&self.claims)?;
-            (file, claims) = (
-                erlang_em::refit_file(&fitted, &file).about(&self.model)?,
-                tested,
-            );
-            source.notes.push(format!(
-                "The model was refitted to {} other claims of this file.",
-                fixed(fitted.count(), 0)
-            ));
-            terminal::note("the model is refitted without the held-out claims, and tested on them");
-        }
-        let mut check = erlang_diag::check(&file, &claims, seed).about(&self.claims)?;
-        if let Some(replicates) = self.testing.bootstrap {
-            self.require_fitted(&file, check.basis)?;
-            testing::bootstrap(&mut check, (&file, &claims), (replicates, seed))
-                .about(&self.claims)?;
-        }
-        if self.out.is_some() || self.testing.plots.is_some() {
-            let (page, plots) = (self.out.as_deref(), self.testing.plots.as_deref());
-            erlang_io::write_atomically(&testing::report_files(
-                check.report(&file, &source),
-                page,
-                plots,
-            ))?;
-        }
-        check.notes.iter().for_each(terminal::note);
+
+        let model = io::read_model(&self.model)?;
+        let reading = ReadRequest::new(self.reading.options()).for_model(&model);
+        let claims = read_claims(&self.claims, &reading.about(&self.model)?)?;
+
+        let checked = self.check(&model, &claims, seed)?;
+        self.write_report(&checked)?;
+
+        checked.check.notes.iter().for_each(terminal::note);
         if self.testing.json {
-            return terminal::print_json(&check);
+            return terminal::print_json(&checked.check);
         }
-        let (rows, likelihood) = (counted(check.rows, "row"), fixed(check.log_likelihood, 2));
-        let mut text = format!(
-            "{rows}, log-likelihood {likelihood} ({:.4} a claim)\n\n",
-            check.log_likelihood / check.claims
-        );
-        text += &(testing::observed_against_fitted(&check.summaries) + "\n");
-        if !check.association.is_empty() {
-            text += &format!(
-                "Association\n{}\n",
-                Table::from(tables::association(&check.association, 10))
-            );
-        }
-        terminal::print(&(text + &testing::findings(&check)))
+        terminal::print(&text(&checked.check))
     }
 
-    /// A bootstrap repeats the fit, so it says nothing about claims that the fit never saw.
-    fn require_fitted(&self, file: &ModelFile, basis: Basis) -> Outcome {
-        let options = file
-            .fit
-            .iter()
-            .flat_map(|fit| &fit.input)
-            .map(|input| input.options.join(" "))
-            .collect::<String>();
-        let hint = if options.is_empty() {
-            options
-        } else {
-            format!(", or read them as the fit did ({options})")
+    fn check(&self, model: &ModelFile, claims: &Claims, seed: u64) -> Outcome<Checked> {
+        let request = CheckRequest::default()
+            .holdout(self.testing.holdout)
+            .bootstrap(self.testing.replicates())
+            .seed(seed);
+
+        let indicator = Indicator::start("checking");
+        let show = |progress| {
+            // Said before the tests, since it may be why they fail.
+            if progress == Progress::Testing && self.testing.holdout.is_some() {
+                indicator.aside(|| terminal::note(REFITTED_NOTE));
+            }
+            indicator.show(progress)
         };
-        match basis {
-            Basis::FittedRows => Ok(()),
-            _ => Err(format!(
-                "the model was not fitted to these claims, so the classical p-values hold; drop --bootstrap{hint}"
-            )),
-        }
-        .about(&self.claims)
+        request
+            .run_with_progress(model, claims, show)
+            .map_err(|error| self.failure(error, model))
     }
+
+    fn failure(&self, error: Error, model: &ModelFile) -> Failure {
+        match error {
+            Error::Refit(_) => Failure::of_job(&self.model, error),
+            Error::NotTheFittedClaims => {
+                let hint = reading_hint(model).unwrap_or_default();
+                Failure::about(&self.claims, format!("{error}{hint}"))
+            }
+            _ => Failure::of_job(&self.claims, error),
+        }
+    }
+
+    fn write_report(&self, checked: &Checked) -> Outcome {
+        let folders = ReportFolders {
+            page: self.out.as_deref(),
+            plots: self.testing.plots.as_deref(),
+        };
+        if folders.want_anything() {
+            let command = typed::command(&[Path::new("check"), &self.model, &self.claims]);
+            io::write_atomically(&folders.files(checked.report(&command)))?;
+        }
+        Ok(())
+    }
+}
+
+/// The fitted claims look like others when an option of the fit, such as a limit, is forgotten.
+fn reading_hint(model: &ModelFile) -> Option<String> {
+    let options = model.fit.as_ref()?.input.as_ref()?.options.join(" ");
+    (!options.is_empty()).then(|| format!(", or read them as the fit did ({options})"))
+}
+
+fn text(check: &Check) -> String {
+    let rows = counted(check.rows, "row");
+    let likelihood = fixed(check.log_likelihood, 2);
+    let per_claim = check.log_likelihood / check.claims;
+
+    let mut sections = vec![
+        format!("{rows}, log-likelihood {likelihood} ({per_claim:.4} a claim)\n"),
+        findings::observed_against_fitted(&check.summaries),
+    ];
+    if !check.association.is_empty() {
+        let pairs = tables::association(&check.association, MOST_PAIRS_SHOWN);
+        sections.push(format!("Association\n{}", AlignedTable::from(pairs)));
+    }
+    sections.push(findings::tests_and_verdict(check));
+    sections.join("\n")
 }

@@ -1,159 +1,178 @@
 //! `fit life`: insurances and annuities on several lives.
 
+use crate::arguments::InterestArguments;
 use crate::failure::{About, Outcome};
-use crate::table::Table;
+use crate::table::AlignedTable;
 use crate::terminal;
-use erlang_core::text::fixed;
-use erlang_risk::{LifeRequest, LifeValues, Lives, PresentValues};
+use erlang_workflow::core::text::fixed;
+use erlang_workflow::io;
+use erlang_workflow::risk::{self, LifeRequest, LifeValues, Lives, PresentValues};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
-#[group(id = "interest", required = true, multiple = false)]
-pub struct Interest {
-    /// The force of interest, such as 0.05
-    #[arg(long, allow_negative_numbers = true)]
-    force: Option<f64>,
-    /// The effective yearly rate of interest, in place of --force
-    #[arg(long, allow_negative_numbers = true)]
-    rate: Option<f64>,
-}
-
-impl Interest {
-    pub fn force(&self) -> f64 {
-        self.force.or(self.rate.map(f64::ln_1p)).unwrap_or_default()
-    }
-}
-
-#[derive(clap::Args)]
-pub struct Life {
+pub struct LifeCommand {
     /// A model of the ages at death, one column for each life
     model: PathBuf,
+
     #[command(flatten)]
-    interest: Interest,
+    interest: InterestArguments,
+
     /// The term of the survival probabilities and the temporary values
     #[arg(long, value_name = "YEARS")]
     term: Option<f64>,
+
     /// The age that each life has reached [default: the columns are future lifetimes]
     #[arg(long, value_delimiter = ',')]
     ages: Vec<f64>,
-    /// Also value an annuity that pays C1 a year while one life survives, C2 while two do, and so on
+
+    /// Also value an annuity that pays C1 a year while one life survives, C2 while two do, and so
+    /// on
     #[arg(long, value_name = "C1,C2", value_delimiter = ',')]
     payments: Vec<f64>,
+
     /// Show annuities paid yearly in advance, and insurances paid at the end of the year
     #[arg(long)]
     annual: bool,
+
     /// Print every value, continuous and annual, as JSON
     #[arg(long)]
     json: bool,
 }
 
-impl Life {
+/// One row of the table: a condition on how many are alive, and its values.
+struct Status<'a> {
+    name: String,
+    survival: Option<f64>,
+    annuity: &'a PresentValues,
+    insurance: Option<&'a PresentValues>,
+}
+
+impl LifeCommand {
     pub fn run(&self) -> Outcome {
-        let (file, mut request) = (erlang_io::read_model(&self.model)?, LifeRequest::default());
-        (request.force, request.term) = (self.interest.force(), self.term);
-        (request.ages, request.payments) = (self.ages.clone(), self.payments.clone());
-        let values = erlang_risk::life(&file.model.law(), &request).about(&self.model)?;
+        let file = io::read_model(&self.model)?;
+        let request = self.request();
+        let values = risk::life(&file.model.law(), &request).about(&self.model)?;
+
         request.cautions(&file).iter().for_each(terminal::warn);
         if self.json {
-            terminal::print_json(&values)
-        } else {
-            terminal::print(&self.text(&values))
+            return terminal::print_json(&values);
         }
+        terminal::print(&self.text(&values))
     }
 
-    /// Each status with its survival probability, annuities and insurances.
-    fn rows(&self, lives: &Lives) -> Vec<(String, Vec<Option<f64>>)> {
-        let cells =
-            |survival: Option<f64>, annuity: &PresentValues, insurance: Option<&PresentValues>| {
-                let whole = |values: &PresentValues| {
-                    if self.annual {
-                        values.annual
-                    } else {
-                        Some(values.whole_life)
-                    }
-                };
-                let within = |values: &PresentValues| {
-                    if self.annual {
-                        values.annual_temporary
-                    } else {
-                        values.temporary
-                    }
-                };
-                let all = [
-                    whole(annuity),
-                    insurance.and_then(whole),
-                    survival,
-                    within(annuity),
-                    insurance.and_then(within),
-                ];
-                all[..if self.term.is_some() { 5 } else { 2 }].to_vec()
-            };
-        let name = |survivors: usize| match (survivors, lives.at_least.len()) {
-            (1, 1) => "single life".into(),
-            (1, _) => "at least 1 (last survivor)".into(),
-            (_, all) if survivors == all => format!("at least {all} (joint life)"),
-            _ => format!("at least {survivors}"),
-        };
-        let at_least = lives.at_least.iter().map(|s| {
-            (
-                name(s.survivors),
-                cells(s.survival, &s.annuity, Some(&s.insurance)),
-            )
-        });
-        let exactly = lives.exactly.iter().map(|s| {
-            (
-                format!("exactly {}", s.survivors),
-                cells(s.survival, &s.annuity, None),
-            )
-        });
-        at_least
-            .chain(exactly)
-            .chain(
-                lives
-                    .payments
-                    .iter()
-                    .map(|paid| ("the payments".into(), cells(None, paid, None))),
-            )
-            .collect()
+    fn request(&self) -> LifeRequest {
+        let mut request = LifeRequest::default();
+        request.force = self.interest.force();
+        request.term = self.term;
+        request.ages = self.ages.clone();
+        request.payments = self.payments.clone();
+        request
     }
 
     fn text(&self, values: &LifeValues) -> String {
-        let within = self.term.iter().flat_map(|term| {
-            ["survival", "annuity", "insurance"].map(|name| format!("{term}-year {name}"))
-        });
-        let mut table = Table::new(
-            "alive",
-            ["annuity".to_string(), "insurance".into()]
-                .into_iter()
-                .chain(within),
-        );
-        for ((name, own), (_, apart)) in self
-            .rows(&values.model)
-            .into_iter()
-            .zip(self.rows(&values.independent))
-        {
-            let both = |(own, apart): (&Option<f64>, &Option<f64>)| {
-                own.zip(*apart)
-                    .map(|(a, b)| format!("{} ({})", fixed(a, 4), fixed(b, 4)))
-            };
-            table.row(
-                name,
-                own.iter()
-                    .zip(&apart)
-                    .map(both)
-                    .map(Option::unwrap_or_default),
-            );
-        }
         let timing = if self.annual { "Annual" } else { "Continuous" };
-        let gaps = self.annual && values.model.at_least[0].annuity.annual.is_none();
-        let gaps = if gaps {
-            "Annual whole-life values would span over 5,000 years; the columns must be in years.\n"
-        } else {
-            ""
-        };
-        format!(
-            "{timing} values at force {:.5}; in brackets, if the lives were independent\n{table}{gaps}",
-            self.interest.force()
-        )
+        let force = self.interest.force();
+        let mut text = format!(
+            "{timing} values at force {force:.5}; in brackets, if the lives were independent\n{}",
+            self.table(values)
+        );
+
+        let lacks_annual_values = values.model.at_least[0].annuity.annual.is_none();
+        if self.annual && lacks_annual_values {
+            text += "Annual whole-life values would span over 5,000 years; \
+                     the columns must be in years.\n";
+        }
+        text
+    }
+
+    fn table(&self, values: &LifeValues) -> AlignedTable {
+        let mut table = AlignedTable::new("alive", self.headings());
+        let if_independent = statuses(&values.independent);
+
+        for (status, independent) in statuses(&values.model).iter().zip(&if_independent) {
+            let pairs = std::iter::zip(self.figures(status), self.figures(independent));
+            let cells = pairs.map(|pair| match pair {
+                (Some(own), Some(apart)) => format!("{} ({})", fixed(own, 4), fixed(apart, 4)),
+                _ => String::new(),
+            });
+            table.add_row(&status.name, cells);
+        }
+        table
+    }
+
+    fn headings(&self) -> Vec<String> {
+        let mut headings = vec!["annuity".to_string(), "insurance".to_string()];
+        if let Some(term) = self.term {
+            for name in ["survival", "annuity", "insurance"] {
+                headings.push(format!("{term}-year {name}"));
+            }
+        }
+        headings
+    }
+
+    /// One for each heading.
+    fn figures(&self, status: &Status) -> Vec<Option<f64>> {
+        let mut figures = vec![
+            self.whole_life(status.annuity),
+            status.insurance.and_then(|values| self.whole_life(values)),
+        ];
+        if self.term.is_some() {
+            figures.push(status.survival);
+            figures.push(self.temporary(status.annuity));
+            figures.push(status.insurance.and_then(|values| self.temporary(values)));
+        }
+        figures
+    }
+
+    fn whole_life(&self, values: &PresentValues) -> Option<f64> {
+        if self.annual {
+            return values.annual;
+        }
+        Some(values.whole_life)
+    }
+
+    fn temporary(&self, values: &PresentValues) -> Option<f64> {
+        if self.annual {
+            return values.annual_temporary;
+        }
+        values.temporary
+    }
+}
+
+fn statuses(lives: &Lives) -> Vec<Status<'_>> {
+    let mut statuses = Vec::new();
+    for status in &lives.at_least {
+        statuses.push(Status {
+            name: at_least_name(status.survivors, lives.at_least.len()),
+            survival: status.survival,
+            annuity: &status.annuity,
+            insurance: Some(&status.insurance),
+        });
+    }
+    for status in &lives.exactly {
+        statuses.push(Status {
+            name: format!("exactly {}", status.survivors),
+            survival: status.survival,
+            annuity: &status.annuity,
+            insurance: None,
+        });
+    }
+    if let Some(annuity) = &lives.payments {
+        statuses.push(Status {
+            name: "the payments".into(),
+            survival: None,
+            annuity,
+            insurance: None,
+        });
+    }
+    statuses
+}
+
+fn at_least_name(survivors: usize, lives: usize) -> String {
+    match survivors {
+        1 if lives == 1 => "single life".into(),
+        1 => "at least 1 (last survivor)".into(),
+        _ if survivors == lives => format!("at least {survivors} (joint life)"),
+        _ => format!("at least {survivors}"),
     }
 }

@@ -1,4 +1,4 @@
-//! The commands and the options that they share.
+//! The commands, and the options that apply to all of them.
 
 mod check;
 mod export;
@@ -7,63 +7,71 @@ mod life;
 mod price;
 mod reserve;
 mod sample;
-mod testing;
 
 use crate::failure::{Failure, Outcome};
 use crate::terminal;
 use clap::CommandFactory;
+use erlang_workflow::core::ModelFile;
+
+/// Beyond this a number of threads is more likely a slip of the finger than a machine.
+const MOST_THREADS: i64 = 1024;
 
 /// Fit a multivariate Erlang mixture to claims, test it, and price from it.
 #[derive(clap::Parser)]
-#[command(
-    name = "fit",
-    version,
-    arg_required_else_help = true,
-    max_term_width = 110
-)]
+#[command(name = "fit", version, max_term_width = 110)]
+#[command(arg_required_else_help = true)]
+// Fitting needs no subcommand: `fit claims.csv`.
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
-pub struct Arguments {
+pub struct CommandLine {
     #[command(subcommand)]
     command: Option<Command>,
+
     /// Seeds every random choice
     #[arg(long, global = true, default_value_t = 1, display_order = 900)]
     seed: u64,
+
     /// The threads to use; results do not depend on it [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    #[arg(display_order = 901)]
+    #[arg(long, global = true, value_name = "N", display_order = 901)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     threads: Option<u16>,
+
     #[command(flatten)]
-    fit: fit::Fit,
+    fit: fit::FitCommand,
 }
 
 #[derive(clap::Subcommand)]
 enum Command {
     /// Test a saved model on any claims file
-    Check(Box<check::Check>),
+    Check(Box<check::CheckCommand>),
     /// Risk measures, premiums and capital allocation
-    Price(Box<price::Price>),
+    Price(Box<price::PriceCommand>),
     /// Insurances and annuities on several lives
-    Life(life::Life),
+    Life(life::LifeCommand),
     /// Discounted incurred, reported and IBNR claims
-    Reserve(reserve::Reserve),
+    Reserve(reserve::ReserveCommand),
     /// Simulate claims from a model, as CSV
-    Sample(sample::Sample),
+    Sample(sample::SampleCommand),
     /// Write a model's components as CSV
-    Export(export::Export),
+    Export(export::ExportCommand),
     /// Print the JSON Schema of the model file
     Schema,
     /// Print a script that completes these commands in a shell
     Completions { shell: clap_complete::Shell },
 }
 
-impl Arguments {
+impl CommandLine {
     pub fn run(self) -> Outcome {
+        // Rayon takes zero to mean one thread for each core.
+        let threads = self.threads.unwrap_or(0);
         let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.unwrap_or(0).into())
-            .build();
-        let pool = pool
+            .num_threads(threads.into())
+            .build()
             .map_err(|error| Failure::Failed(format!("{error}; ask for fewer with --threads")))?;
-        pool.install(|| match &self.command {
+        pool.install(|| self.dispatch())
+    }
+
+    fn dispatch(&self) -> Outcome {
+        match &self.command {
             None => self.fit.run(self.seed),
             Some(Command::Check(command)) => command.run(self.seed),
             Some(Command::Price(command)) => command.run(self.seed),
@@ -71,12 +79,15 @@ impl Arguments {
             Some(Command::Reserve(command)) => command.run(),
             Some(Command::Sample(command)) => command.run(self.seed),
             Some(Command::Export(command)) => command.run(),
-            Some(Command::Schema) => terminal::print(&erlang_core::ModelFile::json_schema()),
-            Some(Command::Completions { shell }) => {
-                let mut script = Vec::new();
-                clap_complete::generate(*shell, &mut Self::command(), "fit", &mut script);
-                terminal::print(&String::from_utf8_lossy(&script))
-            }
-        })
+            Some(Command::Schema) => terminal::print(&ModelFile::json_schema()),
+            Some(Command::Completions { shell }) => print_completions(*shell),
+        }
     }
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Outcome {
+    // The generator panics if it cannot write, so it gets a buffer and not standard output.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut CommandLine::command(), "fit", &mut script);
+    terminal::print(&String::from_utf8_lossy(&script))
 }

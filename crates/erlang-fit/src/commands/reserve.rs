@@ -1,186 +1,156 @@
 //! `fit reserve`: discounted incurred, reported and IBNR claims.
 
-use super::life::Interest;
+use crate::arguments::{InterestArguments, values};
 use crate::failure::{About, Failure, Outcome, file_name};
-use crate::table::{Table, amount};
+use crate::table::{AlignedTable, amount};
 use crate::terminal;
-use erlang_core::Factor;
-use erlang_core::text::{fixed, printable};
-use erlang_risk::{ClaimsProcess, Horizon, Risk};
-use std::path::PathBuf;
+use erlang_workflow::core::Factor;
+use erlang_workflow::core::text::fixed;
+use erlang_workflow::risk::{Horizon, Moments, parse_duration};
+use erlang_workflow::{Notice, ReserveRequest, io, law_of_time};
+use std::path::{Path, PathBuf};
+
+const LAWS: &str =
+    "A LAW is exp:MEAN, erlang:SHAPE:SCALE, 0, or the path of a one-column model file.";
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "A LAW is exp:MEAN, erlang:SHAPE:SCALE, 0, or the path of a one-column model file."
-)]
-pub struct Reserve {
+#[command(after_help = LAWS)]
+pub struct ReserveCommand {
     /// A model of one event's claims, one column for each line
     model: PathBuf,
+
     /// The law of the time between events
     #[arg(long, value_name = "LAW")]
     arrivals: String,
+
     /// The law of a line's reporting lag [default: no lag]
     #[arg(long, value_name = "A=LAW")]
     lag: Vec<String>,
+
     #[command(flatten)]
-    interest: Interest,
+    interest: InterestArguments,
+
     /// The times up to which events count; inf gives the limit
     #[arg(long, value_delimiter = ',', required = true)]
     horizon: Vec<f64>,
+
     /// Also give the joint moment with one order for each line, such as 2,1 (repeatable)
     #[arg(long, value_name = "ORDERS")]
     moment: Vec<String>,
+
     /// Include the claims below a deductible of the fit
     #[arg(long)]
     ground_up: bool,
+
     /// Print one JSON document
     #[arg(long)]
     json: bool,
 }
 
-fn duration(text: &str) -> Outcome<Factor> {
-    if let Some(law) = erlang_risk::parse_duration(text) {
-        return law.map_err(|error| Failure::Usage(printable(&error.to_string())));
-    }
-    let law = erlang_io::read_model(text).map_err(|error| {
-        Failure::Failed(format!("{error} (or write exp:MEAN or erlang:SHAPE:SCALE)"))
-    })?;
-    match law.model.columns().len() {
-        1 => law.model.law().marginal(0).about(text.as_ref()),
-        count => Err(format!(
-            "a law of time has one column, not {count}; fit that column alone"
-        ))
-        .about(text.as_ref()),
-    }
-}
-
-impl Reserve {
-    fn lags(&self, columns: &[String]) -> Outcome<Vec<Factor>> {
-        let mut lags = vec![None; columns.len()];
-        for text in &self.lag {
-            let (name, law) = crate::reading::pair(text)
-                .map_err(|_| Failure::Usage("write a lag as A=LAW".into()))?;
-            if lags[erlang_risk::column_index(columns, &name).about(&self.model)?]
-                .replace(duration(&law)?)
-                .is_some()
-            {
-                return Err(Failure::Usage(printable(&format!(
-                    "{name} has two lags; give it one"
-                ))));
-            }
-        }
-        let prompt: Vec<&str> = columns
-            .iter()
-            .zip(&lags)
-            .filter(|entry| entry.1.is_none())
-            .map(|entry| &entry.0[..])
-            .collect();
-        if !prompt.is_empty() {
-            terminal::note(format!(
-                "no --lag for {}, so those claims are reported at once",
-                prompt.join(", ")
-            ));
-        }
-        Ok(lags
-            .into_iter()
-            .map(|lag| lag.unwrap_or_else(Factor::zero))
-            .collect())
-    }
-
+impl ReserveCommand {
     pub fn run(&self) -> Outcome {
-        let orders = self
-            .moment
-            .iter()
-            .map(|text| text.split(',').map(|order| order.trim().parse()).collect());
-        let orders: Result<Vec<Vec<u32>>, _> = orders.collect();
-        let orders = orders
-            .map_err(|_| Failure::Usage("write --moment as whole numbers, such as 2,1".into()))?;
-        let (file, waits) = (
-            erlang_io::read_model(&self.model)?,
-            duration(&self.arrivals)?,
-        );
-        let (columns, severity) = (
-            file.model.columns(),
-            Risk::from_file(&file, self.ground_up).about(&self.model)?,
-        );
-        let process =
-            ClaimsProcess::new(&severity, waits, self.lags(columns)?, self.interest.force())
-                .about(&self.model)?;
-        let horizons = erlang_risk::reserve(&process, &self.horizon, &orders).about(&self.model)?;
-        if let Some(fit) = &file.fit {
-            if let Some(alpha) = fit
-                .tail_index()
-                .filter(|alpha| *alpha < 3.5 || !orders.is_empty())
-            {
-                terminal::warn(format!(
-                    "{} has tail index {alpha:.2}: moments of that order are infinite, and those close to it are understated",
-                    file_name(&self.model)
-                ));
-            }
-            for cut in fit
-                .truncation
-                .iter()
-                .filter(|cut| !self.ground_up && !cut.per_row && cut.below > 0.0)
-            {
-                terminal::note(format!(
-                    "the events are claims with {} above {}; --ground-up takes all",
-                    cut.column, cut.below
-                ));
-            }
+        let moments = self.moment.iter().map(|text| parse_orders(text));
+        let moments = moments.collect::<Outcome<_>>()?;
+        let model = io::read_model(&self.model)?;
+        let request = self.request()?.moments(moments);
+        let failure = |error| Failure::of_job(&self.model, error);
+
+        note_missing_lags(&request.lines_without_lag(&model).map_err(failure)?);
+        let reserves = request.run(&model).map_err(failure)?;
+        for notice in &reserves.notices {
+            self.show(notice);
         }
+
         if self.json {
-            return terminal::print_json(
-                &serde_json::json!({"columns": columns, "horizons": horizons}),
-            );
+            return terminal::print_json(&reserves);
         }
-        terminal::print(
-            &horizons
-                .iter()
-                .map(|horizon| self.text(horizon, columns))
-                .collect::<Vec<_>>()
-                .join("\n"),
-        )
+        let table = |horizon| self.text(horizon, &reserves.columns);
+        let tables: Vec<String> = reserves.horizons.iter().map(table).collect();
+        terminal::print(&tables.join("\n"))
+    }
+
+    fn request(&self) -> Outcome<ReserveRequest> {
+        let waits = parse_law(&self.arrivals)?;
+        let mut request = ReserveRequest::new(waits, self.interest.force(), self.horizon.clone());
+
+        for text in &self.lag {
+            let named = values::named(text);
+            let (line, law) = named.map_err(|_| Failure::usage("write a lag as A=LAW"))?;
+            request = request.lag(line, parse_law(&law)?);
+        }
+        Ok(request.ground_up(self.ground_up))
+    }
+
+    fn show(&self, notice: &Notice) {
+        match notice {
+            // The laws of time may be model files too, so this one says which file it means.
+            Notice::HeavyTail(tail_index) => terminal::warn(format!(
+                "{} has tail index {tail_index:.2}: moments of that order are infinite, \
+                 and those close to it are understated",
+                file_name(&self.model)
+            )),
+            _ => terminal::note_or_warn(notice, notice.is_warning()),
+        }
     }
 
     fn text(&self, horizon: &Horizon, columns: &[String]) -> String {
-        let all = [
+        let quantities = [
             &horizon.incurred,
             &horizon.reported,
             &horizon.ibnr,
             &horizon.ibnr_count,
         ];
-        let mut table = Table::new("", ["incurred", "reported", "IBNR", "IBNR count"]);
-        let pairs: Vec<_> = (0..columns.len())
-            .flat_map(|a| (a + 1..columns.len()).map(move |b| (a, b)))
-            .collect();
-        (0..columns.len()).for_each(|j| {
-            table.row(
-                format!("mean {}", columns[j]),
-                all.map(|m| amount(m.mean[j])),
-            )
-        });
-        (0..columns.len()).for_each(|j| {
-            table.row(
-                format!("variance {}", columns[j]),
-                all.map(|m| amount(m.covariance[j][j])),
-            )
-        });
-        for &(a, b) in &pairs {
-            table.row(
-                format!("covariance {}, {}", columns[a], columns[b]),
-                all.map(|m| amount(m.covariance[a][b])),
-            );
-            table.row(
-                format!("correlation {}, {}", columns[a], columns[b]),
-                all.map(|m| fixed(m.correlation[a][b], 4)),
-            );
+        let mut table = AlignedTable::new("", ["incurred", "reported", "IBNR", "IBNR count"]);
+        let mut add_row = |label: String, cell: &dyn Fn(&Moments) -> String| {
+            table.add_row(label, quantities.map(cell));
+        };
+
+        for (line, name) in columns.iter().enumerate() {
+            add_row(format!("mean {name}"), &|of| amount(of.mean[line]));
         }
-        for (index, orders) in self.moment.iter().enumerate() {
-            table.row(
-                format!("moment {orders}"),
-                all.map(|moments| amount(moments.moments[index])),
-            );
+        for (line, name) in columns.iter().enumerate() {
+            let variance = |of: &Moments| amount(of.covariance[line][line]);
+            add_row(format!("variance {name}"), &variance);
+        }
+        for first in 0..columns.len() {
+            for second in first + 1..columns.len() {
+                let pair = format!("{}, {}", columns[first], columns[second]);
+                let covariance = |of: &Moments| amount(of.covariance[first][second]);
+                let correlation = |of: &Moments| fixed(of.correlation[first][second], 4);
+                add_row(format!("covariance {pair}"), &covariance);
+                add_row(format!("correlation {pair}"), &correlation);
+            }
+        }
+        for (place, orders) in self.moment.iter().enumerate() {
+            add_row(format!("moment {orders}"), &|of| amount(of.moments[place]));
         }
         format!("Horizon {}\n{table}", horizon.horizon)
     }
+}
+
+fn note_missing_lags(lines: &[String]) {
+    if !lines.is_empty() {
+        let lines = lines.join(", ");
+        terminal::note(format!(
+            "no --lag for {lines}, so those claims are reported at once"
+        ));
+    }
+}
+
+fn parse_orders(text: &str) -> Outcome<Vec<u32>> {
+    let orders = text.split(',').map(|order| order.trim().parse());
+    orders
+        .collect::<Result<_, _>>()
+        .map_err(|_| Failure::usage("write --moment as whole numbers, such as 2,1"))
+}
+
+/// One of the [`LAWS`]. Whatever is not written as a formula is taken for a path.
+fn parse_law(text: &str) -> Outcome<Factor> {
+    if let Some(law) = parse_duration(text) {
+        return law.map_err(Failure::usage);
+    }
+    let model = io::read_model(text).map_err(|error| {
+        Failure::Failed(format!("{error} (or write exp:MEAN or erlang:SHAPE:SCALE)"))
+    })?;
+    law_of_time(&model, "fit that column alone").about(Path::new(text))
 }

@@ -2,67 +2,57 @@
 
 use crate::failure::{About, Outcome};
 use crate::terminal;
+use erlang_workflow::io::{self, CsvWriter};
+use erlang_workflow::{Notice, figures};
 use rayon::prelude::*;
-use std::fmt::Write;
 use std::path::PathBuf;
 
-/// The amounts simulated at a time, so that memory does not grow with the rows.
-const BATCH: usize = 1 << 20;
+/// Writing the digits of every amount is slow, so threads share the rows in tasks of this many.
+const ROWS_IN_A_TASK: usize = 4096;
 
 #[derive(clap::Args)]
-pub struct Sample {
+pub struct SampleCommand {
     /// A model file
     model: PathBuf,
+
     /// How many claims to simulate
     #[arg(long, value_name = "N")]
     rows: usize,
 }
 
-impl Sample {
+impl SampleCommand {
     pub fn run(&self, seed: u64) -> Outcome {
-        let file = erlang_io::read_model(&self.model)?;
-        if file.fit.iter().any(|fit| !fit.truncation.is_empty()) {
+        let file = io::read_model(&self.model)?;
+        if !Notice::of_ground_up_law(&file).is_empty() {
             terminal::note(
-                "the claims are ground-up; outside the fitted truncation window they are extrapolation",
+                "the claims are ground-up; outside the fitted truncation window they are \
+                 extrapolation",
             );
         }
-        let names: Vec<String> = file
-            .model
-            .columns()
-            .iter()
-            .map(|name| erlang_io::csv_text(name))
-            .collect();
-        terminal::print(&(names.join(",") + "\n"))?;
-        let (width, batch) = (names.len(), BATCH / names.len());
-        for (index, first) in (0..self.rows).step_by(batch).enumerate() {
-            let seed = if index == 0 {
-                seed
-            } else {
-                erlang_core::random::scramble(seed) ^ index as u64
-            };
-            let amounts = file
-                .model
-                .sample(batch.min(self.rows - first), seed)
-                .about(&self.model)?;
-            let (amounts, _) = amounts.into_raw_vec_and_offset();
-            let lines = |rows: &[f64]| {
-                let mut text = String::new();
-                for (place, amount) in rows.iter().enumerate() {
-                    _ = write!(
-                        text,
-                        "{amount}{}",
-                        if (place + 1) % width == 0 { '\n' } else { ',' }
-                    );
-                }
-                text
-            };
-            terminal::print(
-                &amounts
-                    .par_chunks(4096 * width)
-                    .map(lines)
-                    .collect::<String>(),
-            )?;
+
+        let columns = file.model.columns();
+        let mut header = CsvWriter::default();
+        header.header(columns);
+        terminal::print(&header.finish())?;
+
+        let width = columns.len();
+        for batch in figures::simulated_batches(&file.model, self.rows, seed) {
+            let amounts = batch.about(&self.model)?;
+            let tasks = amounts.par_chunks(ROWS_IN_A_TASK * width);
+            let text: String = tasks.map(|amounts| csv_rows(amounts, width)).collect();
+            terminal::print(&text)?;
         }
         Ok(())
     }
+}
+
+fn csv_rows(amounts: &[f64], width: usize) -> String {
+    let mut csv = CsvWriter::default();
+    for row in amounts.chunks(width) {
+        for amount in row {
+            csv.number(amount);
+        }
+        csv.end_row();
+    }
+    csv.finish()
 }

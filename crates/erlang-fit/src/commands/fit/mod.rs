@@ -1,271 +1,167 @@
 //! `fit CLAIMS`: fit a model, test it, and write `model.json` and `report.html`.
 
+mod folders;
+mod saved;
 mod segments;
 mod summary;
 
-use super::testing::{self, TestingArguments};
-use crate::failure::{About, Outcome};
-use crate::reading::{self, ReadingArguments};
-use crate::{terminal, typed};
+use crate::arguments::values::choice;
+use crate::arguments::{ReadingArguments, TestingArguments, read_claims, typed};
+use crate::failure::{About, Failure, Outcome};
+use crate::indicator::Indicator;
+use crate::terminal;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use erlang_core::{Criterion, FitRecord, Input, Kernel, ModelFile, Observations, ScaleStructure};
-use erlang_diag::{Check, Source};
-use erlang_em::{Effort, Settings};
-use std::ops::ControlFlow;
+use erlang_workflow::core::{Criterion, Kernel, ScaleStructure};
+use erlang_workflow::em::{Effort, Settings};
+use erlang_workflow::{Claims, FitRequest, ReadRequest, Testing};
+use saved::{Destination, SavedFit};
 use std::path::{Path, PathBuf};
 
-/// One of `names`, as the model file spells them; a name that it lacks gives `None`.
-fn choice<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = Named<T>>
-where
-    T: serde::de::DeserializeOwned + Clone + Send + Sync + 'static,
-{
-    PossibleValuesParser::new(names).map(|name| Named(serde_json::from_value(name.into()).ok()))
-}
-
-#[derive(Clone)]
-struct Named<T>(Option<T>);
+const MOST_COMPONENTS: i64 = Settings::MOST_COMPONENTS as i64;
 
 #[derive(clap::Args)]
-pub struct Fit {
+pub struct FitCommand {
     /// The claims: CSV or other delimited text, gzipped or not, or .xlsx; - is standard input
     #[arg(required = true)]
     claims: Option<PathBuf>,
+
     /// How the components share their scales; mixed gives Pareto tails
-    #[arg(long, default_value = "auto")]
-    #[arg(value_parser = choice::<ScaleStructure>(&["auto", "common", "per-line", "per-component", "mixed"]))]
-    scale: Named<ScaleStructure>,
+    #[arg(long, default_value = "auto", value_parser = scale_choice())]
+    scale: ScaleOrAuto,
+
     /// Fix the number of components [default: chosen by the criterion]
-    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(1..=Settings::MOST_COMPONENTS as i64))]
+    #[arg(long, value_name = "K")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_COMPONENTS))]
     components: Option<u16>,
+
     /// How the number of components is chosen
     #[arg(long, default_value = "bic", value_parser = choice::<Criterion>(&["bic", "aic"]))]
-    criterion: Named<Criterion>,
+    criterion: Criterion,
+
     /// How hard the search looks
-    #[arg(long, default_value = "normal", value_parser = ["quick", "normal", "thorough"])]
-    effort: String,
+    #[arg(long, default_value = "normal", value_parser = effort_choice())]
+    effort: Effort,
+
     /// Give the largest claims no extra weight: plain maximum likelihood
     #[arg(long)]
     no_tail_weight: bool,
-    /// The most iterations of any one climb
+
+    /// The most iterations of any one run of the optimiser
     #[arg(long, value_name = "N", default_value_t = 1000)]
     max_iterations: usize,
+
     /// Fit the marginals alone and join them by Sarmanov's distribution
-    #[arg(long, value_name = "KERNEL", value_parser = choice::<Kernel>(&["density", "exponential", "fgm"]))]
-    sarmanov: Option<Named<Kernel>>,
+    #[arg(long, value_name = "KERNEL")]
+    #[arg(value_parser = choice::<Kernel>(&["density", "exponential", "fgm"]))]
+    sarmanov: Option<Kernel>,
+
     /// Fit one model for each value of this column
     #[arg(long, value_name = "SEGMENT")]
     by: Option<String>,
+
     /// Where model.json and report.html go [default: reports/<file stem>]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+
     /// Write no report, and run no tests unless another option needs them
     #[arg(long)]
     no_report: bool,
+
     #[command(flatten)]
     testing: TestingArguments,
+
     #[command(flatten)]
     reading: ReadingArguments,
 }
 
-/// What every fit of one run shares.
-struct Run<'a> {
-    arguments: &'a Fit,
-    path: &'a Path,
-    settings: Settings,
-    input: Input,
-    source: Source,
+/// `None` is `auto`. Under this name clap parses the `Option` itself, as the option's value.
+type ScaleOrAuto = Option<ScaleStructure>;
+
+fn scale_choice() -> impl TypedValueParser<Value = ScaleOrAuto> {
+    let names = ["auto", "common", "per-line", "per-component", "mixed"];
+    PossibleValuesParser::new(names).try_map(|name| match name.as_str() {
+        "auto" => Ok(None),
+        _ => serde_json::from_value(name.into()),
+    })
 }
 
-/// One model, with what the run found out about it.
-#[derive(serde::Serialize)]
-struct Fitted {
-    /// The files written, the model first.
-    files: Vec<String>,
-    columns: Vec<String>,
-    fit: FitRecord,
-    /// The BIC of the full mixture, beside a Sarmanov fit.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    mixture_bic: Option<f64>,
-    warnings: Vec<String>,
-    #[serde(flatten)]
-    check: Option<Check>,
-    #[serde(skip)]
-    file: ModelFile,
+fn effort_choice() -> impl TypedValueParser<Value = Effort> {
+    PossibleValuesParser::new(["quick", "normal", "thorough"]).map(|name| match name.as_str() {
+        "quick" => Effort::Quick,
+        "thorough" => Effort::Thorough,
+        _ => Effort::Normal,
+    })
 }
 
-fn default_folder(path: &Path) -> PathBuf {
-    let name = typed::bare_name(path);
-    let stem = Path::new(name.strip_suffix(".gz").unwrap_or(&name))
-        .file_stem()
-        .unwrap_or_default();
-    let is_usable = !stem.to_string_lossy().trim_matches(['.', '-']).is_empty();
-    Path::new("reports").join(if is_usable { stem } else { "claims".as_ref() })
-}
-
-impl Fit {
-    fn settings(&self, seed: u64) -> Settings {
-        let effort = match &self.effort[..] {
-            "quick" => Effort::Quick,
-            "thorough" => Effort::Thorough,
-            _ => Effort::Normal,
-        };
-        let settings = Settings::default()
-            .seed(seed)
-            .effort(effort)
-            .max_iterations(self.max_iterations)
-            .tail_weighted(!self.no_tail_weight);
-        let settings = self
-            .scale
-            .0
-            .into_iter()
-            .fold(settings, Settings::scale)
-            .criterion(self.criterion.0.unwrap_or_default());
-        self.components
-            .map(usize::from)
-            .into_iter()
-            .fold(settings, Settings::components)
-    }
-
+impl FitCommand {
     pub fn run(&self, seed: u64) -> Outcome {
-        let (path, mut options) = (
-            self.claims.as_deref().expect("clap requires the claims"),
-            self.reading.options(),
-        );
-        options.by = self.by.clone();
-        let reading = reading::read(path, &options)?;
-        let mut input = Input::default();
-        (input.file, input.sha256) = (typed::bare_name(path), reading.sha256.clone());
-        (input.options, input.dropped_rows) = (typed::options(&[path]), reading.dropped_rows);
-        let source = testing::source(&[path], &reading, seed);
-        let run = Run {
-            arguments: self,
-            path,
-            settings: self.settings(seed),
-            input,
-            source,
-        };
-        let folder = self.out.clone().unwrap_or_else(|| default_folder(path));
+        let path = self.claims.as_deref().expect("clap requires the claims");
+        let claims = read_claims(path, &self.read_request(path))?;
+
+        let request = self.fit_request(seed);
+        let destination = self.destination(path);
         if self.by.is_some() {
-            return segments::run(&run, &reading, &folder);
+            return segments::run(&request, &claims, &destination, self.testing.json);
         }
-        let fitted = run.fit(
-            &reading.claims,
-            &folder,
-            self.testing.plots.as_deref(),
-            &run.source,
-        )?;
-        fitted.warnings.iter().for_each(terminal::warn);
+
+        let saved = fit_and_save(&request, &claims, &destination)?;
+        saved.warnings.iter().for_each(terminal::warn);
         if self.testing.json {
-            return terminal::print_json(&fitted);
+            return terminal::print_json(&saved);
         }
-        terminal::print(&summary::text(&fitted, &reading).about(path)?)
+        terminal::print(&summary::text(&saved, &claims).about(path)?)
+    }
+
+    fn read_request(&self, path: &Path) -> ReadRequest {
+        let mut options = self.reading.options();
+        options.by = self.by.clone();
+        ReadRequest::new(options).typed_as(typed::options(&[path]))
+    }
+
+    fn fit_request(&self, seed: u64) -> FitRequest {
+        let testing = if self.testing.plots.is_some() {
+            Testing::Required
+        } else if self.no_report {
+            Testing::Skipped
+        } else {
+            Testing::IfPossible
+        };
+
+        FitRequest::default()
+            .scale(self.scale)
+            .components(self.components.map(usize::from))
+            .criterion(self.criterion)
+            .effort(self.effort)
+            .tail_weighted(!self.no_tail_weight)
+            .max_iterations(self.max_iterations)
+            .sarmanov(self.sarmanov)
+            .compare_with_mixture(true)
+            .holdout(self.testing.holdout)
+            .bootstrap(self.testing.replicates())
+            .testing(testing)
+            .seed(seed)
+    }
+
+    fn destination<'a>(&self, claims_path: &'a Path) -> Destination<'a> {
+        let default_folder = || folders::of_claims_file(claims_path);
+        Destination {
+            claims_path,
+            folder: self.out.clone().unwrap_or_else(default_folder),
+            has_page: !self.no_report,
+            plots: self.testing.plots.clone(),
+        }
     }
 }
 
-impl Run<'_> {
-    /// The model, its warnings, and the full mixture's BIC if the model is Sarmanov's.
-    fn search(
-        &self,
-        claims: &Observations,
-    ) -> Result<(ModelFile, Vec<erlang_em::Warning>, Option<f64>), erlang_em::Error> {
-        let spinner = self
-            .arguments
-            .by
-            .is_none()
-            .then(|| terminal::progress("fitting", None));
-        let kernel = self.arguments.sarmanov.as_ref().and_then(|kernel| kernel.0);
-        let sarmanov = kernel
-            .map(|kernel| erlang_em::fit_sarmanov(claims, kernel, &self.settings))
-            .transpose()?;
-        let fit = erlang_em::fit_with_progress(claims, &self.settings, |best| {
-            let message = format!(
-                "fitting: {} leads with {} components",
-                best.scale, best.components
-            );
-            spinner
-                .iter()
-                .for_each(|spinner| spinner.set_message(message.clone()));
-            ControlFlow::Continue(())
-        })?;
-        Ok(sarmanov.map_or_else(
-            || (fit.to_file(), fit.warnings.clone(), None),
-            |own| (own.0, own.1, Some(fit.record.bic)),
-        ))
-    }
+fn fit_and_save(
+    request: &FitRequest,
+    claims: &Claims,
+    destination: &Destination,
+) -> Outcome<SavedFit> {
+    let indicator = Indicator::start("fitting");
+    let outcome = request.run_with_progress(claims, |progress| indicator.show(progress));
+    drop(indicator);
 
-    fn fit(
-        &self,
-        claims: &Observations,
-        folder: &Path,
-        plots: Option<&Path>,
-        source: &Source,
-    ) -> Outcome<Fitted> {
-        let (
-            Fit {
-                testing: asked,
-                no_report,
-                ..
-            },
-            seed,
-        ) = (self.arguments, source.seed);
-        let split = asked
-            .holdout
-            .map(|fraction| erlang_diag::hold_out(claims, fraction, seed))
-            .transpose()
-            .about(self.path)?;
-        let (mut file, warnings, mixture_bic) = self
-            .search(split.as_ref().map_or(claims, |split| &split.0))
-            .about(self.path)?;
-        let mut warnings: Vec<String> = warnings.iter().map(ToString::to_string).collect();
-        let is_asked = asked.bootstrap.is_some() || split.is_some() || plots.is_some();
-        let check = (is_asked || !no_report).then(|| match &split {
-            Some((_, tested)) => erlang_diag::check(&file, tested, seed),
-            None => Check::of_fit(&file, claims, seed),
-        });
-        // A model is worth keeping even if it cannot be tested.
-        let mut check = match check.transpose() {
-            Err(error) if !is_asked => {
-                warnings.push(format!("no report was written: {error}"));
-                None
-            }
-            check => check.about(self.path)?,
-        };
-        let mut refits = Vec::new();
-        if let Some((check, replicates)) = check.as_mut().zip(asked.bootstrap) {
-            refits =
-                testing::bootstrap(check, (&file, claims), (replicates, seed)).about(self.path)?;
-        }
-        let record = file.fit.get_or_insert_default();
-        record.input = Some(self.input.clone());
-        let fit = record.clone();
-        record.refits = refits;
-        let mut files = vec![(folder.join("model.json"), file.to_json().about(self.path)?)];
-        if let Some(check) = check.as_ref().filter(|_| !no_report || plots.is_some()) {
-            files.extend(testing::report_files(
-                check.report(&file, source),
-                (!no_report).then_some(folder),
-                plots,
-            ));
-        }
-        erlang_io::write_atomically(&files)?;
-        if (*no_report || check.is_none()) && folder.join("report.html").exists() {
-            warnings.push(format!(
-                "{} describes an earlier model",
-                folder.join("report.html").display()
-            ));
-        }
-        let files = files
-            .iter()
-            .map(|file| file.0.display().to_string())
-            .collect();
-        Ok(Fitted {
-            files,
-            columns: claims.columns().to_vec(),
-            fit,
-            mixture_bic,
-            warnings,
-            check,
-            file,
-        })
-    }
+    let fitted = outcome.map_err(|error| Failure::of_job(destination.claims_path, error))?;
+    destination.save(fitted)
 }

@@ -1,141 +1,137 @@
 //! `fit CLAIMS --by SEGMENT`: one model for each segment, each in a folder of its own.
 
-use super::{Fitted, Run};
-use crate::commands::testing;
+use super::folders;
+use super::saved::{Destination, SavedFit};
 use crate::failure::{Failure, Outcome};
-use crate::table::{Table, amount};
+use crate::indicator::Indicator;
+use crate::table::{AlignedTable, amount};
 use crate::terminal;
-use erlang_core::Observations;
-use erlang_core::text::{fixed, printable};
-use erlang_io::Reading;
-use rayon::prelude::*;
-use serde_json::json;
-use std::collections::HashSet;
-use std::path::Path;
+use erlang_workflow::core::text::{fixed, printable};
+use erlang_workflow::{Claims, FitRequest, figures, left_out_sentence};
+use serde_json::{Value, json};
 
-/// Folder names that cannot leave their parent, and that differ even where case is ignored.
-fn folder_names<'a>(segments: impl Iterator<Item = &'a String>) -> Vec<String> {
-    let mut taken = HashSet::new();
-    let name = |segment: &String| {
-        let safe = |c: char| {
-            if c.is_alphanumeric() || c == '-' {
-                c
-            } else {
-                '_'
-            }
-        };
-        let stem: String = segment.chars().take(50).map(safe).collect();
-        let stem = if stem.is_empty() {
-            "blank".into()
-        } else {
-            stem
-        };
-        let mut candidates = (1..).map(|number| {
-            if number == 1 {
-                stem.clone()
-            } else {
-                format!("{stem}-{number}")
-            }
-        });
-        candidates
-            .find(|name| taken.insert(name.to_lowercase()))
-            .unwrap_or_default()
-    };
-    segments.map(name).collect()
+const HEADINGS: [&str; 7] = [
+    "claims",
+    "scale",
+    "components",
+    "tail index",
+    "BIC",
+    "mean total",
+    "model",
+];
+
+/// How one segment fared.
+struct Segment<'a> {
+    name: &'a str,
+    claim_count: f64,
+    outcome: Outcome<SavedFit>,
 }
 
-fn row(fitted: &Fitted, claims: &Observations) -> Vec<String> {
-    let fit = &fitted.fit;
-    let mean = erlang_risk::Risk::from_file(&fitted.file, false)
-        .and_then(|risk| Ok(risk.loss(None)?.mean()));
-    vec![
-        fixed(claims.count(), 0),
-        fit.scale.to_string(),
-        fit.fitted_components.len().to_string(),
-        fit.tail_index()
-            .map_or(String::new(), |alpha| fixed(alpha, 2)),
-        fixed(fit.bic, 1),
-        mean.map_or("n/a".into(), amount),
-        fitted.files[0].clone(),
-    ]
-}
-
-pub fn run(run: &Run, reading: &Reading, folder: &Path) -> Outcome {
-    let (segments, asked) = (&reading.segments, &run.arguments.testing);
-    let bar = terminal::progress("segments", Some(segments.len()));
-    let fit = |((segment, claims), name): (&(String, Observations), String)| {
-        let mut source = run.source.clone();
-        source.file = format!("{}, segment {segment}", source.file);
-        let fitted = run.fit(
-            claims,
-            &folder.join(&name),
-            asked
-                .plots
-                .as_ref()
-                .map(|plots| plots.join(&name))
-                .as_deref(),
-            &source,
-        );
-        bar.inc(1);
-        fitted.map_err(|failure| {
-            if let Failure::Failed(message) = failure {
-                message
-            } else {
-                String::new()
-            }
-        })
-    };
-    let outcomes: Vec<_> = segments
-        .par_iter()
-        .zip(folder_names(segments.iter().map(|entry| &entry.0)))
-        .map(fit)
-        .collect();
-    drop(bar);
-    let mut table = Table::new(
-        "segment",
-        [
-            "claims",
-            "scale",
-            "components",
-            "tail index",
-            "BIC",
-            "mean total",
-            "model",
-        ],
-    );
-    let (mut documents, mut failures) = (Vec::new(), Vec::new());
-    for ((segment, claims), outcome) in segments.iter().zip(&outcomes) {
-        match outcome {
-            Ok(fitted) => {
-                fitted
-                    .warnings
-                    .iter()
-                    .for_each(|warning| terminal::warn(format!("segment {segment}: {warning}")));
-                table.row(segment, row(fitted, claims));
-                documents.push(json!({"segment": segment, "result": fitted}));
-            }
-            Err(message) => {
-                table.row(segment, [fixed(claims.count(), 0), "not fitted".into()]);
-                documents.push(json!({"segment": segment, "error": message}));
-                failures.push(format!("segment {}: {message}", printable(segment)));
-            }
-        }
+/// Fits and shows every segment, and only then fails for those that could not be fitted.
+pub fn run(
+    request: &FitRequest,
+    claims: &Claims,
+    destination: &Destination,
+    as_json: bool,
+) -> Outcome {
+    let segments = fit_and_save(request, claims, destination)?;
+    for segment in &segments {
+        segment.show_warnings();
     }
-    if asked.json {
+
+    if as_json {
+        let documents: Vec<Value> = segments.iter().map(Segment::document).collect();
         terminal::print_json(&json!({"segments": documents}))?;
     } else {
-        let columns = printable(&format!(
-            "Columns: {}.",
-            reading.claims.columns().join(", ")
-        ));
-        terminal::print(&format!(
-            "{columns} {}\n{table}",
-            testing::left_out(reading).unwrap_or_default()
-        ))?;
+        terminal::print(&text(&segments, claims))?;
+    }
+    require_all_fitted(&segments)
+}
+
+fn fit_and_save<'a>(
+    request: &FitRequest,
+    claims: &'a Claims,
+    destination: &Destination,
+) -> Outcome<Vec<Segment<'a>>> {
+    let names = claims.segments().iter().map(|(name, _)| name.as_str());
+    let folders = folders::of_segments(names);
+    let save = |place: usize, fitted| destination.within(&folders[place]).save(fitted);
+    let failure = |error| Failure::of_job(destination.claims_path, error);
+
+    let indicator = Indicator::start("segments");
+    let outcomes = request
+        .run_by_segment(claims, save, |progress| indicator.show_segments(progress))
+        .map_err(failure)?;
+
+    let mut segments = Vec::new();
+    for ((name, own_claims), outcome) in claims.segments().iter().zip(outcomes) {
+        segments.push(Segment {
+            name,
+            claim_count: own_claims.count(),
+            outcome: outcome.map_err(failure).flatten(),
+        });
+    }
+    Ok(segments)
+}
+
+impl Segment<'_> {
+    fn show_warnings(&self) {
+        let Ok(saved) = &self.outcome else { return };
+        for warning in &saved.warnings {
+            terminal::warn(format!("segment {}: {warning}", self.name));
+        }
+    }
+
+    fn document(&self) -> Value {
+        match &self.outcome {
+            Ok(saved) => json!({"segment": self.name, "result": saved}),
+            Err(failure) => json!({"segment": self.name, "error": failure.to_string()}),
+        }
+    }
+
+    /// One for each of the [`HEADINGS`], or fewer if there is no model.
+    fn cells(&self) -> Vec<String> {
+        let claim_count = fixed(self.claim_count, 0);
+        let Ok(saved) = &self.outcome else {
+            return vec![claim_count, "not fitted".into()];
+        };
+
+        let fit = &saved.fit;
+        let tail_index = fit.tail_index().map(|index| fixed(index, 2));
+        vec![
+            claim_count,
+            fit.scale.to_string(),
+            fit.fitted_components.len().to_string(),
+            tail_index.unwrap_or_default(),
+            fixed(fit.bic, 1),
+            figures::mean_total(&saved.model).map_or("n/a".into(), amount),
+            saved.files[0].clone(),
+        ]
+    }
+}
+
+fn text(segments: &[Segment], claims: &Claims) -> String {
+    let mut table = AlignedTable::new("segment", HEADINGS);
+    for segment in segments {
+        table.add_row(segment.name, segment.cells());
+    }
+
+    let columns = printable(&claims.observations().columns().join(", "));
+    let left_out = left_out_sentence(claims).unwrap_or_default();
+    format!("Columns: {columns}. {left_out}\n{table}")
+}
+
+fn require_all_fitted(segments: &[Segment]) -> Outcome {
+    let mut failures = Vec::new();
+    for segment in segments {
+        if let Err(failure) = &segment.outcome {
+            failures.push(format!("segment {}: {failure}", printable(segment.name)));
+        }
     }
     if failures.is_empty() {
         return Ok(());
     }
+
     Err(Failure::Failed(format!(
         "{} of {} segments were not fitted\n{}",
         failures.len(),

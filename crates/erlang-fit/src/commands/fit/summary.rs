@@ -1,105 +1,118 @@
 //! What a person reads after a fit.
 
-use super::Fitted;
-use crate::commands::testing;
-use crate::table::Table;
-use erlang_core::text::{counted, fixed, printable, significant};
-use erlang_core::{Error, Truncation};
-use erlang_diag::tables;
-use erlang_io::Reading;
+use super::saved::SavedFit;
+use crate::findings::{observed_against_fitted, tests_and_verdict};
+use crate::table::AlignedTable;
+use erlang_workflow::core::text::{counted, fixed, printable, significant};
+use erlang_workflow::core::{Error, ModelFile, Truncation};
+use erlang_workflow::diag::{summarise, tables};
+use erlang_workflow::{Claims, left_out_sentence};
 
 /// More columns of components than this would wrap on a terminal.
-const MOST_SHOWN: usize = 7;
+const MOST_COLUMNS_SHOWN: usize = 7;
 
-fn window(cut: &Truncation) -> String {
-    let (low, own) = (
-        significant(cut.below, 3),
-        if cut.per_row {
-            ", each row through its own window"
-        } else {
-            ""
-        },
-    );
-    let range = cut.above.map_or(format!("above {low}"), |high| {
-        format!("from {low} to {}", significant(high, 3))
-    });
+/// A smaller difference between two sums of weights would be shown as no claim at all.
+const HALF_A_CLAIM: f64 = 0.5;
+
+pub fn text(saved: &SavedFit, claims: &Claims) -> Result<String, Error> {
+    let mut sections = vec![overview(saved, claims)];
+    if saved.fit.structures.len() > 1 {
+        let table = AlignedTable::from(tables::structures(&saved.fit));
+        sections.push(format!("Structures tried\n{table}"));
+    }
+    sections.push(components(&saved.model));
+
+    if let Some(check) = &saved.check {
+        sections.push(observed_against_fitted(&check.summaries));
+        sections.push(tests_and_verdict(check));
+    } else {
+        let summaries = summarise(&saved.model, claims.observations())?;
+        sections.push(observed_against_fitted(&summaries));
+    }
+
+    sections.push(files_written(&saved.files));
+    Ok(sections.join("\n"))
+}
+
+/// What was fitted to which claims, and how well.
+fn overview(saved: &SavedFit, claims: &Claims) -> String {
+    let description = tables::description(&saved.model);
+    let claim_count = significant(saved.fit.rows, 1);
+    let mut lines = vec![
+        format!("Fitted {description} to {claim_count} claims."),
+        format!("Columns: {}.", saved.columns.join(", ")),
+    ];
+    lines.extend(left_out_sentence(claims));
+
+    let dropped = claims.input().dropped_rows;
+    if dropped > 0 {
+        lines.push(format!("Dropped as invalid: {}.", counted(dropped, "row")));
+    }
+
+    let held_out = claims.observations().count() - saved.fit.rows;
+    if held_out > HALF_A_CLAIM {
+        let count = fixed(held_out, 0);
+        lines.push(format!(
+            "Held out for the comparisons below: {count} claims."
+        ));
+    }
+
+    lines.extend(saved.fit.truncation.iter().map(truncation));
+    lines.push(likelihood(saved));
+    lines.iter().map(|line| printable(line) + "\n").collect()
+}
+
+fn truncation(window: &Truncation) -> String {
+    let low = significant(window.below, 3);
+    let mut range = match window.above {
+        Some(high) => format!("from {low} to {}", significant(high, 3)),
+        None => format!("above {low}"),
+    };
+    if window.per_row {
+        range += ", each row through its own window";
+    }
+
     format!(
-        "{} was seen only {range}{own}. The model is ground-up; outside that it is extrapolation.",
-        cut.column
+        "{} was seen only {range}. The model is ground-up; outside that it is extrapolation.",
+        window.column
     )
 }
 
-pub fn text(fitted: &Fitted, reading: &Reading) -> Result<String, Error> {
-    let Fitted {
-        fit,
-        file,
-        check,
-        files,
-        ..
-    } = fitted;
-    let claims = significant(fit.rows, 1);
-    let mut lines = vec![format!(
-        "Fitted {} to {claims} claims.",
-        tables::description(file)
-    )];
-    lines.push(format!("Columns: {}.", fitted.columns.join(", ")));
-    lines.extend(testing::left_out(reading));
-    lines.extend((reading.dropped_rows > 0).then(|| {
-        format!(
-            "Dropped as invalid: {}.",
-            counted(reading.dropped_rows, "row")
-        )
-    }));
-    let held_out = reading.claims.count() - fit.rows;
-    lines.extend((held_out > 0.5).then(|| {
-        format!(
-            "Held out for the comparisons below: {} claims.",
-            fixed(held_out, 0)
-        )
-    }));
-    lines.extend(fit.truncation.iter().map(window));
-    let (likelihood, bic) = (fixed(fit.log_likelihood, 2), fixed(fit.bic, 1));
-    let rival = fitted.mixture_bic.map_or(String::new(), |bic| {
-        format!(" (the full mixture has BIC {})", fixed(bic, 1))
-    });
-    lines.push(format!(
-        "Log-likelihood {likelihood}, {}, BIC {bic}{rival}.",
-        counted(fit.parameters, "parameter")
-    ));
-    let mut text: String = lines.iter().map(|line| printable(line) + "\n").collect();
-    if fit.structures.len() > 1 {
-        text += &format!(
-            "\nStructures tried\n{}",
-            Table::from(tables::structures(fit))
-        );
-    }
-    let mut components = tables::components(file);
-    let hidden = components[0].len().saturating_sub(MOST_SHOWN);
-    components
-        .iter_mut()
-        .for_each(|row| row.truncate(MOST_SHOWN));
-    let rest = if hidden > 0 {
-        format!("; the model file has {}", counted(hidden, "more column"))
-    } else {
-        String::new()
-    };
-    text += &format!(
-        "\nComponents (shape × scale{rest})\n{}\n",
-        Table::from(components)
+fn likelihood(saved: &SavedFit) -> String {
+    let mut line = format!(
+        "Log-likelihood {}, {}, BIC {}",
+        fixed(saved.fit.log_likelihood, 2),
+        counted(saved.fit.parameters, "parameter"),
+        fixed(saved.fit.bic, 1),
     );
-    text += &match check {
-        Some(check) => {
-            testing::observed_against_fitted(&check.summaries) + "\n" + &testing::findings(check)
-        }
-        None => testing::observed_against_fitted(&erlang_diag::summarise(file, &reading.claims)?),
-    };
-    let (plots, pages): (Vec<String>, Vec<String>) = files
-        .iter()
-        .cloned()
-        .partition(|name| name.ends_with(".svg"));
-    let written: Vec<String> = pages
-        .into_iter()
-        .chain((!plots.is_empty()).then(|| counted(plots.len(), "plot")))
-        .collect();
-    Ok(text + &format!("\nWrote {}\n", printable(&written.join(", "))))
+    if let Some(bic) = saved.mixture_bic {
+        line += &format!(" (the full mixture has BIC {})", fixed(bic, 1));
+    }
+    line + "."
+}
+
+fn components(model: &ModelFile) -> String {
+    let mut rows = tables::components(model);
+    let hidden = rows[0].len().saturating_sub(MOST_COLUMNS_SHOWN);
+    for row in &mut rows {
+        row.truncate(MOST_COLUMNS_SHOWN);
+    }
+
+    let mut legend = "shape × scale".to_string();
+    if hidden > 0 {
+        legend += &format!("; the model file has {}", counted(hidden, "more column"));
+    }
+    format!("Components ({legend})\n{}", AlignedTable::from(rows))
+}
+
+/// Plots are only counted, since a fit may have dozens.
+fn files_written(files: &[String]) -> String {
+    let mut listed = files.to_vec();
+    listed.retain(|name| !name.ends_with(".svg"));
+
+    let plots = files.len() - listed.len();
+    if plots > 0 {
+        listed.push(counted(plots, "plot"));
+    }
+    format!("Wrote {}\n", printable(&listed.join(", ")))
 }

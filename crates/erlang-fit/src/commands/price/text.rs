@@ -1,227 +1,210 @@
 //! Prices as tables for a person.
 
-use crate::table::{Table, amount};
-use erlang_core::text::{fixed, percent, significant};
-use erlang_risk::{Figures, PriceRequest, Prices};
+use super::estimate::Estimate;
+use crate::table::{AlignedTable, amount};
+use erlang_workflow::core::text::{fixed, percent, significant};
+use erlang_workflow::figures::has_variance;
+use erlang_workflow::risk::{Bounds, Figures, Level, PriceRequest, Prices};
 
-/// A figure's name, value, bootstrap interval and standard error.
-type Entry = (String, f64, Option<[f64; 2]>, Option<f64>);
+/// Intervals and standard errors are rough themselves, so they get fewer digits than amounts.
+const UNCERTAINTY_DIGITS: i32 = 3;
 
-fn plain(name: String, value: Option<f64>) -> Option<Entry> {
-    value.map(|value| (name, value, None, None))
+pub fn tables(prices: &Prices, request: &PriceRequest) -> String {
+    let has_variance = has_variance(prices);
+    let measures = by_line(prices, |figures| risk_measures(figures, has_variance));
+    let mut sections = vec![format!("{}\n{measures}", title(prices, request))];
+
+    if prices.lines.len() > 1 {
+        let heading = "Allocation of the total's TVaR, by tail mean and by covariance";
+        sections.push(format!("{heading}\n{}", allocation(prices)));
+    }
+    if !premiums(&prices.total).headings.is_empty() {
+        sections.push(format!("Premiums\n{}", by_line(prices, premiums)));
+    }
+    if let Some(bounds) = &prices.bounds {
+        sections.push(dependence_bounds(bounds, &request.retentions));
+    }
+    sections.join("\n")
+}
+
+fn title(prices: &Prices, request: &PriceRequest) -> String {
+    let mut title = match request.frequency {
+        Some(frequency) => format!("A year of {} expected claims", as_typed(frequency.mean())),
+        None => "One claim".into(),
+    };
+    if let Some(size) = prices.simulations {
+        title += &format!(", from {} simulations", fixed(size as f64, 0));
+    }
+    title
 }
 
 /// An amount that the user typed, without added zeros.
-fn typed(value: f64) -> String {
+fn as_typed(value: f64) -> String {
     if value.fract() == 0.0 {
-        significant(value, 1)
+        return significant(value, 1);
+    }
+    value.to_string()
+}
+
+/// The figures of one line, each under its heading.
+#[derive(Default)]
+struct Row {
+    headings: Vec<String>,
+    estimates: Vec<Estimate>,
+}
+
+impl Row {
+    fn add(&mut self, heading: impl Into<String>, estimate: Estimate) {
+        self.headings.push(heading.into());
+        self.estimates.push(estimate);
+    }
+
+    /// Adds a figure that has no uncertainty, unless it is `None`.
+    fn add_plain(&mut self, heading: impl Into<String>, value: impl Into<Option<f64>>) {
+        if let Some(value) = value.into() {
+            self.add(heading, Estimate::plain(value));
+        }
+    }
+
+    fn amounts(&self) -> impl Iterator<Item = String> {
+        self.estimates.iter().map(|estimate| amount(estimate.value))
+    }
+}
+
+fn risk_measures(figures: &Figures, has_variance: bool) -> Row {
+    let mut row = Row::default();
+    row.add("mean", Estimate::mean(figures));
+
+    // A line that is given to equal an amount has no tail at all.
+    if has_variance || figures.variance == 0.0 {
+        row.add_plain("sd", figures.variance.sqrt());
     } else {
-        value.to_string()
+        row.add_plain("sd", f64::INFINITY);
     }
-}
 
-/// The variance of the stored rungs means nothing where the fitted one is infinite.
-fn has_variance(prices: &Prices) -> bool {
-    prices.simulations.is_some() || prices.tail_index.is_none_or(|alpha| alpha > 2.0)
-}
-
-fn measures(figures: &Figures, has_variance: bool) -> Vec<Entry> {
-    let mut entries = vec![(
-        "mean".into(),
-        figures.mean,
-        figures.mean_interval,
-        figures.mean_standard_error,
-    )];
-    entries.extend(plain(
-        "sd".into(),
-        Some(if has_variance || figures.variance == 0.0 {
-            figures.variance.sqrt()
-        } else {
-            f64::INFINITY
-        }),
-    ));
     for level in &figures.levels {
-        entries.push((
-            format!("VaR {}", percent(level.level)),
-            level.var,
-            level.var_interval,
-            level.var_standard_error,
-        ));
-        entries.push((
-            format!("TVaR {}", percent(level.level)),
-            level.tvar,
-            level.tvar_interval,
-            level.tvar_standard_error,
-        ));
+        let confidence = percent(level.level);
+        row.add(format!("VaR {confidence}"), Estimate::var(level));
+        row.add(format!("TVaR {confidence}"), Estimate::tvar(level));
     }
-    entries
+    row
 }
 
-fn premiums(figures: &Figures) -> Vec<Entry> {
-    let mut entries = Vec::new();
-    for entry in &figures.stop_loss {
-        entries.push((
-            format!("stop-loss {}", typed(entry.retention)),
-            entry.premium,
-            entry.interval,
-            entry.standard_error,
-        ));
-        entries.extend(plain(
-            format!("moment above {}", typed(entry.retention)),
-            entry.moment,
-        ));
+fn premiums(figures: &Figures) -> Row {
+    let mut row = Row::default();
+    for stop_loss in &figures.stop_loss {
+        let retention = as_typed(stop_loss.retention);
+        let premium = Estimate::stop_loss(stop_loss);
+        row.add(format!("stop-loss {retention}"), premium);
+        row.add_plain(format!("moment above {retention}"), stop_loss.moment);
     }
-    for entry in &figures.layers {
-        let name = format!("{} xs {}", typed(entry.limit), typed(entry.attachment));
-        entries.push((name, entry.premium, entry.interval, entry.standard_error));
+    for layer in &figures.layers {
+        let limit = as_typed(layer.limit);
+        let attachment = as_typed(layer.attachment);
+        row.add(format!("{limit} xs {attachment}"), Estimate::layer(layer));
     }
-    for entry in &figures.limited {
-        entries.push((
-            format!("limited to {}", typed(entry.limit)),
-            entry.expected_value,
-            entry.interval,
-            entry.standard_error,
-        ));
-        entries.extend(plain(
-            format!("ILF {}", typed(entry.limit)),
-            Some(entry.increased_limit_factor),
-        ));
+    for limited in &figures.limited {
+        let limit = as_typed(limited.limit);
+        row.add(format!("limited to {limit}"), Estimate::limited(limited));
+        row.add_plain(format!("ILF {limit}"), limited.increased_limit_factor);
     }
-    entries.extend(plain("Esscher".into(), figures.esscher_premium));
-    entries.extend(plain("size-biased".into(), figures.size_biased_premium));
-    let loaded = |level: &erlang_risk::Level| {
-        plain(
-            format!("tail variance {}", percent(level.level)),
-            level.tail_variance_premium,
-        )
-    };
-    entries.extend(figures.levels.iter().filter_map(loaded));
-    entries
+
+    row.add_plain("Esscher", figures.esscher_premium);
+    row.add_plain("size-biased", figures.size_biased_premium);
+    for level in &figures.levels {
+        let heading = format!("tail variance {}", percent(level.level));
+        row.add_plain(heading, level.tail_variance_premium);
+    }
+    row
 }
 
 /// One row for each line and the total, then the total's uncertainty.
-fn by_line(prices: &Prices, entries: impl Fn(&Figures) -> Vec<Entry>) -> Table {
-    let total = entries(&prices.total);
-    let mut table = Table::new("", total.iter().map(|entry| &entry.0));
-    for line in prices.lines.iter().filter(|_| prices.lines.len() > 1) {
-        table.row(
-            &line.name,
-            entries(&line.figures).iter().map(|entry| amount(entry.1)),
-        );
-    }
-    table.row(
-        if let [only] = &prices.lines[..] {
-            &only.name
-        } else {
-            "total"
-        },
-        total.iter().map(|entry| amount(entry.1)),
-    );
-    type Spread = fn(&Entry) -> Option<f64>;
-    let spreads: [(&str, Spread); 3] = [
-        ("  95% interval from", |entry| entry.2.map(|ends| ends[0])),
-        ("  to", |entry| entry.2.map(|ends| ends[1])),
-        ("  standard error", |entry| entry.3),
-    ];
-    for (label, spread) in spreads
-        .into_iter()
-        .filter(|(_, spread)| total.iter().any(|entry| spread(entry).is_some()))
-    {
-        table.row(
-            label,
-            total
-                .iter()
-                .map(|entry| spread(entry).map_or(String::new(), |value| significant(value, 3))),
-        );
-    }
-    table
-}
+fn by_line(prices: &Prices, row_of: impl Fn(&Figures) -> Row) -> AlignedTable {
+    let total = row_of(&prices.total);
+    let mut table = AlignedTable::new("", &total.headings);
 
-fn allocation(prices: &Prices) -> Table {
-    let levels = &prices.total.levels;
-    let headings = levels.iter().flat_map(|level| {
-        [
-            format!("TVaR {}", percent(level.level)),
-            "share".into(),
-            "by cov.".into(),
-        ]
-    });
-    let mut table = Table::new("", headings);
-    for (index, line) in prices.lines.iter().enumerate() {
-        let cells = |level: &erlang_risk::Level| {
-            let own = level.allocation[index].1;
-            let share = if level.tvar > 0.0 {
-                format!("{:.1}%", 100.0 * own / level.tvar)
-            } else {
-                String::new()
-            };
-            [
-                amount(own),
-                share,
-                amount(if has_variance(prices) {
-                    level.covariance_allocation[index].1
-                } else {
-                    f64::NAN
-                }),
-            ]
-        };
-        table.row(&line.name, levels.iter().flat_map(cells));
-    }
-    let benefit = |level: &erlang_risk::Level| {
-        [
-            amount(level.diversification_benefit.unwrap_or(0.0)),
-            String::new(),
-            String::new(),
-        ]
-    };
-    table.row("diversification", levels.iter().flat_map(benefit));
-    table
-}
-
-pub fn text(prices: &Prices, request: &PriceRequest) -> String {
-    let mut text = request.frequency.map_or("One claim".into(), |count| {
-        format!("A year of {} expected claims", typed(count.mean()))
-    });
-    text += &prices.simulations.map_or(String::new(), |size| {
-        format!(", from {} simulations", fixed(size as f64, 0))
-    });
-    text += &format!(
-        "\n{}",
-        by_line(prices, |figures| measures(figures, has_variance(prices)))
-    );
-    if prices.lines.len() > 1 {
-        text += &format!(
-            "\nAllocation of the total's TVaR, by tail mean and by covariance\n{}",
-            allocation(prices)
-        );
-    }
-    if !premiums(&prices.total).is_empty() {
-        text += &format!("\nPremiums\n{}", by_line(prices, premiums));
-    }
-    if let Some(bounds) = &prices.bounds {
-        let retentions = request
-            .retentions
-            .iter()
-            .map(|&retention| format!("stop-loss {}", typed(retention)));
-        let mut table = Table::new("", ["variance".to_string()].into_iter().chain(retentions));
-        for (side, name) in ["model's dependence", "quasi-comonotonic"]
-            .into_iter()
-            .enumerate()
-        {
-            table.row(
-                name,
-                [&bounds.variance]
-                    .into_iter()
-                    .chain(&bounds.stop_loss)
-                    .map(|pair| amount(pair[side])),
-            );
+    if let [only_line] = &prices.lines[..] {
+        table.add_row(&only_line.name, total.amounts());
+    } else {
+        for line in &prices.lines {
+            table.add_row(&line.name, row_of(&line.figures).amounts());
         }
-        let kind = if bounds.sharp {
-            "a sharp upper bound"
-        } else {
-            "not a sharp bound"
-        };
-        text += &format!("\nThe sum of the columns; the second row is {kind}\n{table}");
+        table.add_row("total", total.amounts());
     }
-    text
+
+    let mut add_uncertainty = |label: &str, of: fn(&Estimate) -> Option<f64>| {
+        let values: Vec<Option<f64>> = total.estimates.iter().map(of).collect();
+        if values.iter().any(Option::is_some) {
+            table.add_row(label, values.into_iter().map(uncertainty_cell));
+        }
+    };
+    add_uncertainty("  95% interval from", Estimate::low);
+    add_uncertainty("  to", Estimate::high);
+    add_uncertainty("  standard error", |estimate| estimate.standard_error);
+    table
+}
+
+fn uncertainty_cell(value: Option<f64>) -> String {
+    let digits = value.map(|value| significant(value, UNCERTAINTY_DIGITS));
+    digits.unwrap_or_default()
+}
+
+/// Three columns for each level: the line's tail mean, its share, and the covariance rule's amount.
+fn allocation(prices: &Prices) -> AlignedTable {
+    let levels = &prices.total.levels;
+    let headings = |level: &Level| {
+        let tvar = format!("TVaR {}", percent(level.level));
+        [tvar, "share".into(), "by cov.".into()]
+    };
+    let mut table = AlignedTable::new("", levels.iter().flat_map(headings));
+
+    for (place, line) in prices.lines.iter().enumerate() {
+        let cells = |level| allocation_cells(level, place, has_variance(prices));
+        table.add_row(&line.name, levels.iter().flat_map(cells));
+    }
+
+    let benefit = |level: &Level| {
+        let benefit = level.diversification_benefit.unwrap_or(0.0);
+        [amount(benefit), String::new(), String::new()]
+    };
+    table.add_row("diversification", levels.iter().flat_map(benefit));
+    table
+}
+
+fn allocation_cells(level: &Level, line: usize, has_variance: bool) -> [String; 3] {
+    let (_, tail_mean) = level.allocation[line];
+    let share = if level.tvar > 0.0 {
+        format!("{:.1}%", 100.0 * tail_mean / level.tvar)
+    } else {
+        String::new()
+    };
+    let by_covariance = if has_variance {
+        amount(level.covariance_allocation[line].1)
+    } else {
+        "n/a".into()
+    };
+    [amount(tail_mean), share, by_covariance]
+}
+
+fn dependence_bounds(bounds: &Bounds, retentions: &[f64]) -> String {
+    let mut headings = vec!["variance".to_string()];
+    for &retention in retentions {
+        headings.push(format!("stop-loss {}", as_typed(retention)));
+    }
+
+    let mut pairs = vec![bounds.variance];
+    pairs.extend(&bounds.stop_loss);
+    let own = pairs.iter().map(|&[own, _]| amount(own));
+    let comonotonic = pairs.iter().map(|&[_, bound]| amount(bound));
+
+    let mut table = AlignedTable::new("", headings);
+    table.add_row("model's dependence", own);
+    table.add_row("quasi-comonotonic", comonotonic);
+
+    let kind = if bounds.sharp {
+        "a sharp upper bound"
+    } else {
+        "not a sharp bound"
+    };
+    format!("The sum of the columns; the second row is {kind}\n{table}")
 }

@@ -1,0 +1,59 @@
+//! A figure together with its uncertainty, which [`Figures`] keeps in fields of their own.
+
+use erlang_workflow::risk::{Figures, LayerPrice, Level, Limited, StopLoss};
+
+#[derive(Clone, Copy)]
+pub struct Estimate {
+    pub value: f64,
+    /// The bootstrap's 95% interval.
+    interval: Option<[f64; 2]>,
+    /// That of a simulation.
+    pub standard_error: Option<f64>,
+}
+
+impl Estimate {
+    fn new(value: f64, interval: Option<[f64; 2]>, standard_error: Option<f64>) -> Self {
+        Self {
+            value,
+            interval,
+            standard_error,
+        }
+    }
+
+    /// A figure that comes with no measure of its uncertainty.
+    pub fn plain(value: f64) -> Self {
+        Self::new(value, None, None)
+    }
+
+    pub fn mean(of: &Figures) -> Self {
+        Self::new(of.mean, of.mean_interval, of.mean_standard_error)
+    }
+
+    pub fn var(at: &Level) -> Self {
+        Self::new(at.var, at.var_interval, at.var_standard_error)
+    }
+
+    pub fn tvar(at: &Level) -> Self {
+        Self::new(at.tvar, at.tvar_interval, at.tvar_standard_error)
+    }
+
+    pub fn stop_loss(of: &StopLoss) -> Self {
+        Self::new(of.premium, of.interval, of.standard_error)
+    }
+
+    pub fn layer(of: &LayerPrice) -> Self {
+        Self::new(of.premium, of.interval, of.standard_error)
+    }
+
+    pub fn limited(of: &Limited) -> Self {
+        Self::new(of.expected_value, of.interval, of.standard_error)
+    }
+
+    pub fn low(&self) -> Option<f64> {
+        self.interval.map(|[low, _]| low)
+    }
+
+    pub fn high(&self) -> Option<f64> {
+        self.interval.map(|[_, high]| high)
+    }
+}
