@@ -1,121 +1,87 @@
-//! Fits and bootstraps.
+//! Fits: of all the claims, of each segment, and of claims that lie in a cluster.
 
 use crate::claims::Claims;
+use crate::exceptions::of_job;
+use crate::json;
+use crate::keywords::FitKeywords;
 use crate::model::Model;
-use crate::running::{interruptibly, invalid, parsed};
-use erlang_core::{Criterion, FittedComponent, Kernel, ModelFile, Observations, ScaleStructure};
-use erlang_diag::Check;
-use erlang_em::{Effort, Error, Settings};
+use crate::running::interruptibly;
+use crate::wording::in_keywords;
+use erlang_workflow::core::ModelFile;
+use erlang_workflow::shards::{self, Shards};
+use erlang_workflow::{Error, Fitted, Notice};
 use pyo3::prelude::*;
-use serde::Deserialize;
-use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-#[derive(Deserialize)]
-struct Keywords {
-    scale: Option<ScaleStructure>,
-    components: Option<usize>,
-    criterion: Criterion,
-    effort: String,
-    max_iterations: usize,
-    no_tail_weight: bool,
-    sarmanov: Option<Kernel>,
-    bootstrap: usize,
-    seed: u64,
-    threads: usize,
+/// A model and its warnings, which reach Python as a pair.
+#[derive(IntoPyObject)]
+pub struct Warned(Model, Vec<String>);
+
+/// A segment's name, its model if it could be fitted, and its warnings.
+#[derive(IntoPyObject)]
+pub struct Segment(String, Option<Model>, Vec<String>);
+
+impl Warned {
+    fn new(file: ModelFile, notices: &[Notice]) -> Self {
+        let model = Model::new(file);
+        let mut warnings: Vec<String> = notices.iter().map(in_keywords).collect();
+        // The methods of a Python model describe its ground-up law.
+        warnings.extend(model.ground_up_warnings());
+        Self(model, warnings)
+    }
+
+    fn of_fit(fitted: Fitted) -> Self {
+        Self::new(fitted.model, &fitted.warnings)
+    }
 }
 
-/// Bootstraps the check's p-values, and returns the components of each refit.
-pub fn bootstrap(
-    check: &mut Check,
-    fitted: (&ModelFile, &Observations),
-    size: (usize, u64),
-    stop: &AtomicBool,
-) -> PyResult<Vec<Vec<FittedComponent>>> {
-    let refit = |claims: &Observations| match stop.load(Ordering::Relaxed) {
-        true => Err(Error::Interrupted),
-        false => erlang_em::refit_file(claims, fitted.0),
-    };
-    let keep = |refit: ModelFile| {
-        refit
-            .fit
-            .map(|fit| fit.fitted_components)
-            .filter(|all| !all.is_empty())
-    };
-    Ok(check
-        .bootstrap(fitted, size, refit, keep)
-        .map_err(invalid)?
-        .into_iter()
-        .flatten()
-        .collect())
-}
-
-fn finished(
-    mut file: ModelFile,
-    claims: &Claims,
-    warnings: &[erlang_em::Warning],
-) -> (Model, Vec<String>) {
-    file.fit.get_or_insert_default().input = Some(claims.input.clone());
-    (
-        Model::new(file),
-        warnings.iter().map(ToString::to_string).collect(),
-    )
-}
-
-/// A model of `claims`, and its warnings.
-#[pyfunction]
-pub fn fit(py: Python, claims: &Claims, settings: &str) -> PyResult<(Model, Vec<String>)> {
-    let (asked, claims) = (parsed::<Keywords>(settings)?, claims.clone());
-    let effort = match &asked.effort[..] {
-        "quick" => Effort::Quick,
-        "normal" => Effort::Normal,
-        "thorough" => Effort::Thorough,
-        _ => return Err(invalid("the effort is quick, normal or thorough")),
-    };
-    let settings = Settings::default()
-        .criterion(asked.criterion)
-        .seed(asked.seed)
-        .effort(effort)
-        .tail_weighted(!asked.no_tail_weight);
-    let settings = asked.scale.into_iter().fold(
-        settings.max_iterations(asked.max_iterations),
-        Settings::scale,
-    );
-    let settings = asked
-        .components
-        .into_iter()
-        .fold(settings, Settings::components);
-    interruptibly(py, asked.threads, move |stop| {
-        let progress = |_: &_| {
-            if stop.load(Ordering::Relaxed) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
+impl Segment {
+    fn new(name: &str, outcome: Result<Warned, Error>) -> Self {
+        match outcome {
+            Ok(Warned(model, warnings)) => Self(name.into(), Some(model), warnings),
+            Err(error) => {
+                let warning = format!("not fitted: {}", in_keywords(&error));
+                Self(name.into(), None, vec![warning])
             }
-        };
-        let (mut file, warnings) = match asked.sarmanov {
-            Some(kernel) => erlang_em::fit_sarmanov(&claims.claims, kernel, &settings),
-            None => erlang_em::fit_with_progress(&claims.claims, &settings, progress)
-                .map(|fit| (fit.to_file(), fit.warnings)),
         }
-        .map_err(invalid)?;
-        if asked.bootstrap > 0 {
-            let mut check = Check::of_fit(&file, &claims.claims, asked.seed).map_err(invalid)?;
-            let refits = bootstrap(
-                &mut check,
-                (&file, &claims.claims),
-                (asked.bootstrap, asked.seed),
-                stop,
-            )?;
-            file.fit.get_or_insert_default().refits = refits;
-        }
-        Ok(finished(file, &claims, &warnings))
+    }
+}
+
+/// A model of all the claims.
+#[pyfunction]
+pub fn fit(py: Python, claims: &Claims, options: &str) -> PyResult<Warned> {
+    let keywords: FitKeywords = json::parse(options)?;
+    let request = keywords.request()?;
+    let claims = Arc::clone(&claims.inner);
+
+    interruptibly(py, keywords.threads, move |interrupt| {
+        let fitted = request.run_with_progress(&claims, interrupt.callback());
+        fitted.map(Warned::of_fit).map_err(of_job)
     })
 }
 
-/// Continues `model`, a fit of `sample`, on claims that lie elsewhere. `gather` takes a request and
-/// returns the sum of all shards' answers, or `None` if it failed.
+/// A model of each segment of the claims.
+#[pyfunction]
+pub fn fit_by_segment(py: Python, claims: &Claims, options: &str) -> PyResult<Vec<Segment>> {
+    let keywords: FitKeywords = json::parse(options)?;
+    let request = keywords.request()?;
+    let claims = Arc::clone(&claims.inner);
+
+    interruptibly(py, keywords.threads, move |interrupt| {
+        let keep = |_, fitted| Warned::of_fit(fitted);
+        let outcomes = request.run_by_segment(&claims, keep, interrupt.callback());
+
+        let mut segments = Vec::new();
+        for ((name, _), outcome) in claims.segments().iter().zip(outcomes.map_err(of_job)?) {
+            segments.push(Segment::new(name, outcome));
+        }
+        Ok(segments)
+    })
+}
+
+/// Continues `model`, a fit of `sample`, on claims that lie elsewhere, counted by `weights`.
+///
+/// `gather` takes a request and returns the sum of all shards' answers, or `None` if it failed.
 #[pyfunction]
 pub fn polish(
     py: Python,
@@ -123,20 +89,22 @@ pub fn polish(
     sample: &Claims,
     iterations: usize,
     gather: Py<PyAny>,
-) -> PyResult<(Model, Vec<String>)> {
-    let (earlier, sample) = (model.file.fit.clone().unwrap_or_default(), sample.clone());
-    let gather = move |request: &[f64]| {
+    weights: Option<String>,
+) -> PyResult<Warned> {
+    let ask_shards = move |request: &[f64]| {
         Python::attach(|py| {
-            gather
-                .call1(py, (request.to_vec(),))
-                .ok()?
-                .extract::<Vec<f64>>(py)
-                .ok()
+            let sums = gather.call1(py, (request.to_vec(),)).ok()?;
+            sums.extract::<Vec<f64>>(py).ok()
         })
     };
-    py.detach(|| {
-        let fit = erlang_em::shards::polish(&sample.claims, &earlier, iterations, Arc::new(gather))
-            .map_err(invalid)?;
-        Ok(finished(fit.to_file(), &sample, &fit.warnings))
-    })
+    let shards = Shards {
+        sample: &sample.inner,
+        weights,
+        gather: Arc::new(ask_shards),
+    };
+
+    // On the caller's thread, where Ctrl-C reaches `gather` and so ends the fit.
+    let outcome = py.detach(|| shards::polish(&model.file, shards, iterations));
+    let (file, notices) = outcome.map_err(of_job)?;
+    Ok(Warned::new(file, &notices))
 }

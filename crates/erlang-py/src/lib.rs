@@ -1,25 +1,45 @@
 //! `erlangmix._engine`: arrays and JSON in, arrays and JSON out. The package wraps it for people.
+//!
+//! Each function turns its arguments into a request of `erlang-workflow`, and the result into
+//! Python's values. Neither the mathematics nor the steps of a job are here.
 
 #![cfg(feature = "python")]
 
+mod checking;
 mod claims;
-mod distribution;
+mod exceptions;
 mod fitting;
+mod json;
+mod keywords;
 mod model;
-mod requests;
 mod running;
-mod transform;
+mod total;
+mod valuation;
+mod wording;
 
-#[pyo3::pymodule(name = "_engine")]
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+/// Writes text to a file atomically.
+#[pyfunction]
+fn write(path: PathBuf, text: &str) -> PyResult<()> {
+    erlang_workflow::io::write_atomically(&[(path, text)]).map_err(exceptions::of_file)
+}
+
+#[pymodule(name = "_engine")]
 mod engine {
+    #[pymodule_export]
+    use crate::checking::check;
     #[pymodule_export]
     use crate::claims::Claims;
     #[pymodule_export]
-    use crate::distribution::Total;
-    #[pymodule_export]
-    use crate::fitting::{fit, polish};
+    use crate::fitting::{fit, fit_by_segment, polish};
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
-    use crate::running::write;
+    use crate::total::Total;
+    #[pymodule_export]
+    use crate::valuation::{life, price, reserve};
+    #[pymodule_export]
+    use crate::write;
 }

@@ -1,69 +1,76 @@
-//! Errors as exceptions, and long work that leaves Python free.
+//! Long work that leaves Python free, and that Ctrl-C stops.
+//!
+//! Python sees a signal only on its main thread, and only when asked. So the work goes to other
+//! threads, and the caller's thread waits for it and keeps asking.
 
-use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
+use crate::exceptions::invalid;
+use erlang_workflow::Progress;
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use serde::de::DeserializeOwned;
-use std::path::PathBuf;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Arc, Mutex};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
-pub fn invalid(error: impl ToString) -> PyErr {
-    PyValueError::new_err(error.to_string())
-}
+/// Rayon takes zero to mean one thread for each core.
+pub const ALL_CORES: usize = 0;
 
-pub fn unreadable(error: erlang_io::Error) -> PyErr {
-    if error.kind == erlang_io::ErrorKind::Access {
-        PyOSError::new_err(error.to_string())
-    } else {
-        invalid(error)
+/// Short enough that Ctrl-C seems to act at once, and long enough to leave the GIL to others.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Whether the caller has given up on the work.
+#[derive(Default)]
+pub struct Interrupt(AtomicBool);
+
+impl Interrupt {
+    /// A progress callback that cancels its job once the caller has given up.
+    pub fn callback(&self) -> impl Fn(Progress) -> ControlFlow<()> + Sync {
+        |_| {
+            if self.0.load(Ordering::Relaxed) {
+                return ControlFlow::Break(());
+            }
+            ControlFlow::Continue(())
+        }
     }
 }
 
-pub fn parsed<T: DeserializeOwned>(json: &str) -> PyResult<T> {
-    let explain = |error: serde_json::Error| invalid(format!("invalid option: {error}"));
-    serde_json::from_value(serde_json::from_str(json).map_err(explain)?).map_err(explain)
-}
-
-pub fn as_json(value: &impl serde::Serialize) -> PyResult<String> {
-    serde_json::to_string(value).map_err(invalid)
-}
-
-/// Runs `work` on `threads` threads (zero for all) without the GIL. Ctrl-C returns at once, and sets
-/// the flag that `work` is given.
+/// Runs `work` on `threads` threads without the GIL.
+///
+/// Ctrl-C returns at once. Work that does not watch the [`Interrupt`] ends in the background.
 pub fn interruptibly<T: Send + 'static>(
     py: Python,
     threads: usize,
-    work: impl FnOnce(&AtomicBool) -> PyResult<T> + Send + 'static,
+    work: impl FnOnce(&Interrupt) -> PyResult<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (stop, (sender, receiver)) = (Arc::new(AtomicBool::new(false)), channel());
-    let (flag, receiver) = (Arc::clone(&stop), Mutex::new(receiver));
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build()
-        .map_err(invalid)?;
-    std::thread::spawn(move || _ = sender.send(pool.install(|| work(&flag))));
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool = pool.map_err(invalid)?;
+    let interrupt = Arc::new(Interrupt::default());
+    let (sender, receiver) = channel();
+
+    let watched = Arc::clone(&interrupt);
+    std::thread::spawn(move || {
+        let outcome = pool.install(|| work(&watched));
+        // After Ctrl-C nobody is left to receive it.
+        _ = sender.send(outcome);
+    });
+
+    let outcome = wait(py, receiver);
+    interrupt.0.store(true, Ordering::Relaxed);
+    outcome
+}
+
+/// The outcome of the work, or whatever a signal's handler raises before it comes.
+fn wait<T: Send>(py: Python, mut receiver: Receiver<PyResult<T>>) -> PyResult<T> {
     loop {
-        match py.detach(|| {
-            receiver
-                .lock()
-                .expect("only this loop holds it")
-                .recv_timeout(Duration::from_millis(50))
-        }) {
+        // Only a unique borrow of a receiver may be used while the GIL is released.
+        let receiver = &mut receiver;
+        match py.detach(move || receiver.recv_timeout(SIGNAL_INTERVAL)) {
             Ok(outcome) => return outcome,
-            Err(RecvTimeoutError::Timeout) => py
-                .check_signals()
-                .inspect_err(|_| stop.store(true, Ordering::Relaxed))?,
+            Err(RecvTimeoutError::Timeout) => py.check_signals()?,
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(PyRuntimeError::new_err("the engine failed unexpectedly"));
             }
         }
     }
-}
-
-/// Writes text to a file atomically.
-#[pyfunction]
-pub fn write(path: PathBuf, text: &str) -> PyResult<()> {
-    erlang_io::write_atomically(&[(path, text)]).map_err(unreadable)
 }

@@ -15,9 +15,14 @@ READING = {"columns": ["X", "Y"], "censored": {"Y": "Capped"}}
 @pytest.fixture(scope="module")
 def spark():
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
-    settings = {"driver.host": "127.0.0.1", "driver.bindAddress": "127.0.0.1", "ui.enabled": "false"}
-    settings |= {"sql.shuffle.partitions": "2", "ui.showConsoleProgress": "false"}
-    builder = SparkSession.builder.master("local[2]").config(map={f"spark.{k}": v for k, v in settings.items()})
+    settings = {
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.sql.shuffle.partitions": "2",
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+    }
+    builder = SparkSession.builder.master("local[2]").config(map=settings)
     with builder.getOrCreate() as session:
         yield session
 
@@ -25,33 +30,51 @@ def spark():
 @pytest.fixture(scope="module")
 def frame(lives):
     x, y, _ = lives.rvs(6000, 1).T
-    return pd.DataFrame({"X": x, "Y": np.minimum(y, 10), "Capped": y > 10, "Region": ["north", "south"] * 3000})
+    return pd.DataFrame(
+        {"X": x, "Y": np.minimum(y, 10), "Capped": y > 10, "Region": ["north", "south"] * 3000}
+    )
 
 
 def parameters(model):
-    return np.concatenate([[part["weight"], *part["scales"]] for part in model.record["fitted_components"]])
+    return np.concatenate(
+        [[part["weight"], *part["scales"]] for part in model.record["fitted_components"]]
+    )
 
 
 def test_one_distributed_step_equals_the_local_one(spark, frame):
     df = spark.createDataFrame(frame).repartition(5, "Region").cache()
     assert 0 in df.rdd.glom().map(len).collect()
-    start, claims = erlangmix.fit(frame[:300], components=2, scale="mixed", **READING), read(frame, READING)
+    start = erlangmix.fit(frame[:300], components=2, scale="mixed", **READING)
+    claims = read(frame, READING)
     local, _ = erlangmix.spark._polish(start, claims, 1, claims.answer)
-    distributed, _ = erlangmix.spark._polish(start, claims, 1, erlangmix.spark._gatherer(df, READING))
+    distributed, _ = erlangmix.spark._polish(
+        start, claims, 1, erlangmix.spark._gatherer(df, READING)
+    )
     assert parameters(distributed) == pytest.approx(parameters(local), rel=1e-9)
-    assert distributed.record["log_likelihood"] == pytest.approx(local.record["log_likelihood"], rel=1e-9)
+    assert distributed.record["log_likelihood"] == pytest.approx(
+        local.record["log_likelihood"], rel=1e-9
+    )
     assert parameters(local) != pytest.approx(parameters(start), rel=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore:left out")
 def test_a_fit_from_a_sample_ends_near_the_local_fit(spark, frame):
-    model = erlangmix.spark.fit(spark.createDataFrame(frame).cache(), sample_size=1500, censored={"Y": "Capped"})
+    model = erlangmix.spark.fit(
+        spark.createDataFrame(frame).cache(), sample_size=1500, censored={"Y": "Capped"}
+    )
     assert (model.record["rows"], model.record["largest"][0]) == (6000, frame.X.max())
-    assert model.record["log_likelihood"] == pytest.approx(model.check(frame, **READING)["log_likelihood"], rel=1e-7)
-    assert model.record["bic"] == pytest.approx(erlangmix.fit(frame, **READING).record["bic"], abs=20)
+    assert model.record["log_likelihood"] == pytest.approx(
+        model.check(frame, **READING)["log_likelihood"], rel=1e-7
+    )
+    assert model.record["input"]["settings"] == READING
+    assert model.record["bic"] == pytest.approx(
+        erlangmix.fit(frame, **READING).record["bic"], abs=20
+    )
 
 
 def test_segments_are_fitted_on_the_executors(spark, frame):
     models = erlangmix.spark.fit(spark.createDataFrame(frame), by="Region", **READING)
     assert sorted(models) == ["north", "south"]
-    assert parameters(models["north"]) == pytest.approx(parameters(erlangmix.fit(frame[::2], **READING)))
+    assert parameters(models["north"]) == pytest.approx(
+        parameters(erlangmix.fit(frame[::2], **READING))
+    )

@@ -1,19 +1,18 @@
-"""Between Python's values and the engine's."""
+"""Between Python's values and the engine's: keywords and claims in, figures and warnings out."""
 
 from __future__ import annotations
 
 import json
+import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _engine
-
-Floats = NDArray[np.float64]
+from ._frames import Columns, columns_of_array, columns_of_frame
 
 
 class ErlangmixWarning(UserWarning):
@@ -40,83 +39,91 @@ class Reading(TypedDict, total=False):
     encoding: str
 
 
+# Each of these says what some columns are for, so that not all can be amounts.
+_COLUMN_ROLES = {"columns", "censored", "interval", "weights", "long", "by"}
+_BOUNDS = ("limit", "truncated_below", "truncated_above")
+
+
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
+        # The third frame is the user's, past this function and the one that the user called.
         warnings.warn(message, ErlangmixWarning, stacklevel=3)
 
 
 def encoded(value: object) -> str:
-    def plain(item: Any) -> object:
-        return item.tolist() if hasattr(item, "tolist") else dict(item) if isinstance(item, Mapping) else list(item)
+    """JSON for the engine, from any arrays, mappings and iterables."""
+    return json.dumps(value, default=_plain, allow_nan=False)
 
-    return json.dumps(value, default=plain, allow_nan=False)
+
+def _plain(item: Any) -> object:
+    if hasattr(item, "tolist"):
+        return item.tolist()
+    if isinstance(item, Mapping):
+        return dict(item)
+    return list(item)
 
 
 def decoded(text: str) -> Any:
     """The engine's JSON, with its "inf" as a number."""
+    return _with_infinities(json.loads(text), key="")
 
-    def restored(item: Any, key: str = "") -> Any:
-        if isinstance(item, dict):
-            return {name: restored(value, name) for name, value in item.items()}
-        if isinstance(item, list):
-            return [restored(value, key) for value in item]
-        return float("inf") if item == "inf" and key != "name" else item
 
-    return restored(json.loads(text))
+def _with_infinities(item: Any, key: str) -> Any:
+    if isinstance(item, dict):
+        return {name: _with_infinities(value, name) for name, value in item.items()}
+    if isinstance(item, list):
+        return [_with_infinities(value, key) for value in item]
+    # A line may be called "inf".
+    if item == "inf" and key not in ("name", "columns"):
+        return math.inf
+    return item
 
 
 def listed(values: Any) -> list[float]:
+    """One number or several, as a list."""
     return [float(value) for value in np.atleast_1d(values)]
 
 
-def _values(column: Any) -> Floats | list[str]:
-    array = np.asarray(column)
-    if array.dtype.kind in "fiub":
-        return array.astype(np.float64)
-    # Floats go in exponent form, in which no mark can be taken for a thousands separator.
-    return [
-        "" if cell is None or str(cell) in ("nan", "<NA>", "NaT") else _text(cell)
-        for cell in (array if array.dtype.kind in "mM" else array.tolist())
-    ]
-
-
-def _text(cell: object) -> str:
-    return f"{cell:.17e}" if isinstance(cell, float) or type(cell).__name__ == "Decimal" else str(cell)
-
-
-def named_columns(data: Any, names: Sequence[str] | None) -> tuple[list[tuple[str, Any]], bool]:
-    """The columns of a frame, table, mapping or array, and whether they came with names."""
-    if hasattr(data, "column_names"):
-        arrays = (column.to_numpy(zero_copy_only=False) for column in data.columns)
-        return list(zip(data.column_names, arrays, strict=True)), True
-    if hasattr(data, "to_frame"):
-        data = data.to_frame()
-    if hasattr(data, "get_columns"):
-        return [(column.name, column.to_numpy()) for column in data.get_columns()], True
-    if hasattr(data, "items"):
-        return [(str(name), column) for name, column in data.items()], True
-    array = np.asarray(data, dtype=np.float64)
-    if array.ndim not in (1, 2):
-        raise ValueError("the claims must be a frame, a path, or an array with one row for each claim")
-    columns = list(np.atleast_2d(array.T))
-    if names is None or len(names) != len(columns):
-        names = [f"X{place + 1}" for place in range(len(columns))]
-    return list(zip(names, columns, strict=True)), False
-
-
 def read(
-    data: Any, options: Mapping[str, Any], model: _engine.Model | None = None, *, is_part: bool = False
+    data: Any,
+    options: Mapping[str, Any],
+    model: _engine.Model | None = None,
+    *,
+    is_part: bool = False,
 ) -> _engine.Claims:
-    options = {name: value for name, value in options.items() if value is not None}
-    if unknown := options.keys() - Reading.__annotations__.keys() - {"by"}:
-        raise TypeError(f"unexpected keyword {unknown.pop()!r}; choose from {', '.join(Reading.__annotations__)}")
-    if isinstance(options.get("columns"), str):
-        options["columns"] = [options["columns"]]
+    """Reads a file, frame or array; with a `model`, to suit it.
+
+    A frame that `is_part` of a larger one has no closing total.
+    """
+    keywords = _checked(options)
     if isinstance(data, (str, os.PathLike)):
-        return _engine.Claims.read(data, encoded(options), model, is_part)
-    columns, are_named = named_columns(data, options.get("columns", model.columns if model else None))
-    if not are_named and not options.keys() & {"columns", "censored", "interval", "weights", "long", "by"}:
-        bounds = [options.get(name, {}) for name in ("limit", "truncated_below", "truncated_above")]
-        helpers = {bound for option in bounds for bound in option.values()}
-        options["columns"] = [name for name, _ in columns if name not in helpers]
-    return _engine.Claims.read([(name, _values(column)) for name, column in columns], encoded(options), model, is_part)
+        return _engine.Claims.of_file(data, encoded(keywords), model)
+
+    columns = columns_of_frame(data)
+    if columns is None:
+        names = keywords.get("columns", model.columns if model else None)
+        columns = columns_of_array(data, names)
+        if _COLUMN_ROLES.isdisjoint(keywords):
+            # An array holds no ids or years, so the reader is not left to guess.
+            keywords["columns"] = _all_but_bounds(columns, keywords)
+    return _engine.Claims.of_frame(columns, encoded(keywords), model, is_part)
+
+
+def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    keywords = {name: value for name, value in options.items() if value is not None}
+
+    known = Reading.__annotations__
+    for name in keywords:
+        if name not in known and name != "by":
+            raise TypeError(f"unexpected keyword {name!r}; choose from {', '.join(known)}")
+
+    if isinstance(keywords.get("columns"), str):
+        keywords["columns"] = [keywords["columns"]]
+    return keywords
+
+
+def _all_but_bounds(columns: Columns, keywords: Mapping[str, Any]) -> list[str]:
+    bounds = set()
+    for option in _BOUNDS:
+        bounds.update(keywords.get(option, {}).values())
+    return [name for name, _ in columns if name not in bounds]

@@ -1,4 +1,4 @@
-"""The methods of a frozen SciPy distribution."""
+"""The methods of a frozen SciPy distribution. The engine computes, and these shape its arrays."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _engine
-from ._bridge import Floats, encoded
+from ._bridge import encoded
+from ._frames import Floats
 
 Size = int | tuple[int, ...] | None
 Seed = int | np.random.Generator | np.random.RandomState | None
@@ -17,16 +18,26 @@ Seed = int | np.random.Generator | np.random.RandomState | None
 def _seed(state: Seed) -> int:
     if isinstance(state, (int, np.integer)):
         return int(state)
-    return int.from_bytes((state or np.random.default_rng()).bytes(8), "little")
+    generator = state or np.random.default_rng()
+    return int.from_bytes(generator.bytes(8), "little")
+
+
+def _unboxed(array: Floats) -> Any:
+    """A scalar in place of an array without axes, as SciPy returns."""
+    return array[()]
 
 
 def _elementwise(total: _engine.Total, function: str, values: ArrayLike) -> Any:
     array = np.asarray(values, dtype=np.float64)
-    return total.evaluate(function, array.ravel()).reshape(array.shape)[()]
+    results = total.evaluate(function, array.ravel())
+    return _unboxed(results.reshape(array.shape))
 
 
 class Distribution:
-    """The ground-up joint law. A point's columns run along the last axis, unless there is only one."""
+    """The ground-up joint law.
+
+    A point's columns run along the last axis, unless there is only one.
+    """
 
     def __init__(self, engine: _engine.Model) -> None:
         self._engine = engine
@@ -41,18 +52,30 @@ class Distribution:
         """The order from which moments are infinite, if the model has Pareto tails."""
         return self._engine.tail_index
 
-    def _at(self, function: str, points: ArrayLike) -> Any:
+    def _at(self, function: str, points: Any) -> Any:
+        # A frame's columns are matched by name, whatever their order.
         if hasattr(points, "columns") and set(self.columns) <= set(points.columns):
-            points = points[self.columns]  # type: ignore[index]
-        array, width = np.asarray(points, dtype=np.float64), len(self.columns)
-        has_axis = array.shape[-1:] == (width,) and (width > 1 or array.ndim > 1)
-        if width > 1 and not has_axis:
-            raise ValueError(f"each point needs {width} entries along the last axis: {', '.join(self.columns)}")
-        return self._engine.evaluate(function, array.ravel()).reshape(array.shape[:-1] if has_axis else array.shape)[()]
+            points = points[self.columns]
+
+        array = np.asarray(points, dtype=np.float64)
+        shape = self._shape_of_values(array)
+        values = self._engine.evaluate(function, array.ravel())
+        return _unboxed(values.reshape(shape))
+
+    def _shape_of_values(self, points: Floats) -> tuple[int, ...]:
+        """The shape that holds one value for each point."""
+        width = len(self.columns)
+        ends_in_columns = points.shape[-1:] == (width,)
+        if width == 1:
+            return points.shape[:-1] if ends_in_columns and points.ndim > 1 else points.shape
+        if not ends_in_columns:
+            names = ", ".join(self.columns)
+            raise ValueError(f"each point needs {width} entries along the last axis: {names}")
+        return points.shape[:-1]
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The log density. A zero takes its column's mass at zero, if it has one."""
-        return self._at("logpdf", x)
+        return self._at("ln_density", x)
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density."""
@@ -60,7 +83,7 @@ class Distribution:
 
     def logcdf(self, x: ArrayLike) -> Any:
         """The log of the cdf."""
-        return self._at("logcdf", x)
+        return self._at("ln_cdf", x)
 
     def cdf(self, x: ArrayLike) -> Any:
         """The probability that no column exceeds its entry."""
@@ -68,7 +91,7 @@ class Distribution:
 
     def logsf(self, x: ArrayLike) -> Any:
         """The log of the survival function."""
-        return self._at("logsf", x)
+        return self._at("ln_survival", x)
 
     def sf(self, x: ArrayLike) -> Any:
         """The probability that every column exceeds its entry."""
@@ -84,34 +107,35 @@ class Distribution:
 
     def moment(self, orders: ArrayLike) -> Any:
         """The joint moment with one order for each column; infinite from the tail index on."""
-        values = self._at("moment", orders)
-        degrees = np.reshape(orders, (*np.shape(values), -1)).sum(axis=-1)
-        return np.where(degrees >= (self.tail_index or np.inf), np.inf, values)[()]
+        return self._at("moment", orders)
 
     def ppf(self, q: ArrayLike) -> Any:
         """The quantiles; with several columns, each column's own along a new last axis."""
-        alone = (self._engine.transformed(encoded({"select": [j]})) for j in range(len(self.columns)))
-        quantiles = [_elementwise(column.total(), "ppf", q) for column in alone]
+        quantiles = []
+        for column in range(len(self.columns)):
+            marginal = self._engine.transformed(encoded({"select": [column]}))
+            quantiles.append(_elementwise(marginal.total(), "quantile", q))
         return quantiles[0] if len(quantiles) == 1 else np.stack(quantiles, axis=-1)
 
     def rvs(self, size: Size = None, random_state: Seed = None) -> Any:
         """Simulated claims. The same whole-number seed gives the same ones."""
         shape = () if size is None else tuple(np.atleast_1d(size))
         amounts = self._engine.sample(int(np.prod(shape)), _seed(random_state))
-        return amounts.reshape(shape if len(self.columns) == 1 else (*shape, len(self.columns)))[()]
+        if len(self.columns) > 1:
+            shape = (*shape, len(self.columns))
+        return _unboxed(amounts.reshape(shape))
 
     def mean(self) -> Any:
         """The mean of each column."""
-        return np.squeeze(self._engine.mean())[()]
+        return _unboxed(np.squeeze(self._engine.mean()))
 
     def cov(self) -> Floats:
         """The covariance matrix; infinite if the tail index is two or less."""
-        matrix = self._engine.covariance()
-        return np.full_like(matrix, np.inf) if (self.tail_index or np.inf) <= 2 else matrix
+        return self._engine.covariance()
 
     def var(self) -> Any:
         """The variance of each column."""
-        return np.squeeze(np.diag(self.cov()))[()]
+        return _unboxed(np.squeeze(np.diag(self.cov())))
 
     def std(self) -> Any:
         """The standard deviation of each column."""
@@ -122,14 +146,15 @@ class Total:
     """The ground-up law of the sum of a model's columns."""
 
     def __init__(self, model: Distribution) -> None:
-        self._model, self._engine = model, model._engine.total()
+        self._model = model
+        self._engine = model._engine.total()
 
     def __reduce__(self) -> tuple[type[Total], tuple[Distribution]]:
         return Total, (self._model,)
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density of the positive part."""
-        return _elementwise(self._engine, "pdf", x)
+        return _elementwise(self._engine, "density", x)
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The log of the density."""
@@ -142,11 +167,11 @@ class Total:
 
     def sf(self, x: ArrayLike) -> Any:
         """P(total > x)."""
-        return _elementwise(self._engine, "sf", x)
+        return _elementwise(self._engine, "survival", x)
 
     def ppf(self, q: ArrayLike) -> Any:
         """The quantile: the value at risk."""
-        return _elementwise(self._engine, "ppf", q)
+        return _elementwise(self._engine, "quantile", q)
 
     def stop_loss(self, retention: ArrayLike) -> Any:
         """The expected excess over the retention."""

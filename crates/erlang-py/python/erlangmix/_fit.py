@@ -12,19 +12,6 @@ from ._model import Model
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-DEFAULTS: dict[str, Any] = {
-    "scale": "auto",
-    "components": None,
-    "criterion": "bic",
-    "effort": "normal",
-    "max_iterations": 1000,
-    "no_tail_weight": False,
-    "sarmanov": None,
-    "bootstrap": 0,
-    "seed": 1,
-    "threads": 0,
-}
-
 
 class Fitting(Reading, total=False):
     """The command line's fitting options, beside its reading ones."""
@@ -41,16 +28,25 @@ class Fitting(Reading, total=False):
     threads: int
 
 
+_FITTING_ONLY = Fitting.__optional_keys__ - Reading.__optional_keys__
+
+
 def reading_part(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if name not in DEFAULTS}
+    """All but the fitting options, so that the reader refuses any unknown keyword."""
+    return {name: value for name, value in options.items() if name not in _FITTING_ONLY}
+
+
+def _fitting_part(options: Mapping[str, Any]) -> str:
+    keywords = {name: value for name, value in options.items() if name in _FITTING_ONLY}
+    if keywords.get("scale") == "auto":
+        del keywords["scale"]
+    return encoded(keywords)
 
 
 def search(claims: _engine.Claims, options: Mapping[str, Any]) -> tuple[Model, list[str]]:
-    settings = {name: options.get(name, default) for name, default in DEFAULTS.items()}
-    settings["scale"] = None if settings["scale"] == "auto" else settings["scale"]
-    engine, messages = _engine.fit(claims, encoded(settings))
-    model = Model(engine)
-    return model, messages + model._extrapolation()
+    """A model of claims that have been read, and its warnings."""
+    engine, messages = _engine.fit(claims, _fitting_part(options))
+    return Model(engine), messages
 
 
 def fit(data: Any, **options: Unpack[Fitting]) -> Model:
@@ -61,19 +57,23 @@ def fit(data: Any, **options: Unpack[Fitting]) -> Model:
     """
     claims = read(data, reading_part(options))
     warn(claims.notes)
+
     model, messages = search(claims, options)
     warn(messages)
     return model
 
 
 def fit_by(data: Any, by: str, **options: Unpack[Fitting]) -> dict[str, Model]:
-    """One model for each value of the column ``by``. A segment that cannot be fitted gets a warning instead."""
-    claims, models = read(data, {**reading_part(options), "by": by}), {}
+    """One model for each value of the column ``by``.
+
+    A segment that cannot be fitted gets a warning instead.
+    """
+    claims = read(data, {**reading_part(options), "by": by})
     warn(claims.notes)
-    for segment, own in claims.segments:
-        try:
-            models[segment], messages = search(own, options)
-        except ValueError as error:
-            messages = [f"not fitted: {error}"]
+
+    models = {}
+    for segment, engine, messages in _engine.fit_by_segment(claims, _fitting_part(options)):
         warn(f"segment {segment}: {message}" for message in messages)
+        if engine is not None:
+            models[segment] = Model(engine)
     return models

@@ -21,11 +21,27 @@ Named = Mapping[str, float] | None
 
 
 def _force(force: float | None, rate: float | None) -> float:
+    """The force of interest δ = ln(1 + i), whichever of the two was given."""
     if force is not None and rate is None:
         return force
     if rate is not None and force is None:
         return math.log1p(rate)
     raise TypeError("give either force or rate")
+
+
+def _items(mapping: Mapping[str, Any] | None) -> list[tuple[str, Any]]:
+    return list((mapping or {}).items())
+
+
+def _duration(law: str | Model) -> _engine.Model:
+    if isinstance(law, Model):
+        return law._engine
+    return _engine.Model.of_duration(os.fspath(law))
+
+
+def _html_row(cells: Sequence[str]) -> str:
+    tags = "".join(f"<td>{html.escape(cell)}</td>" for cell in cells)
+    return f"<tr>{tags}</tr>"
 
 
 class Model(Transformable):
@@ -45,13 +61,12 @@ class Model(Transformable):
         _engine.write(path, self.to_json())
 
     def __repr__(self) -> str:
-        return f"<erlangmix.Model of {self.columns}: {self._engine.describe()[0]}>"
+        return f"<erlangmix.Model of {self.columns}: {self._engine.description()}>"
 
     def _repr_html_(self) -> str:
-        description, table = self._engine.describe()
-        rows = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in table)
-        caption = html.escape(f"{', '.join(self.columns)}: {description} (shape × scale)")
-        return f"<p>{caption}</p><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+        caption = f"{', '.join(self.columns)}: {self._engine.description()} (shape × scale)"
+        rows = "".join(_html_row(cells) for cells in self._engine.components())
+        return f"<p>{html.escape(caption)}</p><table>{rows}</table>"
 
     def price(
         self,
@@ -76,25 +91,52 @@ class Model(Transformable):
         simulations: int = 1_000_000,
         seed: int = 1,
     ) -> dict[str, Any]:
-        """What `fit price --json` gives. A layer is (limit, attachment); a portfolio is (columns, deductible)."""
-        request = {name: value for name, value in locals().items() if name != "self"}
-        request |= {name: listed(request[name]) for name in ("level", "retention", "limit")}
-        by_name = ("given", "above", "factor", "cap", "portfolio")
-        request |= {name: list((request[name] or {}).items()) for name in by_name}
-        prices = decoded(self._engine.price(encoded(request)))
-        warn(prices["warnings"])
-        return dict(prices)
+        """What `fit price --json` gives.
+
+        A layer is (limit, attachment), and a portfolio is (columns, deductible).
+        """
+        keywords = {
+            "level": listed(level),
+            "retention": listed(retention),
+            "layer": layer,
+            "limit": listed(limit),
+            "stop_loss_order": stop_loss_order,
+            "esscher": esscher,
+            "size_bias": size_bias,
+            "tail_variance": tail_variance,
+            "ground_up": ground_up,
+            "dependence": dependence,
+            "given": _items(given),
+            "above": _items(above),
+            "factor": _items(factor),
+            "cap": _items(cap),
+            "portfolio": _items(portfolio),
+            "frequency": frequency,
+            "simulate": simulate,
+            "simulations": simulations,
+            "seed": seed,
+        }
+        prices, messages = _engine.price(self._engine, encoded(keywords))
+        warn(messages)
+        return dict(decoded(prices))
 
     def check(
-        self, data: Any, *, bootstrap: int = 0, holdout: float | None = None, seed: int = 1, **options: Unpack[Reading]
+        self,
+        data: Any,
+        *,
+        bootstrap: int = 0,
+        holdout: float | None = None,
+        seed: int = 1,
+        **options: Unpack[Reading],
     ) -> Report:
-        """What `fit check` finds. With `holdout` the model is refitted without that share, and tested on it."""
-        engine, claims = self._engine, read(data, options, self._engine)
+        """What `fit check` finds.
+
+        With `holdout` the model is refitted without that share of the claims, and tested on it.
+        """
+        claims = read(data, options, self._engine)
         warn(claims.notes)
-        if holdout is not None:
-            fitted, claims = claims.hold_out(holdout, seed)
-            engine = engine.refitted(fitted)
-        figures, page = engine.check(claims, bootstrap, seed)
+
+        figures, page = _engine.check(self._engine, claims, bootstrap, holdout, seed)
         return Report(decoded(figures), page)
 
     def life(
@@ -107,9 +149,14 @@ class Model(Transformable):
         payments: Amounts = (),
     ) -> dict[str, Any]:
         """What `fit life --json` gives."""
-        request = {"force": _force(force, rate), "term": term, "ages": listed(ages), "payments": listed(payments)}
-        values, cautions = self._engine.life(encoded(request))
-        warn(cautions)
+        keywords = {
+            "force": _force(force, rate),
+            "term": term,
+            "ages": listed(ages),
+            "payments": listed(payments),
+        }
+        values, messages = _engine.life(self._engine, encoded(keywords))
+        warn(messages)
         return dict(decoded(values))
 
     def reserve(
@@ -123,15 +170,25 @@ class Model(Transformable):
         moment: Sequence[Sequence[int]] = (),
         ground_up: bool = False,
     ) -> dict[str, Any]:
-        """What `fit reserve --json` gives. A law is "exp:MEAN", "erlang:SHAPE:SCALE" or a one-column model."""
-        lags = {self._index(name): law for name, law in (lag or {}).items()}
-        laws = [arrivals, *(lags.get(j, "0") for j in range(len(self.columns)))]
-        times = [law._engine if isinstance(law, Model) else _engine.Model.of_duration(os.fspath(law)) for law in laws]
-        orders = [list(order) for order in moment]
-        if self.tail_index and self.tail_index < max([2, *map(sum, orders)]) + 1.5:
-            warn([f"moments of order {self.tail_index:.2f} are infinite, and those close to it are understated"])
-        horizons = self._engine.reserve(times, _force(force, rate), listed(horizon), orders, ground_up)
-        return {"columns": self.columns, "horizons": decoded(horizons)}
+        """What `fit reserve --json` gives.
+
+        A law is "exp:MEAN", "erlang:SHAPE:SCALE" or a one-column model.
+        """
+        lags = [(self._name(line), _duration(law)) for line, law in _items(lag)]
+        reserves, messages = _engine.reserve(
+            self._engine,
+            arrivals=_duration(arrivals),
+            lags=lags,
+            force=_force(force, rate),
+            horizons=listed(horizon),
+            moments=[list(orders) for orders in moment],
+            ground_up=ground_up,
+        )
+        warn(messages)
+        return dict(decoded(reserves))
+
+    def _name(self, column: str | int) -> str:
+        return column if isinstance(column, str) else self.columns[column]
 
 
 def load(path: str | os.PathLike[str]) -> Model:

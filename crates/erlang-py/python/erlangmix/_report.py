@@ -8,6 +8,8 @@ from typing import Any
 
 from . import _engine
 
+_FRAME_STYLE = "width:100%;height:50em;border:0"
+
 
 class Report(dict[str, Any]):
     """Every figure of `fit check --json`. In a notebook it shows the full report."""
@@ -21,4 +23,6 @@ class Report(dict[str, Any]):
         _engine.write(path, self.html)
 
     def _repr_html_(self) -> str:
-        return f'<iframe sandbox srcdoc="{html.escape(self.html)}" style="width:100%;height:50em;border:0"></iframe>'
+        # A frame keeps the report's styles out of the notebook.
+        page = html.escape(self.html)
+        return f'<iframe sandbox srcdoc="{page}" style="{_FRAME_STYLE}"></iframe>'

@@ -1,4 +1,8 @@
-"""Transforms, each of which gives another model."""
+"""Transforms, each of which gives another model.
+
+A step is the JSON of one of the engine's transforms. A transformed model may be too large to save,
+so it pickles as its source and its steps.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _engine
-from ._bridge import decoded, encoded, warn
+from ._bridge import encoded, warn
 from ._distribution import Distribution, Total
 
 if TYPE_CHECKING:
@@ -16,6 +20,7 @@ ByColumn = float | Sequence[float] | Mapping[str, float]
 
 
 def _rebuilt(kind: type[Transformable], source: str, steps: Sequence[str]) -> Transformable:
+    """Stored pickles call this by its name."""
     model = kind(_engine.Model.from_json(source))
     for step in steps:
         model = model._after(step)
@@ -33,37 +38,39 @@ class Transformable(Distribution):
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (type(self), self._source.to_json(), self._steps)
 
-    def _extrapolation(self) -> list[str]:
-        cuts = (decoded(self._engine.record()) or {}).get("truncation", [])
-        return [
-            f"{cut['column']} was truncated; the law is ground-up, and extrapolates outside the window" for cut in cuts
-        ]
-
     def _after(self, step: str) -> Self:
         model = type(self)(self._engine.transformed(step))
-        model._source, model._steps = self._source, (*self._steps, step)
+        model._source = self._source
+        model._steps = (*self._steps, step)
         return model
 
     def _with(self, **step: object) -> Self:
-        warn(self._extrapolation())
+        warn(self._engine.ground_up_warnings())
         return self._after(encoded(step))
 
     def _index(self, column: str | int) -> int:
         return self._engine.column(column) if isinstance(column, str) else column
 
     def _each(self, values: ByColumn, default: float | None) -> list[Any]:
+        """One value for each column; `default` for those that a mapping leaves out."""
+        width = len(self.columns)
         if isinstance(values, Mapping):
-            placed = {self._index(name): value for name, value in values.items()}
-            return [placed.get(j, default) for j in range(len(self.columns))]
-        return list(values) if hasattr(values, "__iter__") else [values] * len(self.columns)
+            by_index = {self._index(name): value for name, value in values.items()}
+            return [by_index.get(index, default) for index in range(width)]
+        if hasattr(values, "__iter__"):
+            return list(values)
+        return [values] * width
+
+    def _indices(self, columns: Sequence[str | int]) -> list[int]:
+        return [self._index(column) for column in columns]
 
     def marginal(self, *columns: str | int) -> Self:
         """The joint law of one or more columns."""
-        return self._with(select=[self._index(column) for column in columns])
+        return self._with(select=self._indices(columns))
 
     def total(self) -> Total:
         """The law of the sum of the columns."""
-        warn(self._extrapolation())
+        warn(self._engine.ground_up_warnings())
         return Total(self)
 
     def with_scales(self, scales: ByColumn) -> Self:
@@ -100,7 +107,7 @@ class Transformable(Distribution):
 
     def grouped(self, groups: Mapping[str, Sequence[str | int]]) -> Self:
         """The joint law of the sums over named groups of columns."""
-        return self._with(grouped=[[name, [self._index(column) for column in group]] for name, group in groups.items()])
+        return self._with(grouped=[[name, self._indices(group)] for name, group in groups.items()])
 
     def mixed_discrete(self, probabilities: Sequence[float], factors: Sequence[float]) -> Self:
         """All columns times one random factor."""
@@ -115,7 +122,10 @@ class Transformable(Distribution):
         return self._with(mixed_beta=[a, b])
 
     def with_dependence(self, share: float) -> Self:
-        """The same marginals: quasi-comonotonic at 1, independent at 0, countermonotonic at −1, or a blend."""
+        """The same marginals with another dependence.
+
+        It is quasi-comonotonic at 1, independent at 0, countermonotonic at −1, or a blend.
+        """
         return self._with(dependence=share)
 
     def order_statistic(self, rank: int) -> Self:

@@ -8,8 +8,9 @@ import numpy as np
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._bridge import Floats, read
+from ._bridge import read
 from ._fit import fit
+from ._frames import Floats, default_names
 
 __all__ = ["ErlangMixture"]
 
@@ -44,16 +45,25 @@ class ErlangMixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: Any, y: object = None) -> ErlangMixture:
         """Fits the mixture; `y` is ignored."""
         amounts = self._amounts(X, reset=True)
-        names = getattr(self, "feature_names_in_", [f"X{j + 1}" for j in range(amounts.shape[1])])
-        settings = {"scale": self.scale, "criterion": self.criterion, "effort": self.effort}
-        self.model_ = fit(amounts, columns=list(names), components=self.n_components, seed=self._seed(), **settings)
+        names = getattr(self, "feature_names_in_", default_names(amounts.shape[1]))
+        self.model_ = fit(
+            amounts,
+            columns=list(names),
+            components=self.n_components,
+            scale=self.scale,
+            criterion=self.criterion,
+            effort=self.effort,
+            seed=self._seed(),
+        )
         return self
 
     def score_samples(self, X: Any) -> Floats:
         """The log-likelihood of each row."""
         check_is_fitted(self)
         engine = self.model_._engine
-        return engine.log_likelihoods(read(self._amounts(X, reset=False), {}, engine, is_part=True))
+        # As a part, so that no last row is taken for a total and each gets its score.
+        claims = read(self._amounts(X, reset=False), {}, engine, is_part=True)
+        return claims.log_likelihoods(engine)
 
     def score(self, X: Any, y: object = None) -> float:
         """The mean log-likelihood of a row."""

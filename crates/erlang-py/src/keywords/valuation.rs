@@ -1,0 +1,95 @@
+//! The keywords of `price` and `life`.
+
+use super::parse_if_given;
+use erlang_workflow::risk::{Layer, LifeRequest, Portfolio, PriceRequest};
+use pyo3::PyResult;
+use serde::Deserialize;
+
+/// A dictionary's items, in the order in which they were written.
+type ByName<T> = Vec<(String, T)>;
+
+/// A layer's limit and attachment.
+#[derive(Deserialize)]
+struct LayerTerms(f64, f64);
+
+/// A portfolio's columns and deductible.
+#[derive(Deserialize)]
+struct PortfolioTerms(Vec<String>, f64);
+
+#[derive(Deserialize)]
+pub struct PriceKeywords {
+    level: Vec<f64>,
+    retention: Vec<f64>,
+    layer: Vec<LayerTerms>,
+    limit: Vec<f64>,
+    stop_loss_order: Option<f64>,
+    esscher: Option<f64>,
+    size_bias: Option<f64>,
+    tail_variance: Option<f64>,
+    ground_up: bool,
+    dependence: Option<String>,
+    given: ByName<f64>,
+    above: ByName<f64>,
+    factor: ByName<f64>,
+    cap: ByName<f64>,
+    portfolio: ByName<PortfolioTerms>,
+    frequency: Option<String>,
+    simulate: bool,
+    simulations: usize,
+    seed: u64,
+}
+
+impl PriceKeywords {
+    pub fn request(self) -> PyResult<PriceRequest> {
+        let mut request = PriceRequest::default();
+        request.ground_up = self.ground_up;
+        request.dependence = parse_if_given(self.dependence)?;
+        request.given = self.given;
+        request.above = self.above;
+        request.factors = self.factor;
+        request.caps = self.cap;
+        for (name, PortfolioTerms(columns, deductible)) in self.portfolio {
+            request.portfolios.push(Portfolio {
+                name,
+                columns,
+                deductible,
+            });
+        }
+        request.frequency = parse_if_given(self.frequency)?;
+
+        request.levels = self.level;
+        request.retentions = self.retention;
+        request.stop_loss_order = self.stop_loss_order;
+        for LayerTerms(limit, attachment) in self.layer {
+            request.layers.push(Layer { limit, attachment });
+        }
+        request.limits = self.limit;
+        request.esscher = self.esscher;
+        request.size_bias = self.size_bias;
+        request.tail_variance = self.tail_variance;
+
+        request.simulate = self.simulate;
+        request.simulations = self.simulations;
+        request.seed = self.seed;
+        Ok(request)
+    }
+}
+
+#[derive(Deserialize)]
+pub struct LifeKeywords {
+    force: f64,
+    term: Option<f64>,
+    ages: Vec<f64>,
+    payments: Vec<f64>,
+}
+
+impl LifeKeywords {
+    pub fn request(self) -> LifeRequest {
+        let mut request = LifeRequest::default();
+        request.force = self.force;
+        request.term = self.term;
+        request.ages = self.ages;
+        request.payments = self.payments;
+        request
+    }
+}
