@@ -4,15 +4,11 @@ mod common;
 
 use common::*;
 use erlang_core::special::{integrate, ln_gamma};
-use erlang_core::{Cell, FittedComponent, Observations, ScaleStructure, Window};
+use erlang_core::{Cell, Component, FittedComponent, Observations, ScaleStructure, Window};
 use erlang_em::{Error, Settings, fit};
 use std::sync::Arc;
 
 const INFINITY: f64 = f64::INFINITY;
-
-fn exact(amounts: &[f64]) -> Vec<Cell> {
-    amounts.iter().map(|&x| Cell::Exact(x)).collect()
-}
 
 fn above(low: f64) -> Window {
     Window {
@@ -21,23 +17,22 @@ fn above(low: f64) -> Window {
     }
 }
 
+/// The band of this width that holds `amount`.
+fn band(amount: f64, width: f64) -> Cell {
+    let low = (amount / width).floor() * width;
+    Cell::Between(low, low + width)
+}
+
 /// Every kind of cell, under windows that differ between rows.
 fn messy(rows: usize) -> Observations {
-    let truth = mixture(
-        two_modes()
-            .components()
-            .iter()
-            .map(|c| c.clone().with_nil(vec![0.0, 0.2]))
-            .collect(),
-        Some(5.0),
-    );
+    let with_nils = |component: &Component| component.clone().with_nil(vec![0.0, 0.2]);
+    let components = two_modes().components().iter().map(with_nils).collect();
+    let truth = mixture(components, Some(5.0));
+
     recorded(&truth, rows, |row, x| {
         let first = match row % 5 {
             _ if x[0] > 300.0 => Cell::Between(300.0, INFINITY),
-            0 => Cell::Between(
-                (x[0] / 20.0).floor() * 20.0,
-                (x[0] / 20.0).floor() * 20.0 + 20.0,
-            ),
+            0 => band(x[0], 20.0),
             _ => Cell::Exact(x[0]),
         };
         let second = match row % 7 {
@@ -46,72 +41,62 @@ fn messy(rows: usize) -> Observations {
             2 | 3 if x[1] > 90.0 => Cell::Between(90.0, INFINITY),
             _ => Cell::Exact(x[1]),
         };
-        (
-            vec![first, second],
-            vec![
-                Window {
-                    low: [0.0, 5.0, 12.0][row % 3],
-                    high: [INFINITY, 900.0][row % 2],
-                },
-                Window::OPEN,
-            ],
-        )
+        let window = Window {
+            low: [0.0, 5.0, 12.0][row % 3],
+            high: [INFINITY, 900.0][row % 2],
+        };
+        (vec![first, second], vec![window, Window::OPEN])
     })
+}
+
+fn gamma_density(shape: f64, scale: f64, x: f64) -> f64 {
+    ((shape - 1.0) * x.ln() - x / scale - shape * scale.ln() - ln_gamma(shape)).exp()
+}
+
+/// ∫ f from `low` to `high`, in the log of the variable.
+fn integral(low: f64, high: f64, f: impl Fn(f64) -> f64) -> f64 {
+    if low >= high {
+        return 0.0;
+    }
+    let step = (high / low).ln() / 8.0;
+    let breaks: Vec<f64> = (0..=8).map(|k| low.ln() + step * f64::from(k)).collect();
+    integrate(&breaks, 1e-8, |t| Ok(vec![t.exp() * f(t.exp())])).unwrap()[0]
+}
+
+/// The chance of each column's bounds, or its density if they meet, when Λ is `lambda`.
+fn chance_given(component: &Component, lambda: f64, bounds: &[(f64, f64)]) -> f64 {
+    let mut chance = 1.0;
+    for (column, &(low, high)) in bounds.iter().enumerate() {
+        let shape = f64::from(component.shapes[column]);
+        let scale = component.scales[column] / lambda;
+        let nil = component.nil_in(column);
+        let density = |x: f64| (1.0 - nil) * gamma_density(shape, scale, x);
+
+        let positive_part = if low == high && low > 0.0 {
+            density(low)
+        } else {
+            let far_tail = low + scale * (3.0 * shape + 40.0);
+            integral(low.max(1e-9 * scale), high.min(far_tail), density)
+        };
+        chance *= f64::from(low == 0.0) * nil + positive_part;
+    }
+    chance
 }
 
 /// The chance of one pair of bounds in each column, by quadrature of the gamma density alone.
 fn by_quadrature(components: &[FittedComponent], bounds: &[(f64, f64)]) -> f64 {
-    let gamma = |shape: f64, scale: f64, x: f64| {
-        ((shape - 1.0) * x.ln() - x / scale - shape * scale.ln() - ln_gamma(shape)).exp()
-    };
-    let over = |low: f64, high: f64, f: &dyn Fn(f64) -> f64| {
-        let breaks: Vec<f64> = (0..=8)
-            .map(|k| low.ln() + (high / low).ln() * f64::from(k) / 8.0)
-            .collect();
-        if low < high {
-            integrate(&breaks, 1e-8, |t| Ok(vec![t.exp() * f(t.exp())])).unwrap()[0]
-        } else {
-            0.0
-        }
-    };
-    let of = |FittedComponent {
-                  base, tail_index, ..
-              }: &FittedComponent| {
-        let given = |lambda: f64| {
-            let cell = |(j, &(low, high)): (usize, &(f64, f64))| {
-                let (shape, scale, nil) = (
-                    f64::from(base.shapes[j]),
-                    base.scales[j] / lambda,
-                    base.nil_in(j),
-                );
-                let density = |x: f64| (1.0 - nil) * gamma(shape, scale, x);
-                let inside = || {
-                    over(
-                        low.max(1e-9 * scale),
-                        high.min(low + scale * (3.0 * shape + 40.0)),
-                        &density,
-                    )
-                };
-                f64::from(low == 0.0) * nil
-                    + if low == high && low > 0.0 {
-                        density(low)
-                    } else {
-                        inside()
-                    }
-            };
-            bounds.iter().enumerate().map(cell).product::<f64>()
+    let weighted_chance = |component: &FittedComponent| {
+        let given = |lambda: f64| chance_given(&component.base, lambda, bounds);
+        let Some(alpha) = component.tail_index else {
+            return component.base.weight * given(1.0);
         };
-        let mixed = |alpha: f64| {
-            let reach = (30.0 / alpha + 8.0 / alpha.sqrt()).exp();
-            over(
-                1.0 / reach,
-                reach.min(1.0 + 50.0 / alpha.sqrt()),
-                &|lambda| gamma(alpha, 1.0 / alpha, lambda) * given(lambda),
-            )
-        };
-        base.weight * tail_index.map_or_else(|| given(1.0), mixed)
+
+        let reach = (30.0 / alpha + 8.0 / alpha.sqrt()).exp();
+        let highest = reach.min(1.0 + 50.0 / alpha.sqrt());
+        let mixed = |lambda| gamma_density(alpha, 1.0 / alpha, lambda) * given(lambda);
+        component.base.weight * integral(1.0 / reach, highest, mixed)
     };
-    components.iter().map(of).sum()
+    components.iter().map(weighted_chance).sum()
 }
 
 #[test]
@@ -124,112 +109,82 @@ fn the_stated_likelihood_of_every_kind_of_row_matches_quadrature() {
         ScaleStructure::Mixed,
     ] {
         let fit = fit(&claims, &Settings::default().scale(scale).components(2)).unwrap();
-        let (stored, mut sum) = (fit.mixture.law().log_likelihoods(&claims).unwrap(), 0.0);
+        let components = &fit.record.fitted_components;
+        let ln_chance = |bounds: &[(f64, f64)]| by_quadrature(components, bounds).ln();
+        let stored = fit.mixture.law().log_likelihoods(&claims).unwrap();
+
+        let mut sum = 0.0;
         for (row, stored) in stored.into_iter().enumerate() {
-            let windows: Vec<_> = claims
-                .windows(row)
-                .iter()
-                .map(|window| (window.low, window.high))
-                .collect();
-            let chance =
-                |bounds: &[(f64, f64)]| by_quadrature(&fit.record.fitted_components, bounds).ln();
-            let expected =
-                chance(&[claims.bounds(row, 0), claims.bounds(row, 1)]) - chance(&windows);
-            assert!(
-                (stored - expected).abs() < 1e-6,
-                "{scale}, row {row}: {stored} against {expected}"
-            );
+            let cells = [claims.bounds(row, 0), claims.bounds(row, 1)];
+            let windows = claims.windows(row);
+            let windows = [0, 1].map(|column| (windows[column].low, windows[column].high));
+
+            let expected = ln_chance(&cells) - ln_chance(&windows);
+            let gap = (stored - expected).abs();
+            assert!(gap < 1e-6, "{scale}, row {row}: {stored}, {expected}");
             sum += expected;
         }
-        assert!(
-            (fit.record.log_likelihood - sum).abs() < 1e-6 * claims.rows() as f64,
-            "{scale}"
-        );
+
+        let gap = (fit.record.log_likelihood - sum).abs();
+        assert!(gap < 1e-6 * claims.rows() as f64, "{scale}");
     }
 }
 
+/// Claims recorded in this way must give back the law that they came from.
+#[track_caller]
+fn assert_recovered(record: impl Fn(usize, &[f64]) -> (Vec<Cell>, Vec<Window>)) {
+    let fit = fitted(&recorded(&two_modes(), 4000, record));
+    assert!(fit.record.converged);
+
+    let components = &fit.record.fitted_components;
+    assert!(divergence(&fit, &two_modes()) < 0.015, "{components:?}");
+}
+
+#[track_caller]
+fn assert_recovered_when_first_cell_is(cell: impl Fn(usize, f64) -> Cell) {
+    assert_recovered(|row, x| (vec![cell(row, x[0]), Cell::Exact(x[1])], vec![]));
+}
+
 #[test]
-fn the_model_is_recovered_under_each_mechanism() {
-    type Record = fn(usize, &[f64]) -> (Vec<Cell>, Vec<Window>);
-    fn first(cell: Cell, x: &[f64]) -> (Vec<Cell>, Vec<Window>) {
-        (vec![cell, Cell::Exact(x[1])], vec![])
-    }
-    let mechanisms: [(&str, Record); 7] = [
-        ("a limit", |_, x| {
-            first(
-                if x[0] > 330.0 {
-                    Cell::Between(330.0, INFINITY)
-                } else {
-                    Cell::Exact(x[0])
-                },
-                x,
-            )
-        }),
-        ("a floor", |_, x| {
-            first(
-                if x[0] < 20.0 {
-                    Cell::Between(0.0, 20.0)
-                } else {
-                    Cell::Exact(x[0])
-                },
-                x,
-            )
-        }),
-        ("bands", |_, x| {
-            first(
-                Cell::Between(
-                    (x[0] / 15.0).floor() * 15.0,
-                    (x[0] / 15.0).floor() * 15.0 + 15.0,
-                ),
-                x,
-            )
-        }),
-        ("gaps", |row, x| {
-            first(
-                if row % 3 == 0 {
-                    Cell::Missing
-                } else {
-                    Cell::Exact(x[0])
-                },
-                x,
-            )
-        }),
-        ("a deductible", |_, x| {
-            (exact(x), vec![above(12.0), Window::OPEN])
-        }),
-        ("a ceiling", |_, x| {
-            (
-                exact(x),
-                vec![
-                    Window {
-                        low: 0.0,
-                        high: 400.0,
-                    },
-                    Window::OPEN,
-                ],
-            )
-        }),
-        ("own deductibles", |row, x| {
-            (
-                exact(x),
-                vec![above((row % 40) as f64), above((row % 13) as f64)],
-            )
-        }),
-    ];
-    for (name, record) in mechanisms {
-        let fit = fitted(&recorded(&two_modes(), 4000, record));
-        assert!(
-            fit.record.converged && divergence(&fit, &two_modes()) < 0.015,
-            "{name}: {:?}",
-            fit.record.fitted_components
-        );
-    }
+fn the_model_is_recovered_under_a_limit_or_a_floor() {
+    assert_recovered_when_first_cell_is(|_, amount| match amount {
+        ..=330.0 => Cell::Exact(amount),
+        _ => Cell::Between(330.0, INFINITY),
+    });
+    assert_recovered_when_first_cell_is(|_, amount| match amount {
+        ..20.0 => Cell::Between(0.0, 20.0),
+        _ => Cell::Exact(amount),
+    });
+}
+
+#[test]
+fn the_model_is_recovered_from_bands_or_with_gaps() {
+    assert_recovered_when_first_cell_is(|_, amount| band(amount, 15.0));
+    assert_recovered_when_first_cell_is(|row, amount| match row % 3 {
+        0 => Cell::Missing,
+        _ => Cell::Exact(amount),
+    });
+}
+
+#[test]
+fn the_model_is_recovered_through_a_window() {
+    assert_recovered(|_, x| (exact(x), vec![above(12.0), Window::OPEN]));
+
+    let ceiling = Window {
+        low: 0.0,
+        high: 400.0,
+    };
+    assert_recovered(|_, x| (exact(x), vec![ceiling, Window::OPEN]));
+
+    let own_deductibles = |row: usize| vec![above((row % 40) as f64), above((row % 13) as f64)];
+    assert_recovered(|row, x| (exact(x), own_deductibles(row)));
 }
 
 #[test]
 fn a_deductible_that_hides_nine_tenths_leaves_the_law_above_it_right() {
     let truth = mixture(vec![part(1.0, &[2], &[100.0])], Some(3.0));
-    let (law, deductible) = (truth.law(), truth.law().total().quantile(0.9).unwrap());
+    let law = truth.law();
+    let deductible = law.total().quantile(0.9).unwrap();
     let claims = recorded(&truth, 40_000, |_, x| (exact(x), vec![above(deductible)]));
     let fit = fit(&claims, &Settings::default().max_iterations(100)).unwrap();
     assert!(fit.record.converged && fit.record.truncation[0].below == deductible);
@@ -327,14 +282,12 @@ fn shards_add_up_to_the_whole() {
         };
         erlang_em::shards::polish(&claims, &start.record, 100, Arc::new(gather)).unwrap()
     };
-    let (whole, parts) = (
-        polish(vec![claims.clone()]),
-        polish(vec![
-            rows(&|r| r % 2 == 0),
-            rows(&|_| false),
-            rows(&|r| r % 2 == 1),
-        ]),
-    );
+    let whole = polish(vec![claims.clone()]);
+    let even = rows(&|row| row % 2 == 0);
+    let empty = rows(&|_| false);
+    let odd = rows(&|row| row % 2 == 1);
+    let parts = polish(vec![even, empty, odd]);
+
     let score = |fit: &erlang_em::Fit| {
         fit.mixture
             .law()

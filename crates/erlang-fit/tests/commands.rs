@@ -207,7 +207,8 @@ fn failures_have_their_own_status_and_leave_earlier_outputs_alone() {
 
 #[test]
 fn segments_stay_inside_the_output_folder_and_dropped_rows_are_recorded() {
-    let (desk, segments) = (Desk::new(), ["../up", "North", "north"]);
+    let desk = Desk::new();
+    let segments = ["../up", "North", "north"];
     let rows =
         (0..90).map(|row| format!("{},{}\n", segments[row % 3], 1.5 + (row * row % 37) as f64));
     desk.write(

@@ -10,9 +10,16 @@ use serde_json::{Value, json};
 fn izawa(rho: f64) -> Value {
     let component = |n: i32| {
         let weight = f64::from(n + 1) * (1.0 - rho).powi(2) * rho.powi(n);
-        json!({"weight": weight, "shapes": [2 + n, 2 + n], "scales": [1.0 - rho, 5.0 * (1.0 - rho)]})
+        let scales = [1.0 - rho, 5.0 * (1.0 - rho)];
+        json!({"weight": weight, "shapes": [2 + n, 2 + n], "scales": scales})
     };
-    json!({"format": "erlang-mixture", "version": 1, "columns": ["A", "B"], "components": (0..400).map(component).collect::<Vec<_>>()})
+    let components: Vec<Value> = (0..400).map(component).collect();
+    json!({
+        "format": "erlang-mixture",
+        "version": 1,
+        "columns": ["A", "B"],
+        "components": components,
+    })
 }
 
 #[test]
@@ -29,7 +36,9 @@ fn every_table_holds_to_six_digits() {
                 .replace("2.5}", &format!("{alpha}}}")),
         );
     }
-    let (mut document, mut checked) = (Value::Null, 0);
+
+    let mut document = Value::Null;
+    let mut checked = 0;
     for line in include_str!("papers.txt")
         .lines()
         .filter(|line| !line.is_empty() && !line.starts_with('#'))
@@ -44,10 +53,8 @@ fn every_table_holds_to_six_digits() {
             .enumerate()
             .filter(|entry| entry.1 != "-")
         {
-            let (found, expected) = (
-                number(&document, &path.replace('*', &index.to_string())),
-                figure.parse::<f64>().unwrap(),
-            );
+            let found = number(&document, &path.replace('*', &index.to_string()));
+            let expected: f64 = figure.parse().unwrap();
             assert!(
                 (found / expected - 1.0).abs() < 1e-6,
                 "{path}, entry {index}: {found} against {expected}"
@@ -62,11 +69,9 @@ fn every_table_holds_to_six_digits() {
 #[test]
 fn fits_to_comonotone_and_countermonotone_gamma_pairs_reach_a_spearman_of_0_97() {
     use statrs::distribution::{ContinuousCDF, Gamma};
-    let (desk, first, second) = (
-        Desk::new(),
-        Gamma::new(1.7, 1.0 / 1.67).unwrap(),
-        Gamma::new(2.6, 0.5).unwrap(),
-    );
+    let desk = Desk::new();
+    let first = Gamma::new(1.7, 1.0 / 1.67).unwrap();
+    let second = Gamma::new(2.6, 0.5).unwrap();
     let unit = Factor::erlang(1, 1.0).unwrap();
     let levels = erlang_core::Law::from(unit.clone())
         .sample(3000, 1)

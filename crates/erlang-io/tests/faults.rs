@@ -171,10 +171,8 @@ fn files_beyond_the_limits_are_refused_without_being_read_whole() {
 #[test]
 fn a_failed_write_leaves_every_earlier_file_whole() {
     let folder = tempfile::tempdir().unwrap();
-    let (model, report) = (
-        folder.path().join("model.json"),
-        folder.path().join("report.html"),
-    );
+    let model = folder.path().join("model.json");
+    let report = folder.path().join("report.html");
     std::fs::write(&model, "earlier").unwrap();
     std::fs::create_dir(&report).unwrap();
     assert!(erlang_io::write_atomically(&[(&model, "later"), (&report, "page")]).is_err());

@@ -246,10 +246,8 @@ fn blanks_are_missing_with_a_note() {
 #[test]
 fn the_last_row_can_settle_the_decimal_mark() {
     let first = |last: &str, decimal| {
-        let (text, mut options) = (
-            format!("A;B\n{}{last};7\n", "1.234;5\n2.500;6\n".repeat(40_000)),
-            ReadOptions::default(),
-        );
+        let text = format!("A;B\n{}{last};7\n", "1.234;5\n2.500;6\n".repeat(40_000));
+        let mut options = ReadOptions::default();
         options.decimal = decimal;
         read_from("claims", text.as_bytes(), &options).map(|reading| reading.claims.cell(0, 0))
     };

@@ -4,11 +4,13 @@ mod common;
 
 use common::*;
 use erlang_core::{Component, Law};
-use erlang_risk::{LifeRequest, life, order_statistics};
+use erlang_risk::{LifeRequest, Lives, life, order_statistics};
 
 fn request(force: f64, term: f64, ages: &[f64]) -> LifeRequest {
     let mut request = LifeRequest::default();
-    (request.force, request.term, request.ages) = (force, Some(term), ages.into());
+    request.force = force;
+    request.term = Some(term);
+    request.ages = ages.into();
     request
 }
 
@@ -65,6 +67,63 @@ fn twelve_unequal_lives_agree_by_order_statistics_and_by_quadrature() {
     }
 }
 
+const TERM: f64 = 6.0;
+
+/// Simulated future lifetimes of those who all reach their `ages`, the longest first.
+fn future_lifetimes(law: &Law, ages: &[f64]) -> Vec<Vec<f64>> {
+    let mut lives = rows(law, 150_000);
+    lives.retain(|row| row.iter().zip(ages).all(|(death, age)| death > age));
+    for row in &mut lives {
+        for (death, age) in row.iter_mut().zip(ages) {
+            *death -= age;
+        }
+        row.sort_by(|a, b| b.total_cmp(a));
+    }
+    lives
+}
+
+fn assert_benefits_agree(values: &Lives, lives: &[Vec<f64>], force: f64) {
+    let discount = |time: f64| (-force * time).exp();
+    let certain = |time: f64| match force {
+        0.0 => time,
+        _ => (1.0 - discount(time)) / force,
+    };
+    let due = |time: f64| -> f64 {
+        let years = 0..time.ceil() as u32;
+        years.map(|year| discount(year.into())).sum()
+    };
+    let at_end_of_year = |time: f64| discount(time.ceil().max(1.0));
+    let in_term = |time: f64| f64::from(time <= TERM);
+
+    // The status of at least two survivors ends with the second longest life.
+    let status = &values.at_least[1];
+    let is_mean_of = |value: Option<f64>, benefit: &dyn Fn(f64) -> f64| {
+        agrees(value.unwrap(), lives.iter().map(|row| benefit(row[1])));
+    };
+    is_mean_of(status.survival, &|t| 1.0 - in_term(t));
+
+    let annuity = &status.annuity;
+    is_mean_of(Some(annuity.whole_life), &certain);
+    is_mean_of(annuity.temporary, &|t| certain(t.min(TERM)));
+    is_mean_of(annuity.annual, &due);
+    is_mean_of(annuity.annual_temporary, &|t| due(t.min(TERM)));
+
+    let insurance = &status.insurance;
+    is_mean_of(Some(insurance.whole_life), &discount);
+    is_mean_of(insurance.temporary, &|t| discount(t) * in_term(t));
+    is_mean_of(insurance.annual, &at_end_of_year);
+    is_mean_of(insurance.annual_temporary, &|t| {
+        at_end_of_year(t) * in_term(t)
+    });
+
+    let while_alone = lives.iter().map(|t| certain(t[0]) - certain(t[1]));
+    agrees(values.exactly[0].annuity.whole_life, while_alone);
+
+    let stepped = |t: &Vec<f64>| certain(t[0]) + 0.5 * certain(t[1]) + 0.3 * certain(t[2]);
+    let payments = values.payments.as_ref().unwrap();
+    agrees(payments.whole_life, lives.iter().map(stepped));
+}
+
 #[test]
 fn every_benefit_matches_simulation() {
     for (seed, force, ages) in [
@@ -72,73 +131,15 @@ fn every_benefit_matches_simulation() {
         (1, 0.0, vec![]),
         (3, 0.08, vec![0.0, 1.0, 1.0]),
     ] {
-        let (law, mut request) = (
-            random_model(3, seed).model.law(),
-            request(force, 6.0, &ages),
-        );
+        let law = random_model(3, seed).model.law();
+        let mut request = request(force, TERM, &ages);
         request.payments = vec![1.0, 1.5, 1.8];
         let values = life(&law, &request).unwrap();
-        for (law, values) in [
-            (law.independent().unwrap(), values.independent),
-            (law, values.model),
-        ] {
-            let mut lives = rows(&law, 150_000);
-            lives.retain(|row| row.iter().zip(&ages).all(|(death, age)| death > age));
-            for row in &mut lives {
-                row.iter_mut()
-                    .zip(&ages)
-                    .for_each(|(death, age)| *death -= age);
-                row.sort_by(|a, b| b.total_cmp(a));
-            }
-            let v = |time: f64| (-force * time).exp();
-            let certain = |time: f64| {
-                if force == 0.0 {
-                    time
-                } else {
-                    (1.0 - v(time)) / force
-                }
-            };
-            let due = |time: f64| {
-                (0..time.ceil() as u32)
-                    .map(|year| v(year.into()))
-                    .sum::<f64>()
-            };
-            let (second, ends) = (&values.at_least[1], || lives.iter().map(|row| row[1]));
-            agrees(second.survival.unwrap(), ends().map(|t| f64::from(t > 6.0)));
-            agrees(second.annuity.whole_life, ends().map(certain));
-            agrees(
-                second.annuity.temporary.unwrap(),
-                ends().map(|t| certain(t.min(6.0))),
-            );
-            agrees(second.annuity.annual.unwrap(), ends().map(due));
-            agrees(
-                second.annuity.annual_temporary.unwrap(),
-                ends().map(|t| due(t.min(6.0))),
-            );
-            agrees(second.insurance.whole_life, ends().map(v));
-            agrees(
-                second.insurance.temporary.unwrap(),
-                ends().map(|t| v(t) * f64::from(t <= 6.0)),
-            );
-            agrees(
-                second.insurance.annual.unwrap(),
-                ends().map(|t| v(t.ceil().max(1.0))),
-            );
-            agrees(
-                second.insurance.annual_temporary.unwrap(),
-                ends().map(|t| v(t.ceil().max(1.0)) * f64::from(t <= 6.0)),
-            );
-            agrees(
-                values.exactly[0].annuity.whole_life,
-                lives.iter().map(|row| certain(row[0]) - certain(row[1])),
-            );
-            agrees(
-                values.payments.unwrap().whole_life,
-                lives
-                    .iter()
-                    .map(|t| certain(t[0]) + 0.5 * certain(t[1]) + 0.3 * certain(t[2])),
-            );
-        }
+
+        assert_benefits_agree(&values.model, &future_lifetimes(&law, &ages), force);
+
+        let apart = future_lifetimes(&law.independent().unwrap(), &ages);
+        assert_benefits_agree(&values.independent, &apart, force);
     }
 }
 

@@ -20,60 +20,41 @@ fn priced(file: &ModelFile, change: impl FnOnce(&mut PriceRequest)) -> Result<Pr
 /// Checks the first level's VaR, TVaR and allocation against simulated outcomes of the lines.
 #[track_caller]
 fn tail_agrees(prices: &Prices, outcomes: &[Vec<f64>]) {
-    let (level, total) = (&prices.total.levels[0], |row: &Vec<f64>| {
-        row.iter().sum::<f64>()
-    });
-    agrees(prices.total.mean, outcomes.iter().map(total));
+    let level = &prices.total.levels[0];
+    let tail_chance = 1.0 - level.level;
+    let total = |row: &Vec<f64>| row.iter().sum::<f64>();
+    let in_tail = |row: &Vec<f64>| f64::from(total(row) > level.var);
+
+    let mean = prices.total.mean;
+    agrees(mean, outcomes.iter().map(total));
+    let squared_deviation = |row| (total(row) - mean).powi(2);
     agrees(
         prices.total.variance,
-        outcomes
-            .iter()
-            .map(|row| (total(row) - prices.total.mean).powi(2)),
+        outcomes.iter().map(squared_deviation),
     );
-    agrees(
-        level.tvar,
-        outcomes
-            .iter()
-            .map(|row| level.var + (total(row) - level.var).max(0.0) / (1.0 - level.level)),
-    );
+
+    let shortfall = |row| level.var + (total(row) - level.var).max(0.0) / tail_chance;
+    agrees(level.tvar, outcomes.iter().map(shortfall));
     if level.var > 0.0 {
-        agrees(
-            1.0 - level.level,
-            outcomes.iter().map(|row| f64::from(total(row) > level.var)),
-        );
+        agrees(tail_chance, outcomes.iter().map(in_tail));
     }
-    for (j, (_, share)) in level.allocation.iter().enumerate() {
-        agrees(
-            *share,
-            outcomes
-                .iter()
-                .map(|row| row[j] * f64::from(total(row) > level.var) / (1.0 - level.level)),
-        );
+
+    for (line, (_, share)) in level.allocation.iter().enumerate() {
+        let own_part = |row: &Vec<f64>| row[line] * in_tail(row) / tail_chance;
+        agrees(*share, outcomes.iter().map(own_part));
     }
-    close(
-        level.allocation.iter().map(|share| share.1).sum(),
-        level.tvar,
-        1e-12,
-    );
-    close(
-        level
-            .covariance_allocation
-            .iter()
-            .map(|share| share.1)
-            .sum(),
-        level.tvar,
-        1e-12,
-    );
+    for allocation in [&level.allocation, &level.covariance_allocation] {
+        let sum = allocation.iter().map(|(_, share)| share).sum();
+        close(sum, level.tvar, 1e-12);
+    }
 }
 
 #[test]
 fn premiums_match_quadrature_of_the_density() {
     for seed in 0..4 {
         let risk = Risk::new(random_model(3, seed).model.law());
-        let (loss, total) = (
-            risk.loss(None).unwrap(),
-            random_model(3, seed).model.law().total(),
-        );
+        let loss = risk.loss(None).unwrap();
+        let total = random_model(3, seed).model.law().total();
         let at = loss.value_at_risk(0.9).unwrap();
         let mut breaks = vec![0.0, 5.0, 12.0, 12.001, 17.0, at, 100.0, 600.0];
         breaks.sort_by(f64::total_cmp);
@@ -129,8 +110,9 @@ fn allocation_conditions_and_portfolios_match_simulation() {
     for model in [random_model(3, 0), random_model(3, 1), far_apart] {
         let claims = rows(&model.model.law(), 200_000);
         tail_agrees(&priced(&model, |_| ()).unwrap(), &claims);
-        let conditioned = priced(&model, |r| {
-            (r.above, r.factors) = (vec![("B".into(), 4.0)], vec![("b".into(), 1.5)])
+        let conditioned = priced(&model, |request| {
+            request.above = vec![("B".into(), 4.0)];
+            request.factors = vec![("b".into(), 1.5)];
         })
         .unwrap();
         tail_agrees(
@@ -148,8 +130,9 @@ fn allocation_conditions_and_portfolios_match_simulation() {
         for level in [0.99, 0.2] {
             let portfolios = vec!["I=A+B:16".parse().unwrap(), "II=C:11".parse().unwrap()];
             tail_agrees(
-                &priced(&model, |r| {
-                    (r.portfolios, r.levels) = (portfolios, vec![level])
+                &priced(&model, |request| {
+                    request.portfolios = portfolios;
+                    request.levels = vec![level];
                 })
                 .unwrap(),
                 &treaties,
@@ -164,7 +147,9 @@ fn a_given_amount_reweights_the_components() {
         Component::new(0.5, vec![1, 1], vec![1.0, 2.0]),
         Component::new(0.5, vec![1, 1], vec![4.0, 10.0]),
     ]);
-    let (small, large) = ((-3.0_f64).exp(), (-0.75_f64).exp() / 4.0);
+    // Each component's density of A at 3.
+    let small = (-3.0_f64).exp();
+    let large = (-0.75_f64).exp() / 4.0;
     let mean = priced(&model, |request| request.given = vec![("A".into(), 3.0)])
         .unwrap()
         .total
@@ -208,7 +193,8 @@ fn a_fixed_count_of_tight_scale_mixed_claims_is_their_sum() {
     let claim = Law::from(Factor::erlang(400, 1.0).unwrap())
         .mixed_gamma(900.0)
         .unwrap();
-    let (first, risk) = (claim.marginal(0).unwrap(), Risk::new(claim));
+    let first = claim.marginal(0).unwrap();
+    let risk = Risk::new(claim);
     let loss = risk
         .loss(Some(Frequency::binomial(2, 0.5).unwrap()))
         .unwrap();
@@ -228,7 +214,8 @@ fn a_fixed_count_of_tight_scale_mixed_claims_is_their_sum() {
 
 #[test]
 fn annual_allocation_matches_simulation_above_a_threshold() {
-    let (model, mut random) = (random_model(2, 1), stream(1, 0));
+    let model = random_model(2, 1);
+    let mut random = stream(1, 0);
     let claims: Vec<_> = rows(&model.model.law(), 900_000)
         .into_iter()
         .filter(|x| x[0] > 1.0)
@@ -247,8 +234,9 @@ fn annual_allocation_matches_simulation_above_a_threshold() {
                 .take(count)
                 .fold(vec![0.0; 2], |sum, x| vec![sum[0] + x[0], sum[1] + x[1]])
         };
-        let prices = priced(&model, |r| {
-            (r.frequency, r.above) = (text.parse().ok(), vec![("A".into(), 1.0)])
+        let prices = priced(&model, |request| {
+            request.frequency = text.parse().ok();
+            request.above = vec![("A".into(), 1.0)];
         })
         .unwrap();
         tail_agrees(&prices, &(0..80_000).map(year).collect::<Vec<_>>());
@@ -282,8 +270,9 @@ fn stresses_keep_the_marginals_and_order_the_risk() {
         part(0.3, [9, 9, 5]),
     ]);
     let under = |dependence| {
-        priced(&model, |r| {
-            (r.dependence, r.retentions) = (Some(dependence), vec![40.0])
+        priced(&model, |request| {
+            request.dependence = Some(dependence);
+            request.retentions = vec![40.0];
         })
     };
     let [apart, half, upper] =
@@ -320,8 +309,9 @@ fn stresses_keep_the_marginals_and_order_the_risk() {
 #[test]
 fn capped_lines_are_simulated_with_honest_errors() {
     let model = random_model(2, 0);
-    let capped = priced(&model, |r| {
-        (r.caps, r.simulations) = (vec![("A".into(), 6.0)], 100_000)
+    let capped = priced(&model, |request| {
+        request.caps = vec![("A".into(), 6.0)];
+        request.simulations = 100_000;
     })
     .unwrap();
     let law: Law = model.model.law();
@@ -332,8 +322,9 @@ fn capped_lines_are_simulated_with_honest_errors() {
         .unwrap()
         + law.mean()[1];
     assert!((capped.total.mean - exact).abs() < 4.0 * capped.total.mean_standard_error.unwrap());
-    let loose = priced(&model, |r| {
-        (r.caps, r.simulations) = (vec![("A".into(), 1e9)], 100_000)
+    let loose = priced(&model, |request| {
+        request.caps = vec![("A".into(), 1e9)];
+        request.simulations = 100_000;
     })
     .unwrap();
     for (simulated, exact) in loose
@@ -354,8 +345,9 @@ fn capped_lines_are_simulated_with_honest_errors() {
 
 #[test]
 fn a_price_lost_in_rounding_is_refused() {
-    let refused = priced(&random_model(2, 0), |r| {
-        (r.frequency, r.retentions) = ("poisson:5".parse().ok(), vec![2000.0])
+    let refused = priced(&random_model(2, 0), |request| {
+        request.frequency = "poisson:5".parse().ok();
+        request.retentions = vec![2000.0];
     });
     assert!(matches!(refused, Err(Error::BeyondLimits(_))));
 }

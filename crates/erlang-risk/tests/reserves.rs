@@ -31,18 +31,22 @@ fn a_third_order_moment_on_three_lines_matches_simulation() {
     ];
     let severity = random_model(3, 1).model.law();
     let process = ClaimsProcess::new(&severity, waits.clone(), lags.clone(), 0.06).unwrap();
-    let (claims, mut random) = (rows(&severity, 400_000), stream(5, 0));
+    let claims = rows(&severity, 400_000);
+    let mut random = stream(5, 0);
     let draws = |(seed, law): (u64, &Factor)| Law::from(law.clone()).sample(400_000, seed).unwrap();
     let times: Vec<_> = (1..).zip(lags.iter().chain([&waits])).map(draws).collect();
     let path = |_| {
-        let (mut sums, mut draw) = ([[0.0; 3]; 4], |list: usize| {
-            times[list][[random.random_range(0..400_000), 0]]
-        });
-        let (mut time, mut events) = (draw(3), Vec::new());
+        // The first three lists are the lines' lags, and the fourth is the waits.
+        let mut draw = |list: usize| times[list][[random.random_range(0..400_000), 0]];
+        let mut events = Vec::new();
+        let mut time = draw(3);
         while time <= 4.0 {
             events.push((time, [0, 1, 2].map(&mut draw)));
             time += draw(3);
         }
+
+        // Incurred, reported, IBNR and the IBNR count, each by line.
+        let mut sums = [[0.0; 3]; 4];
         for (time, lags) in events {
             for (j, claim) in claims[random.random_range(0..400_000)].iter().enumerate() {
                 let late = time + lags[j] > 4.0;
@@ -130,10 +134,8 @@ fn regular_arrivals_keep_their_oscillation() {
 
 #[test]
 fn limits_follow_long_horizons_and_diverge_without_interest() {
-    let (severity, lags) = (
-        Izawa::new(1.5, [1.0, 2.0], 0.3).unwrap(),
-        vec![erlang(2, 1.0), erlang(3, 0.4)],
-    );
+    let severity = Izawa::new(1.5, [1.0, 2.0], 0.3).unwrap();
+    let lags = vec![erlang(2, 1.0), erlang(3, 0.4)];
     let process =
         |force| ClaimsProcess::new(&severity, erlang(2, 0.7), lags.clone(), force).unwrap();
     for (force, quantity) in [

@@ -85,3 +85,7 @@ pub fn close(found: f64, expected: f64, tolerance: f64) {
         "{found} against {expected}"
     );
 }
+
+pub fn exact(amounts: &[f64]) -> Vec<Cell> {
+    amounts.iter().map(|&x| Cell::Exact(x)).collect()
+}
