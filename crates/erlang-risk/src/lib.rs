@@ -52,6 +52,8 @@ pub use risk::Risk;
 pub use transform::Transform;
 
 /// The place of the column called `name`, whatever its case.
+///
+/// It stays for programs that call it; new code takes `erlang_core::names::model_column`.
 #[doc(hidden)]
 pub fn column_index(columns: &[String], name: &str) -> Result<usize, erlang_core::Error> {
     erlang_core::names::model_column(columns, name)

@@ -22,6 +22,7 @@ const NEGLIGIBLE_SPREAD: f64 = 0.003;
 struct Heap {
     /// In the column's unit.
     amount: f64,
+    /// How far E[ln X] falls when the heap is spread evenly over a relative width w: w²/24.
     fall_in_mean_ln: f64,
 }
 

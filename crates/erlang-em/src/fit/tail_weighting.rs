@@ -15,7 +15,8 @@ use std::ops::RangeInclusive;
 /// near the levels that are priced, and leaves about ten claims of the smallest file.
 const TAIL_LEVEL: f64 = 0.97;
 
-/// The multiple of the censored likelihood. It gives the tail about a sixth of the information.
+/// The multiple of the censored likelihood. In one column the largest 3% of the claims then carry
+/// about a sixth of the weight of the exact amounts, so that the body still leads.
 const EXTRA_WEIGHT: f64 = 5.0;
 
 /// Fewer claims have no tail to speak of, and more earn enough components to follow it.

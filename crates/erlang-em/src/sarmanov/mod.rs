@@ -1,7 +1,7 @@
 //! Sarmanov's model in two stages: each marginal on its own, and then the dependence.
 //!
 //! The density is Π f_j(x_j) · (1 + Σ α_ab φ_a(x_a) φ_b(x_b)), where each kernel φ has mean zero
-//! (Ratovomirija, Tamraz and Vernic, 2018, section 2).
+//! (Ratovomirija, Tamraz and Vernic, 2018, section 2.1).
 
 mod dependence;
 mod kernels;

@@ -89,6 +89,8 @@ impl CsvWriter {
 }
 
 /// A name as one CSV field that a spreadsheet shows as text and never runs as a formula.
+///
+/// It stays for programs that call it; new code takes a [`CsvWriter`].
 pub fn csv_text(name: &str) -> String {
     let mut writer = CsvWriter::default();
     writer.text(name).blank().end_row();
@@ -115,6 +117,12 @@ mod tests {
     fn a_name_cannot_run_as_a_formula_or_break_the_row() {
         assert_eq!(header(&["=1+1", " @A1", "-x"]), "'=1+1,' @A1,'-x\n");
         assert_eq!(header(&["+f(1,2)", "a\nb"]), "\"'+f(1,2)\",a\\nb\n");
+    }
+
+    #[test]
+    fn one_field_alone_is_guarded_like_any_other() {
+        assert_eq!(csv_text("=a,b"), "\"'=a,b\"");
+        assert_eq!(csv_text(""), "");
     }
 
     #[test]
