@@ -8,7 +8,7 @@ use super::datum::{Datum, Kind};
 use super::sample::Sample;
 use super::scaled::{ScaledClaims, WeightedRow};
 use rayon::prelude::*;
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// A row has up to two cells, and then the two windows of those cells.
@@ -43,6 +43,9 @@ impl BinSums {
     }
 }
 
+/// Every row is hashed, and the standard hasher would take a sixth of a fit to one long column.
+type Bins = FxHashMap<BinKey, BinSums>;
+
 /// The columns' grids, with `coarseness` of their finest bins taken as one.
 struct Grid<'a> {
     scaled: &'a ScaledClaims<'a>,
@@ -75,7 +78,7 @@ impl Grid<'_> {
         let chunks = rows.par_chunks(CHUNK_ROWS);
         let partial: Vec<_> = chunks.map(|chunk| self.bins_of(chunk)).collect();
 
-        let mut bins = HashMap::<BinKey, BinSums>::new();
+        let mut bins = Bins::default();
         for (key, sums) in partial.into_iter().flatten() {
             bins.entry(key).or_default().add(&sums);
         }
@@ -84,8 +87,8 @@ impl Grid<'_> {
         bins
     }
 
-    fn bins_of(&self, rows: &[WeightedRow]) -> HashMap<BinKey, BinSums> {
-        let mut bins = HashMap::<BinKey, BinSums>::new();
+    fn bins_of(&self, rows: &[WeightedRow]) -> Bins {
+        let mut bins = Bins::default();
         for row in rows {
             let (key, sums) = self.locate(row);
             bins.entry(key).or_default().add(&sums);
