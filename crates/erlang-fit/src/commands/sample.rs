@@ -5,6 +5,7 @@ use crate::terminal;
 use erlang_workflow::io::{self, CsvWriter};
 use erlang_workflow::{Notice, figures};
 use rayon::prelude::*;
+use std::fmt::Write;
 use std::path::PathBuf;
 
 /// Writing the digits of every amount is slow, so threads share the rows in tasks of this many.
@@ -46,13 +47,13 @@ impl SampleCommand {
     }
 }
 
+/// Amounts never need quotes, and `CsvWriter`'s search for them would slow the command by a tenth.
 fn csv_rows(amounts: &[f64], width: usize) -> String {
-    let mut csv = CsvWriter::default();
-    for row in amounts.chunks(width) {
-        for amount in row {
-            csv.number(amount);
-        }
-        csv.end_row();
+    let mut text = String::new();
+    for (index, amount) in amounts.iter().enumerate() {
+        let ends_row = (index + 1) % width == 0;
+        write!(text, "{amount}").expect("writing to memory cannot fail");
+        text.push(if ends_row { '\n' } else { ',' });
     }
-    csv.finish()
+    text
 }
