@@ -46,7 +46,7 @@ fn whole_shapes<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<u32>, D::Err
 }
 
 impl Component {
-    /// A component with no mass at zero. [`Mixture::new`] checks it.
+    /// A component with no mass at zero. [`Mixture::new`](crate::Mixture::new) checks it.
     pub fn new(weight: f64, shapes: Vec<u32>, scales: Vec<f64>) -> Self {
         Self {
             weight,
