@@ -1,9 +1,14 @@
 //! How often the bootstrap's 95% intervals hold the true price.
+//!
+//! Words after `--` choose the studies whose names contain them.
 
-use erlang_benches::{VALID, claims, lognormal, names, two_components};
+use erlang_benches::{VALID, arguments, claims, lognormal, names, two_components};
+use erlang_core::random::stream;
 use erlang_core::{Component, FittedComponent, Mixture, ModelFile, Observations};
 use erlang_risk::{PriceRequest, price};
 use ndarray::{Array2, Axis};
+use rand::Rng;
+use rand_distr::Exp1;
 use rayon::prelude::*;
 
 const SAMPLES: u64 = 100;
@@ -71,7 +76,8 @@ fn fit_with_refits(claims: &Observations, seed: u64) -> ModelFile {
 
     let refit = |index: u64| {
         let sample = erlang_diag::resampled(&model, claims, 1000 * seed + index).expect(VALID);
-        let refit = erlang_em::refit(&sample, &fit.record).expect(VALID);
+        let freed = erlang_em::refit_with_free_tails(&sample, &fit.record).expect(VALID);
+        let refit = freed.unwrap_or_else(|| erlang_em::refit(&sample, &fit.record).expect(VALID));
         refit.record.fitted_components
     };
     let refits = (0..REFITS).map(refit).collect();
@@ -80,6 +86,10 @@ fn fit_with_refits(claims: &Observations, seed: u64) -> ModelFile {
 }
 
 fn study(name: &str, draw: impl Fn(usize, u64) -> Array2<f64> + Sync) {
+    let wanted: Vec<String> = arguments().collect();
+    if !(wanted.is_empty() || wanted.iter().any(|word| name.contains(word))) {
+        return;
+    }
     let truth = Truth::of(&draw(TRUTH_ROWS, 0));
     let covers = |seed: u64| {
         let model = fit_with_refits(&claims(&draw(ROWS, seed)), seed);
@@ -87,7 +97,7 @@ fn study(name: &str, draw: impl Fn(usize, u64) -> Array2<f64> + Sync) {
     };
     let covered: Vec<_> = (1..SAMPLES + 1).into_par_iter().map(covers).collect();
 
-    print!("{name:22}");
+    print!("{name:26}");
     for figure in 0..FIGURES {
         let hits = covered.iter().filter(|sample| sample[figure]).count();
         print!("{:10.1}%", 100.0 * hits as f64 / SAMPLES as f64);
@@ -95,19 +105,39 @@ fn study(name: &str, draw: impl Fn(usize, u64) -> Array2<f64> + Sync) {
     println!();
 }
 
+/// One column, each amount a `function` of a unit exponential one.
+fn from_exponentials(rows: usize, seed: u64, function: impl Fn(f64) -> f64) -> Array2<f64> {
+    let mut random = stream(seed, 0);
+    Array2::from_shape_simple_fn((rows, 1), || function(random.sample(Exp1)))
+}
+
 fn main() {
     let headings = "mean  VaR 99.5% TVaR 99.5%  stop-loss at the 95% point";
-    println!("{:29}{headings}", "");
+    println!("{:33}{headings}", "");
+
+    study("lognormal, σ 1.5", |rows, seed| {
+        lognormal(&[1.5], rows, seed)
+    });
+    study("Lomax, tail index 2.5", |rows, seed| {
+        from_exponentials(rows, seed, |amount| (amount / 2.5).exp_m1())
+    });
+    for shape in [0.5, 0.8] {
+        study(&format!("Weibull, shape {shape}"), |rows, seed| {
+            from_exponentials(rows, seed, |amount| amount.powf(1.0 / shape))
+        });
+    }
 
     let mixture = two_components();
-    study("Erlang mixture", |rows, seed| mixture.sample(rows, seed));
+    study("pairs: Erlang mixture", |rows, seed| {
+        mixture.sample(rows, seed)
+    });
 
     let exponentials = Component::new(1.0, vec![1, 1], vec![1.0, 0.5]);
     let lomax = FittedComponent::new(exponentials, Some(2.5));
     let lomax = Mixture::from_fitted(names(2), &[lomax], 1.0).expect(VALID);
-    study("Lomax, tail index 2.5", |rows, seed| {
-        lomax.sample(rows, seed)
-    });
+    study("pairs: Lomax", |rows, seed| lomax.sample(rows, seed));
 
-    study("lognormal", |rows, seed| lognormal(&[1.3, 1.0], rows, seed));
+    study("pairs: lognormal", |rows, seed| {
+        lognormal(&[1.3, 1.0], rows, seed)
+    });
 }

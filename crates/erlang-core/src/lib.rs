@@ -43,8 +43,11 @@ pub use algebra::{inversion, likelihood};
 pub use checks::check_columns;
 pub use checks::{MOST_COLUMNS, MOST_COMPONENTS, MOST_SHAPE};
 pub use error::Error;
+#[doc(hidden)]
+pub use model::Tails;
 pub use model::{
-    Admissible, Component, Criterion, FitRecord, FittedComponent, Input, Kernel, Mixture, Model,
-    ModelFile, Sarmanov, ScaleStructure, SearchStep, Truncation,
+    Admissible, Component, Criterion, FitRecord, FittedComponent, InfiniteMean, Input, Kernel,
+    LatentFactor, Mixture, Model, ModelFile, ObservedTail, Sarmanov, ScaleStructure, SearchStep,
+    Tail, Truncation,
 };
 pub use observations::{Cell, Observations, Window};

@@ -1,8 +1,9 @@
 //! What a check advises, as values that each front end words for itself.
 
-use erlang_core::message;
+use crate::results::MeanGap;
 use erlang_core::message::{Explain, Message, Remedy, Setting};
 use erlang_core::text::{percent, significant};
+use erlang_core::{InfiniteMean, message};
 use std::fmt;
 
 /// With B replicates no p-value is under 1/(B + 1), and each of three tests needs 5%/3 = 1/60.
@@ -46,6 +47,16 @@ pub enum Advice {
     FewReplicates,
     /// There are too few claims to detect any but gross faults.
     FewClaims,
+    /// The claims point to a mean that is infinite.
+    InfiniteMean(InfiniteMean),
+    /// The model's mean is further from the claims' than chance explains.
+    #[non_exhaustive]
+    MeanGap {
+        /// A column's name, or `total`.
+        of: String,
+        /// The two means.
+        gap: MeanGap,
+    },
 }
 
 /// What shows that a model's tail is too light.
@@ -119,6 +130,11 @@ impl Explain for Advice {
                 "raise ",
                 Setting::Bootstrap,
                 ".",
+            ],
+            Self::InfiniteMean(doubt) => message![format!("Beware: {doubt}.")],
+            Self::MeanGap { of, gap } => message![
+                format!("Beware: {}; ", gap.describe(of)),
+                "compare the limited means before using unlimited prices.",
             ],
             Self::FewClaims => {
                 message!["With so few claims the tests can detect only gross faults."]

@@ -10,7 +10,7 @@ use crate::verdict::{Findings, Verdict};
 use crate::{association, notes};
 use erlang_core::message::{Explain, Wording};
 use erlang_core::parallel::try_map;
-use erlang_core::{Error, FitRecord, ModelFile, Observations};
+use erlang_core::{Error, FitRecord, ModelFile, Observations, Tails};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -75,10 +75,11 @@ pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>
     let law = file.model.law();
     Error::require_length("a row of claims", claims.width(), law.columns().len())?;
 
+    let tails = file.tails();
     let columns = (0..claims.width()).into_par_iter();
     try_map(columns.with_min_len(columns_per_task(claims)), |column| {
         let model = ModelMargin::of_column(&law, claims, column)?;
-        Ok(Margin::of_column(model, claims, column).summary(tail_index(file)))
+        Ok(Margin::of_column(model, claims, column).summary(tails[column]))
     })
 }
 
@@ -121,6 +122,8 @@ impl Check {
             basis: self.basis,
             replicates: self.replicates,
             fit: file.fit.as_ref(),
+            summaries: &self.summaries,
+            infinite_means: file.infinite_means(),
         };
         self.advice = findings.advice();
         self.verdict = findings.verdict(&self.advice);
@@ -136,12 +139,12 @@ impl Check {
         let count = claims.count();
         Error::require(count >= 1.0, "the number of claims", count, "at least one")?;
         let law = file.model.law();
-        let tail_index = tail_index(file);
+        let tails = Tails::of(file);
 
         let battery = TestBattery::new(&law, claims, seed)?;
         let (tests, dependence) = rayon::join(
             || battery.run(),
-            || association::measure(&law, claims, &battery.columns, tail_index, seed),
+            || association::measure(&law, claims, &battery.columns, tails.columns(), seed),
         );
         let dependence = dependence?;
 
@@ -158,7 +161,7 @@ impl Check {
             verdict: Verdict::default(),
             advice: Vec::new(),
             tests,
-            summaries: margins.iter().map(|one| one.summary(tail_index)).collect(),
+            summaries: summaries(&margins, &tails),
             scatters: Scatter::most_dependent(&law, claims, &dependence.pairs, seed)?,
             association: dependence.pairs,
             notes: [tie_notes, recording_notes, dependence.notes].concat(),
@@ -192,6 +195,9 @@ fn columns_per_task(claims: &Observations) -> usize {
     }
 }
 
-fn tail_index(file: &ModelFile) -> Option<f64> {
-    file.fit.as_ref().and_then(FitRecord::tail_index)
+/// `margins` holds each column, and then perhaps the total.
+fn summaries(margins: &[Margin], tails: &Tails) -> Vec<Summary> {
+    let of_each = tails.columns().iter().copied().chain([tails.total()]);
+    let summary = |(margin, tail): (&Margin, _)| margin.summary(tail);
+    margins.iter().zip(of_each).map(summary).collect()
 }

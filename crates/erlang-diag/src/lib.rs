@@ -55,5 +55,7 @@ pub use plot::{ExceedancePlot, exceedance_plot};
 pub use report::tables;
 pub use report::{Report, Source};
 pub use resample::resampled;
-pub use results::{Association, Basis, Comparison, Exceedance, Figure, Summary, Test, TestKind};
+pub use results::{
+    Association, Basis, Comparison, Exceedance, Figure, MeanGap, Summary, Test, TestKind,
+};
 pub use verdict::Verdict;

@@ -38,9 +38,14 @@ impl<'a> Recording<'a> {
                 is_censored: precision != Precision::Censored,
             });
             match precision {
-                Precision::Exact => least_exact = least_exact.min(bounds.low),
-                Precision::Banded => band_edges.extend([bounds.low, bounds.high]),
-                Precision::Censored => {}
+                Precision::Exact if bounds.low > 0.0 => least_exact = least_exact.min(bounds.low),
+                Precision::Banded => {
+                    // As written, where a band from zero starts at zero.
+                    if let Cell::Between(low, high) = claims.cell(row, column) {
+                        band_edges.extend([low, high]);
+                    }
+                }
+                Precision::Exact | Precision::Censored => {}
             }
         }
 
@@ -76,7 +81,9 @@ impl<'a> Recording<'a> {
             None => precision == Precision::Banded,
         };
 
-        if amount >= limit {
+        if amount == 0.0 && self.claims.lists_nils(self.column) {
+            Cell::Exact(0.0)
+        } else if amount >= limit {
             Cell::Between(limit, window.high)
         } else if is_banded {
             self.band_of(amount, window.high)

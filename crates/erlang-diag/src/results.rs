@@ -1,6 +1,6 @@
 //! What a check finds.
 
-use erlang_core::text::fixed;
+use erlang_core::text::{fixed, significant};
 use serde::Serialize;
 use std::cmp::Ordering;
 use std::fmt;
@@ -153,6 +153,41 @@ pub struct Summary {
     /// How the figures from the claims allow for censoring and truncation, if they must.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub caveat: Option<String>,
+    /// Present if chance cannot explain how far the model's mean is from the claims'.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_gap: Option<MeanGap>,
+}
+
+/// A model's mean that lies more than three standard errors from the claims'.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct MeanGap {
+    /// The claims' mean.
+    pub observed: f64,
+    /// The model's.
+    pub fitted: f64,
+    /// The gap, in standard errors of the claims' mean.
+    pub standard_errors: f64,
+    /// Under censoring, the largest amount, at which both means are limited.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<f64>,
+}
+
+impl MeanGap {
+    /// The finding in words, for the column of this name.
+    pub fn describe(&self, column: &str) -> String {
+        let limited = self
+            .limit
+            .map(|limit| format!(", limited to {},", significant(limit, 4)));
+        format!(
+            "the fitted mean of {column}{} is {} against the claims' {}, a gap of {:.1} standard \
+             errors that chance does not explain",
+            limited.unwrap_or_default(),
+            significant(self.fitted, 4),
+            significant(self.observed, 4),
+            self.standard_errors,
+        )
+    }
 }
 
 /// How often two columns both exceed their own observed quantile.

@@ -5,10 +5,10 @@
 
 use crate::advice::{Advice, FEWEST_REPLICATES, TailEvidence};
 use crate::margin::Margin;
-use crate::results::{Basis, Test, groups};
+use crate::results::{Basis, Summary, Test, groups};
 use erlang_core::message::Setting;
 use erlang_core::special::erlang_ln_tails;
-use erlang_core::{FitRecord, ScaleStructure};
+use erlang_core::{FitRecord, InfiniteMean, ScaleStructure};
 use serde::Serialize;
 
 /// The customary level, at which the tests of one group together reject.
@@ -22,7 +22,7 @@ const TAIL_LEVELS: [f64; 2] = [0.999, 0.99];
 const LEAST_EXCESS: f64 = 1.2;
 /// Keeps a count of exceedances within the range of an Erlang shape.
 const MOST_EXCEEDANCES: f64 = 1e7;
-/// The most names in the headline, and the most light tails in the advice, so that both stay short.
+/// The most names in the headline, and the most advice of one kind, so that both stay short.
 const MOST_NAMED: usize = 3;
 /// Distribution functions that differ by less than this give much the same prices.
 const NEGLIGIBLE_GAP: f64 = 0.02;
@@ -83,6 +83,8 @@ pub struct Findings<'a> {
     pub basis: Basis,
     pub replicates: Option<usize>,
     pub fit: Option<&'a FitRecord>,
+    pub summaries: &'a [Summary],
+    pub infinite_means: Vec<InfiniteMean>,
 }
 
 impl Findings<'_> {
@@ -101,7 +103,8 @@ impl Findings<'_> {
 
     /// What to try: first about the model, then about its misfits, then about the tests.
     pub fn advice(&self) -> Vec<Advice> {
-        let mut advice = self.light_tails();
+        let mut advice = self.advice_on_means();
+        advice.extend(self.light_tails());
         advice.extend(self.advice_on_fit());
         advice.extend(self.advice_on_misfits());
         advice.extend(self.advice_on_power());
@@ -112,10 +115,29 @@ impl Findings<'_> {
         groups(self.tests).filter_map(Rejection::of).collect()
     }
 
+    fn advice_on_means(&self) -> Vec<Advice> {
+        let infinite = self
+            .infinite_means
+            .iter()
+            .cloned()
+            .map(Advice::InfiniteMean);
+        let gap = |summary: &Summary| {
+            Some(Advice::MeanGap {
+                of: summary.of.clone(),
+                gap: summary.mean_gap?,
+            })
+        };
+        let gaps = self.summaries.iter().filter_map(gap);
+        infinite
+            .take(MOST_NAMED)
+            .chain(gaps.take(MOST_NAMED))
+            .collect()
+    }
+
     fn light_tails(&self) -> Vec<Advice> {
-        // Mixed scales give the heaviest tails; a fit that has them can only add components.
+        // A fit whose structure has heavy tails already can only add components.
         let remedy = match self.fit.map(|fit| fit.scale) {
-            Some(ScaleStructure::Mixed) => Setting::Criterion.word("aic"),
+            Some(ScaleStructure::Mixed | ScaleStructure::Factor) => Setting::Criterion.word("aic"),
             _ => Setting::Scale.word("mixed"),
         };
         let advise = |margin: &Margin| {

@@ -224,7 +224,13 @@ fn a_bootstrap_cancelled_at_its_last_refit_changes_nothing() {
         Ok::<_, String>(model.clone())
     };
     let is_cancelled = || refits.load(Ordering::Relaxed) == 20;
-    let outcome = check.bootstrap_until((&model, &claims), (20, 1), refit, drop, is_cancelled);
+    let outcome = check.bootstrap_until(
+        (&model, &claims),
+        (20, 1),
+        refit,
+        |_, _| Ok(()),
+        is_cancelled,
+    );
 
     assert!(outcome.is_err());
     assert_eq!(check.basis, Basis::Classical);

@@ -52,6 +52,6 @@ pub use classic::{fixed_shape_em, tijms};
 pub use error::Error;
 pub use fit::{Fit, Warning, fit, fit_with_progress};
 pub use progress::Progress;
-pub use refit::{refit, refit_file, refit_file_with_progress};
+pub use refit::{refit, refit_file, refit_file_with_progress, refit_with_free_tails};
 pub use sarmanov::{fit_sarmanov, fit_sarmanov_with_progress};
 pub use settings::{Effort, Settings};

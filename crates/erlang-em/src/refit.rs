@@ -2,17 +2,20 @@
 //!
 //! There is no search, which is what makes a bootstrap of hundreds of refits affordable.
 
-use crate::data::ScaledClaims;
+use crate::data::{Sample, ScaledClaims};
 use crate::error::Error;
 use crate::estep::StatisticsSource;
-use crate::fit::{Fit, TailWeighting, Warning, final_tolerance, published};
-use crate::objective::{Objective, ln_visible};
+use crate::fit::{Fit, Warning, final_tolerance, published};
+use crate::objective::{Objective, TailWeighted, is_tail_weighted, ln_visible};
 use crate::optimize::{Run, StoppingRule, rounded};
 use crate::progress::{Progress, ProgressCallback, unwatched};
 use crate::sarmanov::fit_sarmanov_with_progress;
-use crate::settings::{DEFAULT_MAX_ITERATIONS, Settings};
+use crate::search::Budget;
+use crate::settings::Settings;
 use crate::structure::{self, Parameters, Slot};
-use erlang_core::{FitRecord, FittedComponent, Model, ModelFile, Observations};
+use erlang_core::{
+    FitRecord, FittedComponent, LatentFactor, Model, ModelFile, Observations, ScaleStructure,
+};
 use std::ops::ControlFlow;
 
 /// A refit is one draw among hundreds, whose spread dwarfs a looser tolerance.
@@ -28,6 +31,55 @@ const ROUNDING_ITERATIONS: usize = 30;
 /// Fits the structure and size of an earlier fit to other claims, starting from it: for bootstraps.
 pub fn refit(claims: &Observations, earlier: &FitRecord) -> Result<Fit, Error> {
     refit_mixture(claims, earlier, &unwatched)
+}
+
+/// As [`refit`], but each component may take another kind of tail, so that intervals on prices
+/// allow for the doubt about it. `None` if no freer model can be afforded, or the user fixed one.
+pub fn refit_with_free_tails(
+    claims: &Observations,
+    earlier: &FitRecord,
+) -> Result<Option<Fit>, Error> {
+    let scaled = ScaledClaims::new(claims)?;
+    let all = scaled.sample(&scaled.distinct_rows());
+    let Some(start) = start_with_free_tails(&all, earlier)? else {
+        return Ok(None);
+    };
+    climb(&scaled, all, start, earlier, &unwatched).map(Some)
+}
+
+/// One factor with a free skew holds every kind of tail, and `mixed` exactly.
+fn start_with_free_tails(all: &Sample, earlier: &FitRecord) -> Result<Option<Parameters>, Error> {
+    let was_chosen_by_search = earlier.structures.len() > 1;
+    let start = match earlier.scale {
+        ScaleStructure::Factor => {
+            let pinned = warm_start(all, earlier)?;
+            let freed = pinned.with_free_tails();
+            let is_freer = freed.free_own_parameters() > pinned.free_own_parameters();
+            return Ok(is_freer.then_some(freed));
+        }
+        _ if !was_chosen_by_search => return Ok(None),
+        ScaleStructure::Mixed => warm_start(all, &with_gamma_as_factor(earlier))?,
+        _ => {
+            let one_factor = structure::named(ScaleStructure::Factor)?;
+            warm_start(all, earlier)?.converted(one_factor, &all.columns)
+        }
+    };
+    let budget = Budget::new(&Settings::default(), all);
+    Ok(budget.allows_start(&start, start.size()).then_some(start))
+}
+
+/// A Gamma(α, rate α) divisor is the factor whose skew and loadings are all 1/√α.
+fn with_gamma_as_factor(earlier: &FitRecord) -> FitRecord {
+    let mut record = earlier.clone();
+    record.scale = ScaleStructure::Factor;
+    for component in &mut record.fitted_components {
+        let width = component.base.shapes.len();
+        let skew = component.tail_index.take().map(|alpha| alpha.powf(-0.5));
+        component
+            .factors
+            .extend(skew.map(|skew| LatentFactor::new(skew, vec![skew; width])));
+    }
+    record
 }
 
 /// As [`refit`], for any fitted model file. A Sarmanov model is fitted afresh.
@@ -49,11 +101,7 @@ pub fn refit_file_with_progress(
     let Model::Sarmanov(model) = &earlier.model else {
         return Ok(refit_mixture(claims, record, &progress)?.to_file());
     };
-    let settings = Settings::default()
-        .scale(record.scale)
-        .criterion(record.criterion)
-        .seed(record.seed)
-        .tail_weighted(record.tail_weighted);
+    let settings = Settings::of_record(record);
     let (file, _) = fit_sarmanov_with_progress(claims, model.kernel(), &settings, progress)?;
     Ok(file)
 }
@@ -64,34 +112,48 @@ fn refit_mixture(
     progress: ProgressCallback,
 ) -> Result<Fit, Error> {
     let scaled = ScaledClaims::new(claims)?;
-    let rows = scaled.distinct_rows();
-    let mut all = scaled.sample(&rows);
+    let all = scaled.sample(&scaled.distinct_rows());
+    let start = warm_start(&all, earlier)?;
+    climb(&scaled, all, start, earlier, progress)
+}
+
+/// From `start` to the top on `all` the rows of `scaled`, under the settings of `earlier`.
+fn climb(
+    scaled: &ScaledClaims,
+    mut all: Sample,
+    start: Parameters,
+    earlier: &FitRecord,
+    progress: ProgressCallback,
+) -> Result<Fit, Error> {
+    let most_iterations = Settings::of_record(earlier).max_iterations;
     let tolerance = TOLERANCE_FACTOR * final_tolerance(all.claims, all.rows());
-    let rule = |iterations| StoppingRule {
-        iterations,
+    let rule = |iterations: usize| StoppingRule {
+        iterations: iterations.min(most_iterations),
         tolerance,
     };
 
-    let mut relaxed = Run::new(&all, warm_start(&all, earlier)?);
+    let mut relaxed = Run::new(&all, start);
     relaxed.advance(rule(RELAXED_ITERATIONS));
     Progress::of(&relaxed.parameters).report(progress)?;
     let mut run = rounded(&relaxed, ROUNDING_STAGES, rule(ROUNDING_ITERATIONS));
     Progress::of(&run.parameters).report(progress)?;
-    let has_converged = run.advance(rule(DEFAULT_MAX_ITERATIONS));
-
-    let weighting = earlier
-        .tail_weighted
-        .then(|| TailWeighting::new(&scaled, &rows))
-        .flatten();
-    let parameters = match &weighting {
-        Some(weighting) => weighting.applied_to(run, &all),
-        None => run.parameters,
+    let anchors = if earlier.tail_weighted {
+        scaled.anchors()
+    } else {
+        Vec::new()
     };
+    let objective = TailWeighted {
+        source: &all,
+        anchors: &anchors,
+    };
+    run = run.continued_on(&objective);
+    let has_converged = run.advance(rule(most_iterations));
+    let parameters = run.parameters;
 
     all.make_exact();
     let at = all.evaluate(&parameters);
-    let mut fit = published(claims, &all.columns, &parameters, &at, all.ln_jacobian())?;
-    fit.record.tail_weighted = weighting.is_some();
+    let mut fit = published(scaled.claims, &all, &parameters, &at, all.ln_jacobian())?;
+    fit.record.tail_weighted = is_tail_weighted(&anchors, &parameters);
     Ok(as_continuation(fit, earlier, has_converged))
 }
 
@@ -107,7 +169,7 @@ pub fn warm_start(
         let problem = "the earlier model holds no fit of these columns; fit the claims afresh";
         return Err(Error::Settings(problem.into()));
     }
-    let structure = structure::named(earlier.scale)?;
+    let structure = structure::holding(earlier.scale, fitted)?;
     let mut start = Parameters::from_fitted(structure, fitted, columns).bounded();
 
     // The record's weights are ground-up, and a fit's are shares of the claims inside the window.
@@ -121,8 +183,7 @@ pub fn warm_start(
 
 /// Completes the record of a fit that continued from `earlier`.
 pub fn as_continuation(mut fit: Fit, earlier: &FitRecord, has_converged: bool) -> Fit {
-    fit.record.criterion = earlier.criterion;
-    fit.record.seed = earlier.seed;
+    Settings::of_record(earlier).write_to(&mut fit.record);
     fit.record.converged = has_converged;
     fit.warnings = Warning::unless_converged(has_converged);
     fit

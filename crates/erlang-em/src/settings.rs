@@ -1,6 +1,6 @@
 //! What a user may decide about a fit. The defaults need no tuning.
 
-use erlang_core::{Criterion, ScaleStructure};
+use erlang_core::{Criterion, FitRecord, ScaleStructure};
 
 /// Runs converge in tens of iterations, so this only stops one that is stuck.
 pub const DEFAULT_MAX_ITERATIONS: usize = 1000;
@@ -17,6 +17,10 @@ pub enum Effort {
     /// More starts, more patience, and every row in the search.
     Thorough,
 }
+
+/// What a model file calls the efforts other than the default.
+const EFFORT_NAMES: [(Effort, &str); 2] =
+    [(Effort::Quick, "quick"), (Effort::Thorough, "thorough")];
 
 /// The choices behind a fit.
 #[derive(Debug, Clone, PartialEq)]
@@ -79,7 +83,8 @@ impl Settings {
         Self { effort, ..self }
     }
 
-    /// Whether the largest claims count for more in a last optimiser run, as they do by default.
+    /// Whether a last optimiser run holds each column's mean and high moment near the claims' own,
+    /// as it does by default.
     pub fn tail_weighted(self, tail_weighted: bool) -> Self {
         Self {
             tail_weighted,
@@ -95,11 +100,66 @@ impl Settings {
         }
     }
 
+    /// The settings that repeat a recorded fit, in the structure that it ended on.
+    pub(crate) fn of_record(record: &FitRecord) -> Self {
+        let is_recorded = |(_, name): &(Effort, &str)| record.effort.as_deref() == Some(name);
+        let effort = EFFORT_NAMES.into_iter().find(is_recorded);
+        Self {
+            scale: Some(record.scale),
+            components: record.fixed_components,
+            criterion: record.criterion,
+            seed: record.seed,
+            effort: effort.map_or(Effort::Normal, |(effort, _)| effort),
+            max_iterations: record.max_iterations.unwrap_or(DEFAULT_MAX_ITERATIONS),
+            tail_weighted: record.tail_weighted,
+        }
+    }
+
+    /// Records the settings that a fit's result does not show.
+    pub(crate) fn write_to(&self, record: &mut FitRecord) {
+        let effort = EFFORT_NAMES
+            .into_iter()
+            .find(|(effort, _)| *effort == self.effort);
+        record.fixed_components = self.components;
+        record.criterion = self.criterion;
+        record.seed = self.seed;
+        record.effort = effort.map(|(_, name)| name.into());
+        record.max_iterations =
+            Some(self.max_iterations).filter(|&most| most != DEFAULT_MAX_ITERATIONS);
+    }
+
     /// What the criterion charges for each parameter, in a fit of `claims`.
     pub(crate) fn parameter_penalty(&self, claims: f64) -> f64 {
         match self.criterion {
             Criterion::Aic => 2.0,
             _ => claims.ln(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_record_gives_back_the_settings_that_were_written_to_it() {
+        let plain = Settings::default()
+            .scale(ScaleStructure::default())
+            .tail_weighted(false);
+        let chosen = plain
+            .clone()
+            .components(3)
+            .criterion(Criterion::Aic)
+            .seed(9)
+            .max_iterations(7);
+        for settings in [
+            plain,
+            chosen.clone().effort(Effort::Quick),
+            chosen.effort(Effort::Thorough),
+        ] {
+            let mut record = FitRecord::default();
+            settings.write_to(&mut record);
+            assert_eq!(Settings::of_record(&record), settings);
         }
     }
 }

@@ -3,12 +3,13 @@
 //! Shards are one more source of statistics: each answers a request with its own, and the answers
 //! add. Both are flat lists of numbers, which any transport can carry.
 
-use crate::data::{Column, Datum, ScaledClaims};
+use crate::data::{Anchor, Column, Datum, MomentSums, ScaledClaims, anchors, moment_sums};
 use crate::error::Error;
 use crate::estep::{
     self, ComponentLaw, Margin, NilChance, RowStatistics, Statistics, StatisticsSource,
 };
 use crate::fit::{Fit, final_tolerance, published, set_criteria};
+use crate::objective::{TailWeighted, is_tail_weighted};
 use crate::optimize::{Run, StoppingRule};
 use crate::refit::{as_continuation, warm_start};
 use erlang_core::{FitRecord, Observations};
@@ -22,6 +23,7 @@ pub type Gather = Arc<dyn Fn(&[f64]) -> Option<Vec<f64>> + Send + Sync>;
 
 /// Continues a fit of a weighted `sample` on all the claims, for at most `iterations`.
 ///
+/// The objective is that of a local fit, with tail weighting held to the moments of all the claims.
 /// The shapes stay put, since each further pass is a job on the whole cluster.
 pub fn polish(
     sample: &Observations,
@@ -37,7 +39,17 @@ pub fn polish(
         gather,
         ln_jacobian: Mutex::new(Some(0.0)),
     };
-    let mut run = Run::with_fixed_shapes(&shards, warm_start(&shards, earlier)?);
+    let start = warm_start(&shards, earlier)?;
+    let anchors = if earlier.tail_weighted {
+        shards.anchors_of_all()?
+    } else {
+        Vec::new()
+    };
+    let objective = TailWeighted {
+        source: &shards,
+        anchors: &anchors,
+    };
+    let mut run = Run::with_fixed_shapes(&objective, start);
     let has_converged = run.advance(StoppingRule {
         iterations,
         // The number of distinct rows is unknown, so this is the tightest tolerance.
@@ -45,22 +57,23 @@ pub fn polish(
     });
 
     let ln_jacobian = shards.ln_jacobian().ok_or(Error::Interrupted)?;
-    let mut fit = published(
-        sample,
-        &shards.columns,
-        &run.parameters,
-        &run.at,
-        ln_jacobian,
-    )?;
+    let mut fit = published(sample, &shards, &run.parameters, &run.at, ln_jacobian)?;
+    shards.ln_jacobian().ok_or(Error::Interrupted)?;
     let claims: f64 = run.at.claims.iter().sum();
     let claims = (claims * COUNT_PRECISION).round() / COUNT_PRECISION;
     set_criteria(&mut fit.record, claims)?;
+    fit.record.tail_weighted = is_tail_weighted(&anchors, &run.parameters);
     Ok(as_continuation(fit, earlier, has_converged))
 }
 
 /// One shard's answer: the change of units, then the statistics of its rows and of their windows.
+///
+/// A request without laws asks for the sums behind the columns' moments.
 pub fn answer(request: &[f64], claims: &Observations) -> Vec<f64> {
     let (columns, laws) = read_request(request, claims.width());
+    if laws.is_empty() {
+        return moment_sums(claims, &columns).concat();
+    }
     let scaled = ScaledClaims::in_units_of(claims, columns);
     let rows = scaled.distinct_rows();
     let sample = scaled.sample(&rows);
@@ -87,6 +100,15 @@ impl Shards {
     fn ln_jacobian(&self) -> MutexGuard<'_, Option<f64>> {
         let locked = self.ln_jacobian.lock();
         locked.unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn anchors_of_all(&self) -> Result<Vec<Anchor>, Error> {
+        let sums = (self.gather)(&write_request(&self.columns, &[])).unwrap_or_default();
+        let by_column: &[MomentSums] = sums.as_chunks().0;
+        if by_column.len() != self.columns.len() {
+            return Err(Error::Interrupted);
+        }
+        Ok(anchors(by_column, &self.columns))
     }
 
     /// The summed answers. After one failure no more requests are sent.
@@ -131,12 +153,17 @@ impl StatisticsSource for Shards {
     }
 }
 
-/// Two numbers for each column; then for each law its log weight, its tail index or zero, and three
+/// Four numbers for each column; then for each law its log weight, its tail index or zero, and three
 /// numbers for each margin.
 fn write_request(columns: &[Column], laws: &[ComponentLaw]) -> Vec<f64> {
     let mut request = Vec::new();
     for column in columns {
-        request.extend([column.unit, column.ln_largest]);
+        request.extend([
+            column.unit,
+            column.ln_largest,
+            column.nil_share,
+            column.high_order,
+        ]);
     }
     for law in laws {
         request.extend([law.ln_weight, law.tail_index.unwrap_or(0.0)]);
@@ -148,7 +175,12 @@ fn write_request(columns: &[Column], laws: &[ComponentLaw]) -> Vec<f64> {
 }
 
 fn read_request(request: &[f64], width: usize) -> (Vec<Column>, Vec<ComponentLaw>) {
-    let column = |&[unit, ln_largest]: &[f64; 2]| Column::at_face_value(unit, ln_largest);
+    let column = |&[unit, ln_largest, nil_share, high_order]: &[f64; 4]| {
+        let mut column = Column::at_face_value(unit, ln_largest);
+        column.nil_share = nil_share;
+        column.high_order = high_order;
+        column
+    };
     let margin = |&[shape, ln_scale, nil_log_odds]: &[f64; 3]| {
         Margin::new(shape, ln_scale, NilChance::from_log_odds(nil_log_odds))
     };
@@ -158,7 +190,7 @@ fn read_request(request: &[f64], width: usize) -> (Vec<Column>, Vec<ComponentLaw
         margins: numbers[2..].as_chunks().0.iter().map(margin).collect(),
     };
 
-    let (columns, laws) = request.split_at(2 * width);
+    let (columns, laws) = request.split_at(4 * width);
     let columns = columns.as_chunks().0.iter().map(column).collect();
     let laws = laws.chunks_exact(2 + 3 * width).map(law).collect();
     (columns, laws)

@@ -72,7 +72,12 @@ impl Model {
 
     #[getter]
     fn tail_index(&self) -> Option<f64> {
-        self.distribution.tail_index
+        self.distribution.tails.total().index()
+    }
+
+    /// The tail of each column, as JSON.
+    fn tails(&self) -> PyResult<String> {
+        json::text(&self.distribution.tails.columns())
     }
 
     /// The `fit` section of the file, as JSON.

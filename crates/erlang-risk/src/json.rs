@@ -27,6 +27,10 @@ pub fn optional<S: Serializer>(value: &Option<f64>, out: S) -> Result<S::Ok, S::
     value.map(Figure).serialize(out)
 }
 
+pub fn interval<S: Serializer>(ends: &Option<[f64; 2]>, out: S) -> Result<S::Ok, S::Error> {
+    ends.map(|ends| ends.map(Figure)).serialize(out)
+}
+
 pub fn list<S: Serializer>(values: &[f64], out: S) -> Result<S::Ok, S::Error> {
     figures(values).serialize(out)
 }

@@ -7,9 +7,9 @@
 use crate::dependence::Dependence;
 use crate::error::PriceError;
 use crate::portfolio::Portfolio;
-use crate::tail::Tail;
+use crate::tail::decoupled;
 use erlang_core::names::model_column;
-use erlang_core::{Error, Law, ModelFile};
+use erlang_core::{Error, Law, ModelFile, Tails};
 
 /// A claim whose columns are each a fixed amount plus a random one. Conditioning makes the fixed
 /// amounts.
@@ -20,7 +20,8 @@ pub struct Risk {
     /// The fixed part of each column.
     pub(crate) shifts: Vec<f64>,
     pub(crate) lines: Vec<ColumnGroup>,
-    pub(crate) tail: Tail,
+    /// The tail of each column.
+    pub(crate) tails: Tails,
 }
 
 /// The columns whose sum is priced as one line.
@@ -40,8 +41,8 @@ impl Risk {
         Self {
             shifts: vec![0.0; law.columns().len()],
             lines: law.columns().iter().enumerate().map(own_line).collect(),
+            tails: Tails::of_index(None, law.columns().len()),
             law,
-            tail: Tail::default(),
         }
     }
 
@@ -52,7 +53,7 @@ impl Risk {
         let Some(fit) = &file.fit else {
             return Ok(risk);
         };
-        risk.tail = Tail::of_fit(fit);
+        risk.tails = Tails::of(file);
 
         for truncation in &fit.truncation {
             let is_fixed_deductible = !truncation.per_row && truncation.below > 0.0;
@@ -96,7 +97,7 @@ impl Risk {
 
         self.law = self.law.given(place, amount - self.shifts[place])?;
         self.shifts[place] = amount;
-        self.tail = self.tail.given(place, amount);
+        self.tails = self.tails.given(place, amount);
         Ok(self)
     }
 
@@ -136,7 +137,7 @@ impl Risk {
     pub fn with_dependence(self, dependence: Dependence) -> Result<Self, Error> {
         Ok(Self {
             law: dependence.applied_to(&self.law)?,
-            tail: self.tail.decoupled(),
+            tails: decoupled(&self.tails),
             ..self
         })
     }
@@ -197,7 +198,7 @@ impl Risk {
             law,
             shifts,
             lines,
-            tail: self.tail.decoupled(),
+            tails: self.tails.select(&groups.concat()),
         })
     }
 
@@ -219,7 +220,7 @@ impl Risk {
             law: self.law.select(columns)?,
             shifts: columns.iter().map(|&column| self.shifts[column]).collect(),
             lines: vec![alone],
-            tail: self.tail.decoupled(),
+            tails: self.tails.select(columns),
         })
     }
 }

@@ -3,11 +3,11 @@
 
 use crate::dependence::Dependence;
 use crate::life::order_statistics;
-use crate::tail::Tail;
-use erlang_core::{Error, FitRecord, Law, Model, ModelFile};
+use crate::tail;
+use erlang_core::{Error, FitRecord, Law, Model, ModelFile, Tail, Tails};
 use serde::{Deserialize, Serialize};
 
-/// A change to a model that keeps track of its tail index. Columns are numbered from zero, and a
+/// A change to a model that keeps track of its tails. Columns are numbered from zero, and a
 /// list has one entry for each unless it says otherwise.
 ///
 /// In JSON it is an object with one key, such as `{"given": [0, 5000.0]}`. Python pickles a
@@ -48,21 +48,22 @@ pub enum Transform {
 }
 
 impl Transform {
-    /// The transformed model, which keeps of the fit's record only its tail index. It is an error
-    /// if a Pareto tail leaves it without a mean.
+    /// The transformed model, which keeps of the fit's record only its tails. It is an error if
+    /// a heavy tail leaves it without a mean.
     pub fn applied_to(&self, file: &ModelFile) -> Result<ModelFile, Error> {
-        // The law comes first, because it checks the column that the tail is indexed by.
+        // The law comes first, because it checks the column that the tails are indexed by.
         let law = self.law(&file.model.law())?;
-        let tail = self.tail(file.fit.as_ref().map(Tail::of_fit).unwrap_or_default());
-        if !tail.has_moment(1.0) {
+        let has_mean = |tails: &Tails| tails.total().has_moment(1.0);
+        let Some(tails) = self.tails(Tails::of(file)).filter(has_mean) else {
             return Err(Error::Undefined(
-                "the model's Pareto tail leaves this transform without a finite mean".into(),
+                "the model's heavy tail leaves this transform without a finite mean".into(),
             ));
-        }
+        };
 
-        let record = tail.index().map(|index| {
+        let record = (tails.total() != Tail::Exponential).then(|| {
             let mut record = FitRecord::default();
-            record.marginal_tail_index = Some(index);
+            record.marginal_tail_index = tails.total().index();
+            record.tails = tails.columns().to_vec();
             record
         });
         Ok(ModelFile::new(Model::Derived(law), record))
@@ -90,29 +91,41 @@ impl Transform {
         }
     }
 
-    fn tail(&self, tail: Tail) -> Tail {
-        // No wildcard, so that a new transform has to say what it does to the tail.
-        match self {
-            Self::Esscher(powers, loadings) => tail.tilted(powers, loadings),
+    /// `None` if they leave no law.
+    fn tails(&self, tails: Tails) -> Option<Tails> {
+        // No wildcard, so that a new transform has to say what it does to the tails.
+        Some(match self {
+            Self::Esscher(powers, loadings) => tail::tilted(tails, powers, loadings)?,
             // Each order integrates the tail once, which costs as much as one power of x.
-            Self::Equilibrium(orders) => tail.size_biased(orders),
-            Self::MixedGamma(index) | Self::MixedBeta(index, _) => tail.mixed(*index),
-            Self::Given(column, amount) => tail.given(*column, *amount),
-            Self::Select(_) | Self::Grouped(_) | Self::Dependence(_) | Self::OrderStatistic(_) => {
-                tail.decoupled()
+            Self::Equilibrium(orders) => tail::size_biased(tails, orders),
+            Self::MixedGamma(index) | Self::MixedBeta(index, _) => tail::mixed(&tails, *index),
+            Self::Given(column, amount) => {
+                let others = others(tails.columns().len(), *column);
+                tails.given(*column, *amount).select(&others)
             }
+            Self::Select(columns) => tails.select(columns),
+            Self::Grouped(groups) => {
+                let of_groups = groups.iter().map(|(_, columns)| tails.of_sum(columns));
+                Tails::of_columns(of_groups.collect())
+            }
+            // Exact for the largest, and a bound for the others.
+            Self::OrderStatistic(_) => Tails::of_columns(vec![tails.total()]),
+            Self::Dependence(_) => tail::decoupled(&tails),
             Self::WithScales(_)
             | Self::Scaled(_)
             | Self::Residual(_)
             | Self::Excess(_)
-            | Self::MixedDiscrete(_) => tail,
-        }
+            | Self::MixedDiscrete(_) => tails,
+        })
     }
 }
 
+fn others(width: usize, column: usize) -> Vec<usize> {
+    (0..width).filter(|&other| other != column).collect()
+}
+
 fn others_given(law: &Law, column: usize, amount: f64) -> Result<Law, Error> {
-    let columns = 0..law.columns().len();
-    let others: Vec<usize> = columns.filter(|&other| other != column).collect();
+    let others = others(law.columns().len(), column);
     law.given(column, amount)?.select(&others)
 }
 
@@ -175,7 +188,7 @@ mod tests {
         let risk = Risk::from_file(&pareto_pair(2.5), false)?
             .with_dependence(Dependence::Independent)?
             .given("A", 4.0)?;
-        assert_eq!(risk.tail.index(), Some(2.5));
+        assert_eq!(risk.tails.total().index(), Some(2.5));
         assert_eq!(risk.loss(None)?.size_biased_premium(2.0)?, f64::INFINITY);
         Ok(())
     }

@@ -26,7 +26,8 @@ pub(crate) struct Bootstrap {
 
 impl Bootstrap {
     /// Replaces the p-values of `check`, and returns the components of each refit, from which
-    /// prices get their intervals.
+    /// prices get their intervals. The tests need refits that are no freer than the fit was, and
+    /// the intervals need ones that may change their kind of tail.
     pub fn run(
         self,
         check: &mut Check,
@@ -48,7 +49,7 @@ impl Bootstrap {
                 (model, claims),
                 (total, self.seed),
                 refit_sample,
-                fitted_components,
+                |sample, refitted| for_intervals(model, sample, refitted),
                 || monitor.is_cancelled(),
             );
             outcome.map_err(Error::Test)
@@ -57,8 +58,19 @@ impl Bootstrap {
     }
 }
 
-/// A Sarmanov model has none, and so its prices have no intervals.
-fn fitted_components(refit: ModelFile) -> Option<Vec<FittedComponent>> {
-    let components = refit.fit?.fitted_components;
-    (!components.is_empty()).then_some(components)
+/// A Sarmanov model has no fitted components, and so its prices have no intervals.
+fn for_intervals(
+    model: &ModelFile,
+    sample: &Observations,
+    refitted: ModelFile,
+) -> Result<Option<Vec<FittedComponent>>, erlang_em::Error> {
+    let (Some(original), Some(refit)) = (&model.fit, refitted.fit) else {
+        return Ok(None);
+    };
+    if refit.fitted_components.is_empty() {
+        return Ok(None);
+    }
+    let freed = erlang_em::refit_with_free_tails(sample, original)?;
+    let record = freed.map_or(refit, |freed| freed.record);
+    Ok(Some(record.fitted_components))
 }

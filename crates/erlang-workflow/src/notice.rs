@@ -1,7 +1,8 @@
 //! What a job has to say beside its result.
 
 use erlang_core::message::{Explain, Message, Setting};
-use erlang_core::{ModelFile, message};
+use erlang_core::{InfiniteMean, ModelFile, message};
+use erlang_diag::{MeanGap, Summary};
 use std::fmt;
 
 /// A decision that a job made, or a reason to treat its result with care.
@@ -24,12 +25,36 @@ pub enum Notice {
         /// The amount under which its claims were never recorded.
         deductible: f64,
     },
+    /// The claims point to a mean that is infinite.
+    InfiniteMean(InfiniteMean),
+    /// The fitted mean is further from the claims' own than chance explains.
+    #[non_exhaustive]
+    MeanGap {
+        /// The column's name.
+        column: String,
+        /// The two means.
+        gap: MeanGap,
+    },
+    /// The fitted means could not be set beside the claims'.
+    MeansUnchecked(erlang_core::Error),
 }
 
 impl Notice {
     /// Whether the result may mislead unless its user acts.
     pub fn is_warning(&self) -> bool {
         !matches!(self, Self::AboveDeductible { .. })
+    }
+
+    /// The doubts about the means of `model`, whose columns are compared in `summaries`.
+    pub(crate) fn of_means(model: &ModelFile, summaries: &[Summary]) -> Vec<Self> {
+        let infinite = model.infinite_means().into_iter().map(Self::InfiniteMean);
+        let gap = |summary: &Summary| {
+            Some(Self::MeanGap {
+                column: summary.of.clone(),
+                gap: summary.mean_gap?,
+            })
+        };
+        infinite.chain(summaries.iter().filter_map(gap)).collect()
     }
 
     /// What to know before using the ground-up law of `model`.
@@ -59,6 +84,11 @@ impl Explain for Notice {
                 Setting::GroundUp.on(),
                 " takes all",
             ],
+            Self::InfiniteMean(doubt) => doubt.to_string().into(),
+            Self::MeanGap { column, gap } => gap.describe(column).into(),
+            Self::MeansUnchecked(error) => {
+                format!("the fitted means were not compared with the claims': {error}").into()
+            }
         }
     }
 }

@@ -88,7 +88,8 @@ impl ReserveRequest {
         let severity = Risk::from_file(model, self.ground_up).map_err(Error::Model)?;
         let given_lags = self.lags_by_column(columns)?;
 
-        let mut notices = Vec::new();
+        let mut notices =
+            Vec::from_iter(model.infinite_means().into_iter().map(Notice::InfiniteMean));
         if let Some(record) = &model.fit {
             notices.extend(self.heavy_tail(record));
             notices.extend(self.deductibles(record));

@@ -39,7 +39,14 @@ pub fn polish(
     fit.record.input = Some(input);
 
     let model = fit.to_file();
-    Ok((model, fit.warnings.into_iter().map(Notice::Fit).collect()))
+    let mut warnings: Vec<Notice> = fit.warnings.into_iter().map(Notice::Fit).collect();
+    // The weighted sample stands for all the claims.
+    let summaries = erlang_diag::summarise(&model, sample).unwrap_or_else(|error| {
+        warnings.push(Notice::MeansUnchecked(error));
+        Vec::new()
+    });
+    warnings.extend(Notice::of_means(&model, &summaries));
+    Ok((model, warnings))
 }
 
 fn input_of_all_claims(shards: &Shards, of_search: Option<&Input>) -> Input {

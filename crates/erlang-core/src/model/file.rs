@@ -7,6 +7,8 @@ use super::document::{
 use super::layout;
 use super::mixture::Mixture;
 use super::record::FitRecord;
+use super::tail::{InfiniteMean, Tail};
+use super::tails::Tails;
 use crate::error::Error;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -111,6 +113,28 @@ impl ModelFile {
         format!("{:#}\n", schema.as_value())
     }
 
+    /// The tail of each column.
+    pub fn tails(&self) -> Vec<Tail> {
+        Tails::of(self).columns().to_vec()
+    }
+
+    /// The columns whose claims point to a tail index of one or less.
+    pub fn infinite_means(&self) -> Vec<InfiniteMean> {
+        // A transformed model keeps its tails, but was fitted to no claims.
+        let Some(fit) = self.fit.as_ref().filter(|fit| fit.rows > 0.0) else {
+            return Vec::new();
+        };
+        let doubt = |(column, tail): (usize, Tail)| {
+            let observed = fit.observed_tails.get(column).copied().flatten();
+            InfiniteMean::of(&self.model.columns()[column], tail, observed)
+        };
+        self.tails()
+            .into_iter()
+            .enumerate()
+            .filter_map(doubt)
+            .collect()
+    }
+
     /// The model of each bootstrap refit, under the same truncation.
     pub fn refits(&self) -> impl Iterator<Item = Result<Self, Error>> {
         self.fit.iter().flat_map(|fit| self.refits_in(fit))
@@ -128,6 +152,7 @@ impl ModelFile {
             let mixture = Mixture::from_fitted(columns.to_vec(), components, visible)?;
             let record = FitRecord {
                 fitted_components: components.clone(),
+                tails: Tails::of_components(components).columns().to_vec(),
                 ..without_refits.clone()
             };
             Ok(Self::new(Model::Mixture(mixture), Some(record)))

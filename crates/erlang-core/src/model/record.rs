@@ -3,6 +3,8 @@
 //! The doc comments on these types are the descriptions in the published schema.
 
 use super::rungs::{FittedComponent, check_fitted};
+use super::tail::{ObservedTail, Tail};
+use super::tails::Tails;
 use crate::error::Error;
 use crate::observations::Window;
 use schemars::JsonSchema;
@@ -27,6 +29,8 @@ pub enum ScaleStructure {
     PerComponent,
     /// As `PerComponent`, with a gamma-distributed factor that gives each component Pareto tails.
     Mixed,
+    /// As `PerComponent`, with one or two latent factors that give each column a tail of its own.
+    Factor,
 }
 
 impl fmt::Display for ScaleStructure {
@@ -36,6 +40,7 @@ impl fmt::Display for ScaleStructure {
             Self::PerLine => "per-line",
             Self::PerComponent => "per-component",
             Self::Mixed => "mixed",
+            Self::Factor => "factor",
         })
     }
 }
@@ -162,12 +167,27 @@ pub struct FitRecord {
     pub tail_weighted: bool,
     /// The seed of the search.
     pub seed: u64,
+    /// The number of components, if it was fixed and not chosen by the criterion.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fixed_components: Option<usize>,
+    /// How hard the search looked, if not as by default: `quick` or `thorough`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effort: Option<String>,
+    /// The limit on the iterations of one optimiser run, if not the default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_iterations: Option<usize>,
     /// The release that made the fit.
     pub product_version: String,
     /// The largest amount recorded in each column.
     pub largest: Vec<f64>,
     /// The largest total recorded in a row.
     pub largest_total: f64,
+    /// The fitted tail of each column.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tails: Vec<Tail>,
+    /// What the largest claims of each column say of its tail; null where they are too few.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub observed_tails: Vec<Option<ObservedTail>>,
     /// The truncated columns. The model outside their windows is extrapolation.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub truncation: Vec<Truncation>,
@@ -200,11 +220,13 @@ fn whole_if_possible<S: Serializer>(count: &f64, out: S) -> Result<S::Ok, S::Err
 }
 
 impl FitRecord {
-    /// The smallest tail index among the components, if any has Pareto tails.
+    /// The smallest tail index among the columns, if any has a Pareto tail.
     pub fn tail_index(&self) -> Option<f64> {
-        let components = self.fitted_components.iter();
-        let indices = components.filter_map(|component| component.tail_index);
-        indices.chain(self.marginal_tail_index).reduce(f64::min)
+        let of_components = Tails::of_components(&self.fitted_components)
+            .total()
+            .index();
+        let indices = of_components.into_iter().chain(self.marginal_tail_index);
+        indices.reduce(f64::min)
     }
 
     /// The window that all rows shared in each of `columns`; open where it varied or there was
@@ -224,8 +246,16 @@ impl FitRecord {
         for truncation in &self.truncation {
             truncation.check(columns)?;
         }
-        if !self.largest.is_empty() {
-            Error::require_length("`fit.largest`", self.largest.len(), columns.len())?;
+        let lists = [
+            ("`fit.largest`", self.largest.len()),
+            ("`fit.tails`", self.tails.len()),
+            ("`fit.observed_tails`", self.observed_tails.len()),
+        ];
+        for (name, length) in lists.into_iter().filter(|&(_, length)| length > 0) {
+            Error::require_length(name, length, columns.len())?;
+        }
+        for index in self.tails.iter().filter_map(|tail| tail.index()) {
+            Error::require(index > 1.0, "an index in `fit.tails`", index, "above 1")?;
         }
         for (index, refit) in self.refits.iter().enumerate() {
             let number = index + 1;
@@ -273,6 +303,14 @@ mod tests {
                 "less than `above`",
             ),
             (json!({"largest": [1, 2]}), "`fit.largest`"),
+            (
+                json!({"observed_tails": [null, null]}),
+                "`fit.observed_tails`",
+            ),
+            (
+                json!({"tails": [{"kind": "pareto", "index": 0}]}),
+                "above 1",
+            ),
             (json!({"refits": [[], [no_mean]]}), "entry 2: component 1"),
             (
                 json!({"fitted_components": [no_mean]}),

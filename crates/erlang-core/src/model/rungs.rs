@@ -1,59 +1,101 @@
 //! Scale-mixed components, and their expansion into ordinary ones.
 
 use super::component::Component;
+use super::latent::{self, LatentFactor};
 use super::mixture::Mixture;
 use crate::algebra::gamma_ladder;
 use crate::checks::MOST_COMPONENTS;
 use crate::error::Error;
+use crate::special::LogSum;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// A component as it was fitted. With a tail index α, all its scales are divided by one
-/// Λ ~ Gamma(α, rate α), which gives Pareto tails (Willmot and Woo 2015, section 2.1).
+/// Λ ~ Gamma(α, rate α), which gives Pareto tails (Willmot and Woo 2015, section 2.1). With
+/// latent factors, each scale is multiplied by exp(Σ loading · Z).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FittedComponent {
-    /// The weight, shapes, scales at Λ = 1, and nil probabilities.
+    /// The weight, shapes, scales at Λ = 1 and Z = 0, and nil probabilities.
     #[serde(flatten)]
     pub base: Component,
     /// α, if the component is scale-mixed. Moments of order α and above are infinite.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tail_index: Option<f64>,
+    /// Up to two independent factors. A component with a tail index has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub factors: Vec<LatentFactor>,
 }
 
 impl FittedComponent {
     /// A component, scale-mixed if it has a tail index.
     pub fn new(base: Component, tail_index: Option<f64>) -> Self {
-        Self { base, tail_index }
+        Self {
+            base,
+            tail_index,
+            factors: Vec::new(),
+        }
+    }
+
+    /// The same component with latent factors.
+    #[must_use]
+    pub fn with_factors(self, factors: Vec<LatentFactor>) -> Self {
+        Self { factors, ..self }
     }
 
     fn check(&self, number: usize, columns: &[String]) -> Result<(), Error> {
         if let Some(alpha) = self.tail_index {
             let place = format_args!("component {number}: the tail index");
             Error::require(alpha > 1.0, place, alpha, "above 1")?;
+            let place = format_args!("component {number}: the number of factors");
+            let count = self.factors.len();
+            Error::require(count == 0, place, count as f64, "zero beside a tail index")?;
         }
+        latent::check(&self.factors, number, columns.len())?;
         self.base.check(number, columns)
     }
 
-    /// One ordinary component for each value of Λ on the ladder.
+    /// One ordinary component for each value of Λ, or of the factors.
     fn rungs(&self, ln_visible: f64) -> Result<Vec<Component>, Error> {
-        let Some(alpha) = self.tail_index else {
-            return Ok(vec![self.base.clone()]);
+        let mut rungs = match self.tail_index {
+            Some(alpha) => self.gamma_rungs(alpha, ln_visible)?,
+            None if self.factors.is_empty() => return Ok(vec![self.base.clone()]),
+            None => self.factor_rungs(ln_visible)?,
         };
-        let phases = self.base.shapes.iter().copied().map(f64::from).sum();
+        rungs.retain(|rung| rung.weight > 0.0);
+        Ok(rungs)
+    }
 
-        let mut components = Vec::new();
-        for rung in gamma_ladder(alpha, phases, ln_visible)? {
-            let mut component = self.base.clone();
-            component.weight *= rung.weight;
-            for scale in &mut component.scales {
-                *scale *= rung.stretch;
-            }
-            if component.weight > 0.0 {
-                components.push(component);
-            }
+    fn gamma_rungs(&self, alpha: f64, ln_visible: f64) -> Result<Vec<Component>, Error> {
+        let phases = self.base.shapes.iter().copied().map(f64::from).sum();
+        let ladder = gamma_ladder(alpha, phases, ln_visible)?.into_iter();
+        let rungs = ladder.map(|rung| self.stretched(rung.weight, |_| rung.stretch));
+        Ok(rungs.collect())
+    }
+
+    fn factor_rungs(&self, ln_visible: f64) -> Result<Vec<Component>, Error> {
+        let ln_weight = self.base.weight.ln().min(0.0);
+        let grid = latent::rungs(&self.factors, &self.base.shapes, ln_weight, ln_visible)?;
+        let mut mass = LogSum::default();
+        for rung in &grid {
+            mass.add(1.0, -rung.fall);
         }
-        Ok(components)
+        let ln_mass = mass.ln();
+        let stored = |rung: &latent::Rung| {
+            let share = (-rung.fall - ln_mass).exp();
+            self.stretched(share, |column| rung.ln_stretches[column].exp())
+        };
+        Ok(grid.iter().map(stored).collect())
+    }
+
+    /// A `share` of the component, with each column's scale multiplied by its `stretch`.
+    fn stretched(&self, share: f64, stretch: impl Fn(usize) -> f64) -> Component {
+        let mut component = self.base.clone();
+        component.weight *= share;
+        for (column, scale) in component.scales.iter_mut().enumerate() {
+            *scale *= stretch(column);
+        }
+        component
     }
 }
 

@@ -11,6 +11,7 @@ pub enum Cell {
     /// The amount itself; zero is a nil claim.
     Exact(f64),
     /// The amount lies between the two bounds. The first may be zero and the second infinite.
+    /// A band from zero may be a nil claim, unless its column lists nil claims apart.
     Between(f64, f64),
     /// Nothing is known.
     Missing,
@@ -42,6 +43,19 @@ impl Window {
 }
 
 impl Cell {
+    /// The cell as it is read in a column that lists its nil claims apart: a band from zero then
+    /// holds only positive amounts.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn apart_from_nil(self) -> Self {
+        match self {
+            Self::Between(0.0, high) if high.is_finite() => {
+                Self::Between(POSITIVE_AMOUNTS.start().min(0.5 * high), high)
+            }
+            other => other,
+        }
+    }
+
     /// The lower and upper bound, narrowed to `window`; NaN if the amount is missing.
     pub(super) fn bounds_within(self, window: Window) -> (f64, f64) {
         // Adding zero turns −0 into 0.

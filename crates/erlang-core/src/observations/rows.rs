@@ -18,6 +18,8 @@ pub struct Observations {
     /// Empty while every row is one claim.
     weights: Vec<f64>,
     source_rows: Vec<u32>,
+    /// Whether each column has an amount of exactly zero.
+    lists_nils: Vec<bool>,
 }
 
 /// One column's window in a row whose list of windows is empty if nothing truncates it.
@@ -31,6 +33,7 @@ impl Observations {
         check_columns(&columns)?;
         Ok(Self {
             windows: vec![Window::OPEN; columns.len()],
+            lists_nils: vec![false; columns.len()],
             columns,
             ..Self::default()
         })
@@ -71,6 +74,9 @@ impl Observations {
         self.push_cells(cells, windows);
         self.push_windows(windows);
         self.push_weight(weight);
+        for (lists_nils, cell) in self.lists_nils.iter_mut().zip(cells) {
+            *lists_nils |= weight > 0.0 && matches!(cell, Cell::Exact(0.0) | Cell::Between(_, 0.0));
+        }
 
         // This comes last because it is what counts the rows.
         let source_row = source_row.try_into().unwrap_or(u32::MAX);
@@ -171,10 +177,20 @@ impl Observations {
         }
     }
 
-    /// The bounds on one amount: equal if it is exact, and its window if it is missing.
+    /// Whether a column has an amount of exactly zero. Its bands from zero then hold none.
+    pub fn lists_nils(&self, column: usize) -> bool {
+        self.lists_nils[column]
+    }
+
+    /// The bounds on one amount: equal if it is exact, and its window if it is missing. A band from
+    /// zero starts just above it if the column [lists nils](Self::lists_nils).
     #[inline]
     pub fn bounds(&self, row: usize, column: usize) -> (f64, f64) {
-        match self.cell(row, column) {
+        let mut cell = self.cell(row, column);
+        if self.lists_nils[column] {
+            cell = cell.apart_from_nil();
+        }
+        match cell {
             Cell::Exact(amount) => (amount, amount),
             Cell::Between(low, high) => (low, high),
             Cell::Missing => {
@@ -223,6 +239,8 @@ impl Observations {
     /// The given rows, each with a new weight.
     pub fn reweighted(&self, rows: impl IntoIterator<Item = (usize, f64)>) -> Result<Self, Error> {
         let mut chosen = Self::new(self.columns.clone())?;
+        // A band means the same in a part of the claims that happens to have no nil.
+        chosen.lists_nils.clone_from(&self.lists_nils);
         for (row, weight) in rows {
             if weight == 0.0 {
                 continue;

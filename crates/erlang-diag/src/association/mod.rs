@@ -17,7 +17,7 @@ use crate::thinning::claim_rows;
 use concordance::Concordance;
 use erlang_core::random::stream;
 use erlang_core::text::counted;
-use erlang_core::{Error, Law, Observations, Window};
+use erlang_core::{Error, Law, Observations, Tail, Window};
 use observed::{RankedColumn, correlations, joint_exceedance};
 use rayon::prelude::*;
 
@@ -43,7 +43,7 @@ pub fn measure(
     law: &Law,
     claims: &Observations,
     margins: &[ModelMargin],
-    tail_index: Option<f64>,
+    tails: &[Tail],
     seed: u64,
 ) -> Result<Dependence, Error> {
     let pairs = pairs(claims.width());
@@ -52,7 +52,7 @@ pub fn measure(
         return Ok(dependence);
     }
 
-    let model = ModelSide::new(law, claims.outer_windows(), tail_index)?;
+    let model = ModelSide::new(law, claims.outer_windows(), tails)?;
     let most_rows = (MOST_WORK / pairs.len()).max(FEWEST_ROWS);
     let data = if claims.rows() <= most_rows {
         DataSide::of_all(claims)
@@ -140,36 +140,36 @@ struct ModelSide {
     windows: Vec<Window>,
     /// Each column's probability of a nil amount.
     nil: Vec<f64>,
-    /// Pearson's correlations by row and column, unless the variance is infinite.
-    correlations: Option<Vec<Vec<f64>>>,
+    /// Pearson's correlations by row and column.
+    correlations: Vec<Vec<f64>>,
+    /// Whether each column's variance is finite.
+    has_variance: Vec<bool>,
 }
 
 impl ModelSide {
-    fn new(law: &Law, windows: Vec<Window>, tail_index: Option<f64>) -> Result<Self, Error> {
+    fn new(law: &Law, windows: Vec<Window>, tails: &[Tail]) -> Result<Self, Error> {
         let excess = law.above_deductibles(&windows)?;
         let mut nil = Vec::new();
         for column in 0..windows.len() {
             nil.push(excess.marginal(column)?.nil());
         }
 
-        let has_variance = tail_index.is_none_or(|index| index > 2.0);
-        let correlations = has_variance.then(|| {
-            let matrix = excess.correlation();
-            matrix.outer_iter().map(|row| row.to_vec()).collect()
-        });
+        let matrix = excess.correlation();
         Ok(Self {
             excess,
             windows,
             nil,
-            correlations,
+            correlations: matrix.outer_iter().map(|row| row.to_vec()).collect(),
+            has_variance: tails.iter().map(|tail| tail.has_moment(2.0)).collect(),
         })
     }
 
     fn pearson(&self, pair: Pair) -> f64 {
         let [first, second] = pair;
-        match &self.correlations {
-            Some(matrix) => matrix[first][second],
-            None => f64::NAN,
+        if self.has_variance[first] && self.has_variance[second] {
+            self.correlations[first][second]
+        } else {
+            f64::NAN
         }
     }
 
@@ -196,7 +196,8 @@ mod tests {
     #[test]
     fn joint_exceedance_is_measured_from_the_deductibles() {
         let windows = vec![above(5.0), Window::OPEN];
-        let model = ModelSide::new(&exponentials(&[1.0, 2.0]), windows, None).unwrap();
+        let model =
+            ModelSide::new(&exponentials(&[1.0, 2.0]), windows, &[Tail::Exponential; 2]).unwrap();
         assert_near(
             model.joint_exceedance([0, 1], [6.0, 4.0]),
             (-3_f64).exp(),
@@ -206,8 +207,9 @@ mod tests {
 
     #[test]
     fn pearsons_correlation_needs_a_finite_variance() {
-        let pearson = |tail_index: f64| {
-            let model = ModelSide::new(&dependent_pair(), vec![Window::OPEN; 2], Some(tail_index));
+        let pearson = |index: f64| {
+            let tails = [Tail::Lognormal, Tail::Pareto { index }];
+            let model = ModelSide::new(&dependent_pair(), vec![Window::OPEN; 2], &tails);
             model.unwrap().pearson([0, 1])
         };
         // The covariance is 5 − 4, and each variance is 10 − 4.

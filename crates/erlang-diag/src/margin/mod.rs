@@ -3,6 +3,7 @@
 mod chebyshev;
 mod curve;
 mod empirical;
+mod mean_gap;
 mod model;
 mod observed;
 mod ties;
@@ -13,7 +14,8 @@ pub use model::{MOST_RANKED, ModelMargin};
 
 use crate::results::{Comparison, Figure, Summary, TOTAL};
 use empirical::MOMENTS;
-use erlang_core::Observations;
+use erlang_core::{Observations, Tail};
+use mean_gap::mean_gap;
 use observed::ObservedColumn;
 
 /// The median, and the levels at which layers are priced and capital is set.
@@ -26,6 +28,8 @@ pub struct Margin {
     pub data: Empirical,
     /// What qualifies the figures from `data`.
     pub caveat: Option<String>,
+    /// Whether `data` estimates the same law as `model`, as it does not under the rows' own ceilings.
+    is_comparable: bool,
 }
 
 impl Margin {
@@ -35,6 +39,7 @@ impl Margin {
             name: claims.columns()[column].clone(),
             model,
             caveat: observed.caveat(),
+            is_comparable: !observed.has_row_ceilings,
             data: observed.into_law(),
         }
     }
@@ -48,6 +53,7 @@ impl Margin {
             model,
             data: Empirical::new(records.collect(), Vec::new()),
             caveat: is_imputed.then(|| caveat.into()),
+            is_comparable: true,
         }
     }
 
@@ -56,17 +62,18 @@ impl Margin {
     }
 
     /// Observed against fitted moments and quantiles.
-    pub fn summary(&self, tail_index: Option<f64>) -> Summary {
-        let moments = (1..=MOMENTS).map(|order| self.moment(order, tail_index));
+    pub fn summary(&self, tail: Tail) -> Summary {
+        let moments = (1..=MOMENTS).map(|order| self.moment(order, tail));
         Summary {
             of: self.name.clone(),
             moments: moments.collect(),
             quantiles: QUANTILE_LEVELS.map(|level| self.quantile(level)).into(),
             caveat: self.caveat.clone(),
+            mean_gap: mean_gap(&self.data, &self.model).filter(|_| self.is_comparable),
         }
     }
 
-    fn moment(&self, order: usize, tail_index: Option<f64>) -> Figure {
+    fn moment(&self, order: usize, tail: Tail) -> Figure {
         let at = order as f64;
         let observed = if self.data.count > 0.0 {
             self.data.moments[order - 1]
@@ -76,7 +83,7 @@ impl Margin {
 
         // The stored law is a finite mixture, so it has moments that the fitted law lacks.
         let is_unbounded = self.model.curve.support.high.is_infinite();
-        let fitted = if is_unbounded && tail_index.is_some_and(|index| at >= index) {
+        let fitted = if is_unbounded && !tail.has_moment(at) {
             f64::INFINITY
         } else {
             self.model.moments[order - 1]
@@ -100,7 +107,7 @@ mod tests {
     fn finite_moments(high: f64) -> usize {
         let claims = claims_inside([Window { low: 0.0, high }], &[[Cell::Exact(1.0)]]);
         let model = ModelMargin::of_column(&exponentials(&[1.0]), &claims, 0).unwrap();
-        let summary = Margin::of_column(model, &claims, 0).summary(Some(3.0));
+        let summary = Margin::of_column(model, &claims, 0).summary(Tail::Pareto { index: 3.0 });
         let fitted = summary.moments.iter().filter_map(|one| one.values.model);
         fitted.count()
     }

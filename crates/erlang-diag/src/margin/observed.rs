@@ -19,7 +19,7 @@ pub struct ObservedColumn {
     has_censoring: bool,
     has_late_entry: bool,
     has_bands: bool,
-    has_row_ceilings: bool,
+    pub has_row_ceilings: bool,
 }
 
 impl ObservedColumn {

@@ -50,6 +50,7 @@ impl Check {
             moments => Serde(tables::moments(&self.summaries)),
             association => Serde(tables::association(&self.association, MOST_PAIRS)),
             structures => Serde(file.fit.as_ref().map(tables::structures)),
+            tails => Serde(file.fit.as_ref().map(|fit| tables::tails(file, fit))),
             components => Serde(tables::components(file)),
             gallery => Serde(&gallery),
             facts => Serde(provenance::facts(source, file, self.log_likelihood)),

@@ -5,6 +5,7 @@
 //! column. The last tile is padded with rows of weight zero.
 
 use super::datum::{Datum, Kind, Row};
+use super::neighbours::gather_into_tiles;
 use pulp::{Arch, Simd, WithSimd};
 
 /// Aligned to this, no vector straddles two cache lines.
@@ -58,16 +59,29 @@ impl Block {
         self.storage.truncate(self.start + length);
     }
 
+    /// Rows arrive by size, which already keeps one column's neighbours and equal intervals together.
+    fn order_of(&self, staged: &[f64]) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.rows).collect();
+        let dimensions = self.exact_columns.len();
+        if dimensions > 1 && self.interval_columns.is_empty() {
+            let features = self.features();
+            let ln_amount = |row: usize, place: usize| staged[row * features + 1 + 2 * place];
+            gather_into_tiles(&mut order, self.rows_per_tile, dimensions, &ln_amount);
+        }
+        order
+    }
+
     fn transpose_from(&mut self, staged: &[f64]) {
         let features = self.features();
         let rows = self.rows;
         let rows_per_tile = self.rows_per_tile;
+        let order = self.order_of(staged);
         for (index, tile) in self.tiles_mut().enumerate() {
             for lane in 0..rows_per_tile {
                 // Padding repeats the last row without its weight, so that its density is finite.
                 let row = index * rows_per_tile + lane;
                 let first_feature = usize::from(row >= rows);
-                let values = &staged[row.min(rows - 1) * features..][..features];
+                let values = &staged[order[row.min(rows - 1)] * features..][..features];
                 for feature in first_feature..features {
                     tile[feature * rows_per_tile + lane] = values[feature];
                 }
@@ -78,6 +92,10 @@ impl Block {
     /// The numbers in one row.
     pub fn features(&self) -> usize {
         1 + 2 * (self.exact_columns.len() + self.interval_columns.len())
+    }
+
+    pub fn tiles(&self) -> usize {
+        self.rows.div_ceil(self.rows_per_tile)
     }
 
     /// All the tiles, end to end.

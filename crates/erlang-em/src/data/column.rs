@@ -1,15 +1,19 @@
 //! What the fit needs to know about one column: its unit, its spread, its heaps and its grid.
 
 use super::amounts::{Amounts, Tallied, quantised, total_weight};
+use super::anchors::high_order;
 use super::heaps::{Heaps, WIDEST_SPREAD};
 use crate::error::Error;
-use erlang_core::Observations;
+use erlang_core::{Observations, Window};
 
 /// The moments and the grid only steer the fit, so a longer column is thinned to this many logs.
 const MOST_DESCRIBED: usize = 400_000;
 
 /// Keeps the spread of an all but constant column from zero, since it is a divisor.
 const LEAST_LN_DEVIATION: f64 = 1e-4;
+
+/// Truncation may hide all but e^(−12), or six millionths, of a component.
+pub const MOST_LN_HIDDEN: f64 = 12.0;
 
 /// The grid is even in a blend of three scales, with these shares. Ranks make the body fine.
 const RANK_SHARE: f64 = 0.4;
@@ -33,6 +37,10 @@ pub struct Column {
     pub ln_mean: f64,
     pub ln_largest: f64,
     pub nil_share: f64,
+    /// The largest claim may be as rare as one in e^this of all claims, seen or not.
+    pub ln_rarity: f64,
+    /// That of the highest moment that the claims measure well.
+    pub high_order: f64,
     pub(super) heaps: Heaps,
     /// Logs that cut the column into a fine grid of bins.
     pub(super) bin_edges: Vec<f64>,
@@ -68,6 +76,7 @@ impl Column {
             variance.sqrt().max(LEAST_LN_DEVIATION)
         };
 
+        let is_truncated = claims.outer_windows()[column] != Window::OPEN;
         Ok(Self {
             unit,
             ln_relative_unit: 0.0,
@@ -76,6 +85,8 @@ impl Column {
             ln_mean: mean_of(&f64::exp).ln(),
             ln_largest: logs[logs.len() - 1].value,
             nil_share: amounts.nil_weight / (amounts.nil_weight + positive_weight),
+            ln_rarity: claims.count().ln() + if is_truncated { MOST_LN_HIDDEN } else { 0.0 },
+            high_order: high_order(&logs),
             heaps: Heaps::find(&amounts.exact, unit, ln_deviation),
             bin_edges: bin_edges(&logs, bins),
         })

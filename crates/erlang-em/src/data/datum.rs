@@ -3,6 +3,9 @@
 /// An interval from zero is represented by about half of its upper bound: this is near ln 2.
 const LN_HALVING: f64 = 0.7;
 
+/// No real band spans this much in the logs, so one that does starts just above nil.
+const LN_SPAN_FROM_NIL: f64 = 50.0;
+
 /// One cell, in its column's unit.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Datum {
@@ -74,9 +77,9 @@ impl Datum {
             Self::Nil | Self::Missing => return self,
             Self::Exact { ln, .. } => ln,
             Self::Interval { low, high } => match (low.is_finite(), high.is_finite()) {
-                (true, true) => 0.5 * (low + high),
+                (true, true) if high - low < LN_SPAN_FROM_NIL => 0.5 * (low + high),
                 (true, false) => low,
-                (false, true) => high - LN_HALVING,
+                (_, true) => high - LN_HALVING,
                 (false, false) => return Self::Missing,
             },
         };

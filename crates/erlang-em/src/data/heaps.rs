@@ -26,9 +26,13 @@ struct Heap {
     fall_in_mean_ln: f64,
 }
 
-/// The heaps of one column, rising.
+/// The heaps of one column.
 #[derive(Debug, Clone, Default)]
-pub struct Heaps(Vec<Heap>);
+pub struct Heaps {
+    rising: Vec<Heap>,
+    /// How far E[ln X] falls for every amount, heap or not.
+    least_fall: f64,
+}
 
 impl Heaps {
     /// Finds them among a column's distinct exact amounts, which are in money.
@@ -48,20 +52,28 @@ impl Heaps {
                 });
             }
         }
-        Self(heaps)
+        Self {
+            rising: heaps,
+            least_fall: 0.0,
+        }
     }
 
+    /// Spreads every amount by at least this standard deviation in the logs.
+    pub fn spread_all(&mut self, ln_deviation: f64) {
+        self.least_fall = 0.5 * ln_deviation * ln_deviation;
+    }
+
+    /// Whether no amount is spread.
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.rising.is_empty() && self.least_fall == 0.0
     }
 
     /// E\[ln x\] of an amount in the column's unit, once any heap on it is spread.
     pub fn mean_ln(&self, amount: f64) -> f64 {
         let order = |heap: &Heap| heap.amount.total_cmp(&amount);
-        match self.0.binary_search_by(order) {
-            Ok(place) => amount.ln() - self.0[place].fall_in_mean_ln,
-            Err(_) => amount.ln(),
-        }
+        let found = self.rising.binary_search_by(order);
+        let own_fall = found.map_or(0.0, |place| self.rising[place].fall_in_mean_ln);
+        amount.ln() - own_fall.max(self.least_fall)
     }
 }
 

@@ -5,6 +5,7 @@
 //! the search, [`binned`] and [`subsampled`] make smaller samples that stand for a long file.
 
 mod amounts;
+mod anchors;
 mod bins;
 mod block;
 mod column;
@@ -12,13 +13,16 @@ mod datum;
 #[cfg(test)]
 pub mod fixtures;
 mod heaps;
+mod neighbours;
+mod ridges;
 mod sample;
 mod scaled;
 mod subsample;
 
+pub use anchors::{Anchor, MomentSums, anchors, moment_sums};
 pub use bins::binned;
-pub use block::{Block, BlockWriter};
-pub use column::Column;
+pub use block::Block;
+pub use column::{Column, MOST_LN_HIDDEN};
 pub use datum::{Datum, Kind, Row};
 pub use sample::{Quadrature, Sample};
 pub use scaled::{ScaledClaims, WeightedRow};

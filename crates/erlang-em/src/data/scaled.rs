@@ -3,9 +3,11 @@
 //! A fit sees the claims only in this form, so it cannot depend on their units or their order.
 
 use super::amounts::quantised;
+use super::anchors::{Anchor, anchors, moment_sums};
 use super::block::{Block, BlockWriter};
 use super::column::Column;
 use super::datum::{Datum, Kind};
+use super::ridges::spread_ridges;
 use super::sample::{Quadrature, Sample};
 use crate::error::Error;
 use erlang_core::parallel::try_map;
@@ -64,6 +66,7 @@ impl<'a> ScaledClaims<'a> {
         for column in &mut columns {
             column.ln_relative_unit = quantised(column.unit / first_unit).ln();
         }
+        spread_ridges(claims, &mut columns);
         Ok(Self::in_units_of(claims, columns))
     }
 
@@ -80,6 +83,11 @@ impl<'a> ScaledClaims<'a> {
         self.columns.len()
     }
 
+    /// The moments that tail weighting holds a fit to.
+    pub fn anchors(&self) -> Vec<Anchor> {
+        anchors(&moment_sums(self.claims, &self.columns), &self.columns)
+    }
+
     /// The cell for an amount between two sums of money.
     pub fn between(&self, low: f64, high: f64, column: usize) -> Datum {
         if low == 0.0 && high == f64::INFINITY {
@@ -94,7 +102,14 @@ impl<'a> ScaledClaims<'a> {
     }
 
     pub(super) fn datum(&self, row: usize, column: usize) -> Datum {
-        match self.claims.bounds(row, column) {
+        let mut bounds = self.claims.bounds(row, column);
+        // A shard may have none of the nil claims that the whole column lists.
+        if self.columns[column].has_nils()
+            && let Cell::Between(low, high) = self.claims.cell(row, column).apart_from_nil()
+        {
+            bounds = (low, high);
+        }
+        match bounds {
             (_, 0.0) => Datum::Nil,
             (low, high) if low == high => {
                 let amount = self.columns[column].scaled(low);

@@ -62,6 +62,12 @@ impl Margin {
             digamma: digamma(shape),
         }
     }
+
+    /// Multiplies the scale by e^`ln_stretch`.
+    pub fn stretch(&mut self, ln_stretch: f64) {
+        self.ln_scale += ln_stretch;
+        self.rate = (-self.ln_scale).exp();
+    }
 }
 
 /// Independent margins, perhaps all divided by one Λ ~ Gamma(α, rate α).

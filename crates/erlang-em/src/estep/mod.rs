@@ -19,6 +19,6 @@ mod terms;
 mod vector;
 
 pub use law::{ComponentLaw, Margin, NilChance};
-pub use pass::{RowStatistics, StatisticsSource, pass};
+pub use pass::{RowStatistics, StatisticsSource, pass, work_per_law};
 pub use statistics::{MarginSums, Scores, Statistics};
 pub use terms::{Term, terms_of};

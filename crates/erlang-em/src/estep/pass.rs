@@ -3,14 +3,20 @@
 use super::kernel;
 use super::law::ComponentLaw;
 use super::statistics::Statistics;
-use crate::data::{Block, Column, Datum, Sample};
+use crate::data::{Anchor, Block, Column, Datum, Sample};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Below this many rows × laws a pass is too short to repay sharing it between threads.
 const LEAST_PARALLEL_WORK: usize = 100_000;
 
 /// Roughly what an interval costs in exact rows, since it is handled one row at a time.
 const INTERVAL_COST: usize = 8;
+
+/// With this many laws even one block is long work, and is cut into parts of about these rows:
+/// enough to repay setting the laws up again.
+const LEAST_LAWS_FOR_PARTS: usize = 250;
+const ROWS_PER_PART: usize = 700;
 
 /// Tasks are cut without regard to the threads, so there must be enough for any machine.
 const MOST_TASKS: usize = 128;
@@ -31,6 +37,11 @@ pub trait StatisticsSource: Sync {
 
     /// The number of claims.
     fn claims(&self) -> f64;
+
+    /// The moments that a fit is held to; none unless it is tail-weighted.
+    fn anchors(&self) -> &[Anchor] {
+        &[]
+    }
 
     fn statistics(&self, laws: &[ComponentLaw]) -> RowStatistics;
 }
@@ -57,24 +68,50 @@ impl StatisticsSource for Sample {
     }
 }
 
+/// What one law adds to the cost of a pass over `blocks`, in exact rows.
+pub fn work_per_law(blocks: &[Block]) -> usize {
+    let of_block = |block: &Block| block.rows * (1 + INTERVAL_COST * block.interval_columns.len());
+    blocks.iter().map(of_block).sum()
+}
+
+/// Some tiles of a block.
+struct Part<'a> {
+    block: &'a Block,
+    tiles: Range<usize>,
+}
+
+/// An even number of parts if there are several, so that two cores share them alike.
+fn parts_of(block: &Block, laws: usize) -> impl Iterator<Item = Part<'_>> {
+    let is_cut = laws >= LEAST_LAWS_FOR_PARTS && block.rows > ROWS_PER_PART;
+    let parts = match is_cut {
+        true => block.rows.div_ceil(ROWS_PER_PART).next_multiple_of(2),
+        false => 1,
+    };
+    let start = move |part: usize| block.tiles() * part / parts;
+    (0..parts).map(move |part| Part {
+        block,
+        tiles: start(part)..start(part + 1),
+    })
+}
+
 /// Sums over `blocks` of `sample` in a fixed order, so that threads cannot change the result.
 pub fn pass(sample: &Sample, blocks: &[Block], laws: &[ComponentLaw]) -> Statistics {
     let zero = || Statistics::zero(laws.len(), sample.columns.len());
-    let sum_over = |blocks: &[Block]| {
+    let sum_over = |parts: &[Part]| {
         let mut sums = zero();
-        for block in blocks {
-            kernel::accumulate(sample, block, laws, &mut sums);
+        for part in parts {
+            kernel::accumulate(sample, part.block, part.tiles.clone(), laws, &mut sums);
         }
         sums
     };
 
-    let cost = |block: &Block| block.rows * (1 + INTERVAL_COST * block.interval_columns.len());
-    let work = blocks.iter().map(cost).sum::<usize>() * laws.len();
-    if work < LEAST_PARALLEL_WORK {
-        return sum_over(blocks);
+    let parts = blocks.iter().flat_map(|block| parts_of(block, laws.len()));
+    let parts: Vec<Part> = parts.collect();
+    if work_per_law(blocks) * laws.len() < LEAST_PARALLEL_WORK {
+        return sum_over(&parts);
     }
 
-    let tasks = blocks.par_chunks(blocks.len().div_ceil(MOST_TASKS));
+    let tasks = parts.par_chunks(parts.len().div_ceil(MOST_TASKS));
     let partial_sums: Vec<Statistics> = tasks.map(sum_over).collect();
     let mut total = zero();
     for sums in &partial_sums {

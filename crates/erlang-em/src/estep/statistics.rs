@@ -96,7 +96,7 @@ impl Statistics {
         self.of_laws(0..self.counts.len())
     }
 
-    pub(super) fn margins_of_mut(&mut self, law: usize) -> &mut [MarginSums] {
+    pub fn margins_of_mut(&mut self, law: usize) -> &mut [MarginSums] {
         let width = self.width();
         &mut self.margins[law * width..][..width]
     }

@@ -124,7 +124,7 @@ struct PatternSums {
     exact_shapes: f64,
     interval_shapes: f64,
     intervals: usize,
-    /// The least ln Λ that a column's largest claim calls for, from the first interval on.
+    /// The least ln Λ that a column's largest claim calls for.
     least_ln_lambda: f64,
 }
 
@@ -145,7 +145,7 @@ impl PatternSums {
                 }
                 Kind::Missing => {}
             }
-            if sums.intervals > 0 {
+            if matches!(kind, Kind::Exact | Kind::Interval) {
                 let ln_lambda = margin.shape.ln() + margin.ln_scale - column.ln_largest;
                 sums.least_ln_lambda = sums.least_ln_lambda.min(ln_lambda);
             }

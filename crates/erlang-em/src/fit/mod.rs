@@ -1,16 +1,15 @@
 //! From claims to a model: prepare, search, polish on every row, and publish.
 
+mod observed_tail;
 mod polish;
 mod prepare;
 mod publish;
 mod record;
 mod result;
-mod tail_weighting;
 
 pub use polish::final_tolerance;
 pub use record::{describe_claims, published, set_criteria};
 pub use result::{Fit, Warning};
-pub use tail_weighting::TailWeighting;
 
 use crate::error::Error;
 use crate::progress::{Progress, ProgressCallback, unwatched};

@@ -1,6 +1,7 @@
 //! After the search: the models that could still win are taken to their top on every row.
 
 use super::prepare::Prepared;
+use crate::objective::TailWeighted;
 use crate::optimize::StoppingRule;
 use crate::search::{Candidate, Outcome};
 use crate::settings::Settings;
@@ -65,7 +66,7 @@ impl Polisher<'_> {
     fn entrants<'a>(&self, outcome: &'a Outcome) -> Vec<&'a Candidate<'a>> {
         let mut entrants = vec![&outcome.best];
         // Tail weighting costs a small model most, so larger ones that are close stay in the race.
-        if self.prepared.tail_weighting.is_some() && self.settings.components.is_none() {
+        if !self.prepared.anchors.is_empty() && self.settings.components.is_none() {
             let is_larger = |other: &Candidate| other.run.size() > outcome.best.run.size();
             let is_rival = |other: &&Candidate| is_larger(other) && self.contends(other);
             entrants.extend(outcome.by_size.iter().filter(is_rival));
@@ -84,17 +85,17 @@ impl Polisher<'_> {
         }
 
         let all = &self.prepared.all;
-        let mut run = entrant.run.continued_on(all);
+        let objective = TailWeighted {
+            source: all,
+            anchors: &self.prepared.anchors,
+        };
+        let mut run = entrant.run.continued_on(&objective);
         let has_converged = run.advance(StoppingRule {
             iterations: self.settings.max_iterations,
             tolerance: final_tolerance(all.claims, all.rows()),
         });
-        let parameters = match &self.prepared.tail_weighting {
-            Some(weighting) => weighting.applied_to(run, all),
-            None => run.parameters,
-        };
         Finalist {
-            parameters,
+            parameters: run.parameters,
             has_converged,
             was_abandoned,
         }

@@ -1,7 +1,6 @@
 //! Before the search: all the claims as one sample, and smaller ones to stand in for a long file.
 
-use super::tail_weighting::TailWeighting;
-use crate::data::{Sample, ScaledClaims, WeightedRow, binned, subsampled};
+use crate::data::{Anchor, Sample, ScaledClaims, WeightedRow, binned, subsampled};
 use crate::error::Error;
 use crate::search::Samples;
 use crate::settings::{Effort, Settings};
@@ -36,8 +35,8 @@ pub struct Prepared<'a> {
     pub claims: &'a Observations,
     /// Every distinct row.
     pub all: Sample,
-    /// `None` if it is turned off, or does not apply to these claims.
-    pub tail_weighting: Option<TailWeighting>,
+    /// Empty if tail weighting is turned off, or does not apply to these claims.
+    pub anchors: Vec<Anchor>,
     stand_ins: StandIns,
 }
 
@@ -61,14 +60,15 @@ pub fn prepare<'a>(claims: &'a Observations, settings: &Settings) -> Result<Prep
     let rows = scaled.distinct_rows();
     check_size(settings, rows.len())?;
 
-    let tail_weighting = settings
-        .tail_weighted
-        .then(|| TailWeighting::new(&scaled, &rows));
     Ok(Prepared {
         claims,
         stand_ins: stand_ins(&scaled, &rows, settings.effort),
         all: scaled.sample(&rows).with_rough_quadrature(),
-        tail_weighting: tail_weighting.flatten(),
+        anchors: if settings.tail_weighted {
+            scaled.anchors()
+        } else {
+            Vec::new()
+        },
     })
 }
 

@@ -4,10 +4,9 @@ use super::polish::Finalist;
 use super::prepare::Prepared;
 use super::record::published;
 use super::result::{Fit, Warning};
-use super::tail_weighting::TailWeighting;
 use crate::data::Sample;
 use crate::error::Error;
-use crate::objective::{Evaluation, Objective};
+use crate::objective::{Evaluation, Objective, is_tail_weighted};
 use crate::search::Outcome;
 use crate::settings::Settings;
 use crate::structure::Parameters;
@@ -39,7 +38,13 @@ pub fn search_steps(outcomes: &[Outcome]) -> Vec<SearchStep> {
             steps.push(search_step(&candidate.run.parameters, candidate.score));
         }
     }
-    steps.sort_by_key(|step| (step.scale as u8, step.components));
+    let key = |step: &SearchStep| (step.scale as u8, step.components);
+    steps.sort_by(|first, second| {
+        let by_key = key(first).cmp(&key(second));
+        by_key.then(first.score.total_cmp(&second.score))
+    });
+    // One factor and two go by the same name.
+    steps.dedup_by_key(|step| key(step));
     steps
 }
 
@@ -58,17 +63,21 @@ pub fn publish(
     let parameters = &winner.finalist.parameters;
 
     let claims = prepared.claims;
-    let mut fit = published(claims, &all.columns, parameters, &winner.at, ln_jacobian)?;
+    let mut fit = published(claims, &all, parameters, &winner.at, ln_jacobian)?;
     for step in &mut steps {
         step.score -= 2.0 * ln_jacobian;
     }
     let record = &mut fit.record;
     record.search = steps;
     record.structures = by_structure.iter().map(|best| best.step.clone()).collect();
-    record.criterion = settings.criterion;
-    record.seed = settings.seed;
+    for step in &mut record.structures {
+        if step.scale == record.scale {
+            step.score += 2.0 * (winner.at.log_likelihood + ln_jacobian - record.log_likelihood);
+        }
+    }
+    settings.write_to(record);
     record.converged = winner.finalist.has_converged;
-    record.tail_weighted = prepared.tail_weighting.is_some() && TailWeighting::suits(parameters);
+    record.tail_weighted = is_tail_weighted(&prepared.anchors, parameters);
 
     fit.warnings = Warning::unless_converged(record.converged);
     if settings.components.is_none() && parameters.size() == Settings::MOST_COMPONENTS {

@@ -1,29 +1,40 @@
 //! A fitted mixture in money, with the part of its record that every kind of fit shares.
 
+use super::observed_tail::observed_tail;
 use super::result::Fit;
-use crate::data::Column;
 use crate::error::Error;
-use crate::objective::Evaluation;
+use crate::estep::StatisticsSource;
+use crate::objective::{Evaluation, stored_log_likelihood};
 use crate::structure::Parameters;
-use erlang_core::{FitRecord, Observations, Truncation, Window};
+use erlang_core::{FitRecord, Observations, Tails, Truncation, Window};
+use rayon::prelude::*;
 
-/// The model and its likelihood. `at` is its evaluation on every row, heaps at face value.
+/// The model and its likelihood. `at` is its evaluation on `all` the rows, heaps at face value.
 ///
 /// The caller adds how it was found, and any warnings.
 pub fn published(
     claims: &Observations,
-    columns: &[Column],
+    all: &impl StatisticsSource,
     parameters: &Parameters,
     at: &Evaluation,
     ln_jacobian: f64,
 ) -> Result<Fit, Error> {
-    let ground_up = parameters.ground_up(&at.ln_visible, columns);
+    let ground_up = parameters.ground_up(&at.ln_visible, all.columns());
     let mixture = ground_up.mixture(claims.columns())?;
+
+    // The grid that a fit climbs on is not the one that is stored.
+    let log_likelihood = match parameters.structure.latent_factors() {
+        0 => at.log_likelihood,
+        _ => stored_log_likelihood(all, &mixture),
+    };
 
     let mut record = FitRecord::default();
     record.scale = parameters.structure.name();
+    record.tails = Tails::of_components(&ground_up.components)
+        .columns()
+        .to_vec();
     record.fitted_components = ground_up.components;
-    record.log_likelihood = at.log_likelihood + ln_jacobian;
+    record.log_likelihood = log_likelihood + ln_jacobian;
     record.parameters = at.free_parameters(parameters);
     describe_claims(&mut record, claims);
     set_criteria(&mut record, claims.count())?;
@@ -63,6 +74,11 @@ pub fn describe_claims(record: &mut FitRecord, claims: &Observations) {
         }
         record.largest_total = record.largest_total.max(total);
     }
+
+    let columns = (0..claims.width()).into_par_iter();
+    record.observed_tails = columns
+        .map(|column| observed_tail(claims, column))
+        .collect();
 
     for (column, window) in outer_windows.iter().enumerate() {
         if window_varies[column] || *window != Window::OPEN {

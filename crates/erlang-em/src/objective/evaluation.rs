@@ -43,7 +43,7 @@ impl Evaluation {
     /// never nil has no chance of it. Without this, a wide sparse file would pay for thousands.
     pub fn free_parameters(&self, parameters: &Parameters) -> usize {
         let weights = parameters.size() - 1;
-        let own = parameters.size() * parameters.own_parameters();
+        let own = parameters.free_own_parameters();
 
         let mut shapes_and_nils = 0;
         let mut is_scale_informed = vec![false; self.amounts.len()];

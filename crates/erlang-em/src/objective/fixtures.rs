@@ -2,12 +2,11 @@
 
 use crate::data::Sample;
 use crate::data::fixtures::{Deductible, messy_claims, sample_of};
-use crate::structure::fixtures::{TwoPointFactor, two_components};
+use crate::structure::fixtures::two_components;
 use crate::structure::{self, Parameters, Structure};
 
 pub fn each_structure() -> impl Iterator<Item = &'static dyn Structure> {
-    let example: &dyn Structure = &TwoPointFactor;
-    structure::ALL.into_iter().chain([example])
+    structure::ALL.into_iter()
 }
 
 /// Visits a poor start of each structure, on claims of every kind under each kind of deductible.

@@ -3,7 +3,7 @@
 use super::evaluation::{Evaluation, Objective};
 use super::term::{ComponentEvidence, RunningSum};
 use super::truncation::OuterWindow;
-use super::{likelihood, priors, truncation};
+use super::{likelihood, priors, tail_weighting, truncation};
 use crate::estep::{RowStatistics, StatisticsSource};
 use crate::structure::{Expansion, Parameters};
 
@@ -32,6 +32,10 @@ impl<Source: StatisticsSource> Objective for Source {
             ln_visible,
         };
 
+        let of_anchors = tail_weighting::is_tail_weighted(self.anchors(), parameters)
+            .then(|| tail_weighting::evaluate(self.anchors(), &mixture.laws, columns.len()));
+        evaluation.value += of_anchors.as_ref().map_or(0.0, |sums| sums.log_likelihood);
+
         for (index, span) in mixture.spans.iter().enumerate() {
             let component = ComponentEvidence {
                 structure: parameters.structure,
@@ -47,10 +51,13 @@ impl<Source: StatisticsSource> Objective for Source {
                 gradient: evaluation.gradient.component_mut(index),
             };
             likelihood::add_gradient(&component, &mut sum);
+            if let Some(of_anchors) = &of_anchors {
+                tail_weighting::add_gradient(&component, of_anchors, span.clone(), &mut sum);
+            }
             truncation::add_window_gradient(&component, all_claims, &mut sum);
             priors::add_weight_prior(&component, mixture.spans.len(), &mut sum);
             truncation::add_visibility(&component, &mut sum);
-            priors::add_law_priors(&component, &mut sum);
+            priors::add_law_priors(&component, StatisticsSource::claims(self), &mut sum);
 
             let amounts_in = |column| likelihood::expected_amounts(&component, column);
             evaluation
@@ -75,13 +82,14 @@ fn without_overflow(mut evaluation: Evaluation) -> Evaluation {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::Sample;
+    use crate::data::ScaledClaims;
     use crate::data::fixtures::{Deductible, complete_claims, messy_claims, sample_of};
+    use crate::objective::TailWeighted;
     use crate::objective::fixtures::{each_messy_start, each_structure};
     use crate::structure::fixtures::two_components;
     use crate::structure::{self, Slot};
 
-    fn check_gradient(sample: &Sample, start: &Parameters, tolerance: impl Fn(f64) -> f64) {
+    fn check_gradient(sample: &impl Objective, start: &Parameters, tolerance: impl Fn(f64) -> f64) {
         const STEP: f64 = 1e-4;
         let gradient = sample.evaluate(start).gradient;
         for (place, &slope) in gradient.as_slice().iter().enumerate() {
@@ -103,6 +111,22 @@ mod tests {
         for structure in each_structure() {
             let start = two_components(structure, &sample.columns);
             check_gradient(&sample, &start, |slope| 1e-5 + 1e-7 * slope);
+        }
+    }
+
+    #[test]
+    fn the_gradient_matches_differences_under_tail_weighting() {
+        let claims = complete_claims(200);
+        let sample = sample_of(&claims);
+        let objective = TailWeighted {
+            source: &sample,
+            anchors: &ScaledClaims::new(&claims).unwrap().anchors(),
+        };
+        for structure in each_structure().filter(|structure| !structure.has_one_scale(2)) {
+            let mut start = two_components(structure, &sample.columns);
+            start.values[(1, Slot::Scale(0))] += 1.0;
+            assert!(objective.evaluate(&start).value < sample.evaluate(&start).value - 1.0);
+            check_gradient(&objective, &start, |slope| 1e-4 + 1e-6 * slope);
         }
     }
 
@@ -135,8 +159,9 @@ mod tests {
 
     #[test]
     fn the_parameters_are_counted_as_by_hand() {
-        // One weight, four shapes and two nil chances; then the scales and the tail indices.
-        let expected = [7 + 1, 7 + 2, 7 + 4, 7 + 4 + 2];
+        // One weight, four shapes and two nil chances; then the scales; then the tail indices, or
+        // a skew and two loadings for each factor of each component.
+        let expected = [7 + 1, 7 + 2, 7 + 4, 7 + 4 + 2, 7 + 4 + 6, 7 + 4 + 12];
         let sample = sample_of(&messy_claims(Deductible::None));
         for (structure, expected) in structure::ALL.into_iter().zip(expected) {
             let start = two_components(structure, &sample.columns);

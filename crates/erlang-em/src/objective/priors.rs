@@ -39,11 +39,12 @@ pub fn add_weight_prior(component: &ComponentEvidence, size: usize, sum: &mut Ru
     sum.gradient[Slot::Weight] += WEIGHT_PRIOR_CLAIMS * (1.0 - ln_weight.exp() * size as f64);
 }
 
-/// Adds the priors of the component's margins and of its structure's own parameters.
-pub fn add_law_priors(component: &ComponentEvidence, sum: &mut RunningSum) {
+/// Adds the priors of the component's margins and of its structure's own parameters, in a fit of
+/// `claims`.
+pub fn add_law_priors(component: &ComponentEvidence, claims: f64, sum: &mut RunningSum) {
     let values = component.values;
     let gradient = &mut sum.gradient;
-    let mut ln_prior = component.structure.own_ln_prior(values, gradient);
+    let mut ln_prior = component.structure.own_ln_prior(values, claims, gradient);
     for (index, column) in component.columns.iter().enumerate() {
         let margin = MarginPriors {
             values,

@@ -28,7 +28,13 @@ impl ComponentEvidence<'_> {
     /// Adds `times` the gradient that follows from `scores`, in all but the weight.
     pub fn add_scores(&self, times: f64, scores: Scores, sum: &mut RunningSum) {
         let gradient = &mut sum.gradient;
-        self.structure
-            .chain_rule(self.values, self.laws, scores, times, gradient);
+        self.structure.chain_rule(
+            self.values,
+            self.columns,
+            self.laws,
+            scores,
+            times,
+            gradient,
+        );
     }
 }

@@ -5,12 +5,9 @@
 //! claims are never imputed, which would crawl when they are most of the mass.
 
 use super::term::{ComponentEvidence, RunningSum};
+use crate::data::MOST_LN_HIDDEN;
 use crate::estep::{Statistics, StatisticsSource, scalar};
 use crate::structure::{Expansion, Parameters, Slot};
-
-/// A component pays for hiding more than all but e^(−12), or six millionths, of itself outside the
-/// window. Unchecked, one that fits only by its far tail would take all the ground-up weight.
-const FREELY_HIDDEN: f64 = 12.0;
 
 /// Each component's statistics on the outer window; none without truncation.
 pub struct OuterWindow {
@@ -64,12 +61,13 @@ pub fn add_window_gradient(component: &ComponentEvidence, claims: f64, sum: &mut
 }
 
 /// Adds what depends on the component's probability of the outer window: its ground-up weight,
-/// and the penalty for hiding.
+/// and the penalty for hiding. Unchecked, a component that fits only by its far tail would take
+/// all the ground-up weight.
 pub fn add_visibility(component: &ComponentEvidence, sum: &mut RunningSum) {
     let Some(outer_window) = component.outer_window else {
         return;
     };
-    let too_hidden = (-outer_window.log_likelihood - FREELY_HIDDEN).max(0.0);
+    let too_hidden = (-outer_window.log_likelihood - MOST_LN_HIDDEN).max(0.0);
     *sum.value -= 0.5 * too_hidden * too_hidden;
 
     let in_windows = component.windows.map_or(0.0, |windows| windows.claims());

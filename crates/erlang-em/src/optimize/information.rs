@@ -7,7 +7,7 @@
 
 use super::mstep::LEAST_COUNT;
 use crate::objective::{Evaluation, NIL_PRIOR_CLAIMS};
-use crate::structure::{MarginIndex, ParameterVector, Parameters, Slot};
+use crate::structure::{JointMove, MarginIndex, ParameterVector, Parameters, Slot};
 use erlang_core::special::{logistic, trigamma};
 
 /// A nil chance near 0 or 1 has almost no information. Adding this share of its slope keeps the
@@ -29,8 +29,8 @@ pub struct InverseInformation {
     ridges: Vec<Ridge>,
     /// The information about each scale with the shapes profiled out, by its owner.
     scale_information: Vec<f64>,
-    /// For each component, any extra freedom of all its scales together.
-    level_variances: Vec<Option<f64>>,
+    /// By component.
+    joint_moves: Vec<Vec<JointMove>>,
     own_parameters: usize,
 }
 
@@ -40,12 +40,9 @@ impl InverseInformation {
             diagonal: parameters.values.zeros_like(),
             ridges: Vec::with_capacity(fixed_shapes.len()),
             scale_information: vec![0.0; fixed_shapes.len()],
-            level_variances: Vec::with_capacity(parameters.size()),
+            joint_moves: Vec::with_capacity(parameters.size()),
             own_parameters: parameters.own_parameters(),
         };
-        for component in 0..parameters.size() {
-            inverse.add_component(parameters, at, component);
-        }
         let bounds = parameters.structure.ln_shape_bounds();
         for margin in parameters.values.margins() {
             let slope = parameters.shape_slope(margin, &at.gradient);
@@ -58,9 +55,13 @@ impl InverseInformation {
             );
             inverse.add_nil(parameters, at, margin);
         }
+        for component in 0..parameters.size() {
+            inverse.add_component(parameters, at, component);
+        }
         inverse
     }
 
+    /// The shapes must have been added, since no joint move may shift one that is stuck.
     fn add_component(&mut self, parameters: &Parameters, at: &Evaluation, component: usize) {
         let structure = parameters.structure;
         let values = parameters.values.component(component);
@@ -73,15 +74,22 @@ impl InverseInformation {
 
         for index in 0..self.own_parameters {
             let slot = Slot::Own(index);
-            if !structure
-                .own_bounds(index)
-                .block(values[slot], slopes[slot])
-            {
+            let bounds = structure.own_bounds(index, values.width());
+            if structure.is_own_free(values, index) && !bounds.block(values[slot], slopes[slot]) {
                 diagonal[slot] = 1.0 / structure.own_information(values, index, claims);
             }
         }
-        let level_variance = structure.level_variance(values, claims);
-        self.level_variances.push(level_variance);
+
+        let mut joint_moves = structure.joint_moves(values, claims);
+        joint_moves.retain_mut(|joint| {
+            let is_stuck = |slot| !matches!(slot, Slot::Scale(_)) && diagonal[slot] == 0.0;
+            let mut slots = joint.direction.iter().map(|&(slot, _)| slot);
+            let needs_stuck_shape =
+                slots.any(|slot| matches!(slot, Slot::Shape(_)) && is_stuck(slot));
+            joint.direction.retain(|&(slot, _)| !is_stuck(slot));
+            !needs_stuck_shape
+        });
+        self.joint_moves.push(joint_moves);
     }
 
     fn add_shape(
@@ -141,17 +149,19 @@ impl InverseInformation {
             step[ridge.margin.scale()] = scale_step;
         }
 
-        self.add_level_steps(gradient, &mut step);
+        self.add_joint_moves(gradient, &mut step);
         step
     }
 
-    fn add_level_steps(&self, gradient: &ParameterVector, step: &mut ParameterVector) {
-        let scales = || (0..gradient.width()).map(Slot::Scale);
-        for (component, variance) in self.level_variances.iter().enumerate() {
-            let Some(variance) = variance else { continue };
-            let slope: f64 = scales().map(|scale| gradient[(component, scale)]).sum();
-            for scale in scales() {
-                step[(component, scale)] += variance * slope;
+    fn add_joint_moves(&self, gradient: &ParameterVector, step: &mut ParameterVector) {
+        for (component, joint_moves) in self.joint_moves.iter().enumerate() {
+            for joint in joint_moves {
+                let entries = joint.direction.iter();
+                let slopes = entries.map(|&(slot, share)| share * gradient[(component, slot)]);
+                let length = slopes.sum::<f64>() / joint.information;
+                for &(slot, share) in &joint.direction {
+                    step[(component, slot)] += share * length;
+                }
             }
         }
     }

@@ -79,7 +79,8 @@ fn set_weight_and_own(
     step[Slot::Weight] = -limited.ln();
 
     let values = parameters.values.component(component);
-    for index in 0..parameters.own_parameters() {
+    let is_free = |&index: &usize| parameters.structure.is_own_free(values, index);
+    for index in (0..parameters.own_parameters()).filter(is_free) {
         let information = parameters.structure.own_information(values, index, claims);
         let scoring_step = slopes[Slot::Own(index)] / information;
         step[Slot::Own(index)] = scoring_step.clamp(-LONGEST_OWN_STEP, LONGEST_OWN_STEP);

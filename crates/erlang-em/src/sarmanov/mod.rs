@@ -60,6 +60,7 @@ pub fn fit_sarmanov_with_progress(
     let model = Sarmanov::new(claims.columns().to_vec(), marginals, kernel, dependence)?;
 
     let mut record = record_of_marginals(&fits);
+    settings.write_to(&mut record);
     record.parameters += problem.pairs.len();
     record.converged &= solution.has_converged;
     record.log_likelihood = log_likelihood(&model, claims)?;
@@ -96,8 +97,9 @@ fn record_of_marginals(fits: &[Fit]) -> FitRecord {
     let records = || fits.iter().map(|fit| &fit.record);
     let mut record = FitRecord::default();
     record.scale = fits[0].record.scale;
-    record.criterion = fits[0].record.criterion;
-    record.seed = fits[0].record.seed;
+    record.tails = records()
+        .flat_map(|marginal| marginal.tails.clone())
+        .collect();
     record.parameters = records().map(|marginal| marginal.parameters).sum();
     record.converged = records().all(|marginal| marginal.converged);
     record.tail_weighted = records().any(|marginal| marginal.tail_weighted);

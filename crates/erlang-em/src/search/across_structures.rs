@@ -5,7 +5,7 @@ use super::within_structure::{Outcome, Phase, RecentGains, StructureSearch};
 use crate::error::Error;
 use crate::progress::{Progress, ProgressCallback};
 use crate::settings::Settings;
-use crate::structure;
+use crate::structure::{self, Parameters, Structure};
 use rayon::prelude::*;
 
 /// A growing structure is credited with its recent gain for this many more components, plus half
@@ -30,16 +30,14 @@ pub fn search<'a>(
     progress: ProgressCallback,
 ) -> Result<Vec<Outcome<'a>>, Error> {
     let plan = Plan::new(settings, samples, distinct_rows);
-    let structures = match settings.scale {
-        Some(name) => vec![structure::named(name)?],
-        None => structure::distinct(samples.racing.columns.len()),
-    };
+    let structures = affordable_structures(&plan)?;
     let begin = |structure| StructureSearch::new(&plan, structure);
     let mut searches: Vec<_> = structures.into_par_iter().map(begin).collect();
 
     advance_in_step(&plan, &mut searches, progress)?;
     share_the_leaders_model(&plan, &mut searches);
     advance_in_step(&plan, &mut searches, progress)?;
+    simplify_the_closest(&plan, &mut searches);
     refine_the_closest(&plan, &mut searches);
 
     rank(&mut searches);
@@ -48,6 +46,30 @@ pub fn search<'a>(
     }
     let outcomes = searches.into_iter().map(StructureSearch::into_outcome);
     Ok(outcomes.collect())
+}
+
+/// The simplest entrant always runs, so that a structure that was asked for is fitted.
+fn affordable_structures(plan: &Plan) -> Result<Vec<&'static dyn Structure>, Error> {
+    let columns = &plan.samples.racing.columns;
+    let size = plan.settings.components.unwrap_or(1);
+    let mut structures = structure::entrants(plan.settings.scale, columns.len())?;
+    let others = structures.split_off(1).into_iter().filter(|&structure| {
+        let start = Parameters::one_component(structure, columns);
+        plan.budget.allows_start(&start, size)
+    });
+    structures.extend(others);
+    Ok(structures)
+}
+
+/// Lets each structure that might then lead drop the own parameters that do not pay.
+fn simplify_the_closest<'a>(plan: &Plan<'a>, ranked: &mut [StructureSearch<'a>]) {
+    let leading_score = ranked[0].best.score;
+    ranked.par_iter_mut().for_each(|search| {
+        if search.best.score - search.hope_from_simplifying(plan) <= leading_score {
+            search.simplify(plan);
+        }
+    });
+    rank(ranked);
 }
 
 /// Puts the leader first.
@@ -67,11 +89,13 @@ fn advance_in_step<'a>(
         // With a fixed size, scores on the way say nothing of the score at the end.
         if !plan.is_size_fixed() {
             stop_the_hopeless(plan, searches);
+            stop_grids_that_do_not_pay(searches);
         }
         if searches.iter().all(StructureSearch::has_stopped) {
             return Ok(());
         }
-        searches.par_iter_mut().for_each(|search| search.step(plan));
+        let ranked = searches.par_iter_mut().enumerate();
+        ranked.for_each(|(rank, search)| search.step(plan, rank == 0));
     }
 }
 
@@ -97,6 +121,19 @@ fn stop_the_hopeless(plan: &Plan, ranked: &mut [StructureSearch]) {
     }
 }
 
+/// Two factors are dear, so they grow only while they beat every other model of their size.
+fn stop_grids_that_do_not_pay(searches: &mut [StructureSearch]) {
+    for place in 0..searches.len() {
+        let best = &searches[place].best;
+        let beats_it = |other: &StructureSearch| other.best_score_up_to(best.size()) < best.score;
+        let is_beaten = searches.iter().any(beats_it);
+        let search = &mut searches[place];
+        if is_beaten && search.structure.latent_factors() > 1 && search.phase == Phase::Growing {
+            search.phase = Phase::Abandoned;
+        }
+    }
+}
+
 /// A hopeful guess at what each further component would gain.
 fn likely_gain(gains: RecentGains) -> f64 {
     let most_earlier = MOST_EARLIER_GAIN_RATIO * gains.latest.abs();
@@ -109,7 +146,10 @@ fn share_the_leaders_model<'a>(plan: &Plan<'a>, ranked: &mut [StructureSearch<'a
         return;
     };
     others.par_iter_mut().for_each(|search| {
-        if search.phase == Phase::Done && !search.structure.shares_scales() {
+        // Factors take over the work of many plain components, so those are no start for them.
+        let structure = search.structure;
+        let could_hold = !structure.shares_scales() && structure.latent_factors() == 0;
+        if search.phase == Phase::Done && could_hold {
             search.adopt(plan, &leader.best.relaxed.parameters);
         }
     });

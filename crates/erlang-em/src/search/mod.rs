@@ -7,12 +7,15 @@
 //! A model's score is its criterion, BIC or AIC, so lower is better.
 
 mod across_structures;
+mod budget;
 mod moves;
 mod plan;
 mod race;
 mod responsibilities;
+mod simplify;
 mod within_structure;
 
 pub use across_structures::search;
+pub use budget::Budget;
 pub use plan::Samples;
 pub use within_structure::{Candidate, Outcome};

@@ -1,8 +1,10 @@
 //! What every part of the search shares: its samples, its criterion and how hard it tries.
 
+use super::budget::Budget;
 use crate::data::{Block, Row, Sample};
 use crate::optimize::{Run, StoppingRule};
 use crate::settings::{Effort, Settings};
+use crate::structure::Structure;
 
 /// The gain in log-likelihood that is worth waiting for: far below what a parameter costs.
 const BASE_TOLERANCE: f64 = 0.05;
@@ -13,6 +15,11 @@ const TOLERANCE_PER_INFLATION: f64 = 0.3;
 /// On a long file the tolerance grows with the claims, or the last crawl would take most of the
 /// time.
 const TOLERANCE_PER_CLAIM: f64 = 2e-5;
+
+/// With latent factors the starts are divided by these. On a small file that leaves the first four
+/// kinds of move, or only the two halvings.
+const RUNGS_THRIFT: usize = 3;
+const TRAILING_GRID_THRIFT: usize = 6;
 
 /// The samples that stand in for the claims. Either may be all of them.
 #[derive(Clone, Copy)]
@@ -36,6 +43,8 @@ pub struct Breadth {
     pub starts: usize,
     /// Growth stops after this many sizes in a row that are no better.
     pub patience: usize,
+    /// Whether the search then comes down again.
+    pub prunes: bool,
 }
 
 impl Breadth {
@@ -43,21 +52,25 @@ impl Breadth {
     const QUICK: Self = Self {
         starts: 4,
         patience: 1,
+        prunes: true,
     };
     /// Each kind of move once.
     const NORMAL: Self = Self {
         starts: 8,
         patience: 2,
+        prunes: true,
     };
     /// Small files are cheap to search, and their criterion is the most uneven from size to size.
     const SMALL_FILE: Self = Self {
         starts: 12,
         patience: 3,
+        prunes: true,
     };
     /// Each kind of move three times.
     const THOROUGH: Self = Self {
         starts: 24,
         patience: 4,
+        prunes: true,
     };
 
     fn new(effort: Effort, samples: Samples) -> Self {
@@ -81,6 +94,7 @@ pub struct Plan<'a> {
     /// The gain in log-likelihood below which a run has converged, as far as the search cares.
     pub tolerance: f64,
     pub breadth: Breadth,
+    pub budget: Budget<'a>,
     /// The size at which growth ends.
     pub largest_size: usize,
 }
@@ -100,7 +114,25 @@ impl<'a> Plan<'a> {
             penalty: settings.parameter_penalty(claims) + 2.0 * extra_variance,
             tolerance: tolerance.max(TOLERANCE_PER_CLAIM * claims),
             breadth: Breadth::new(settings.effort, samples),
+            budget: Budget::new(settings, samples.scoring),
             largest_size: settings.components.unwrap_or(most_components),
+        }
+    }
+
+    /// Rungs make each start dearer, so they get fewer, and two factors fewest unless they lead.
+    pub fn breadth_of(&self, structure: &dyn Structure, is_leading: bool) -> Breadth {
+        let Breadth {
+            starts, patience, ..
+        } = self.breadth;
+        let (thrift, patience) = match structure.latent_factors() {
+            0 => return self.breadth,
+            2 if !is_leading => (TRAILING_GRID_THRIFT, patience.saturating_sub(2)),
+            _ => (RUNGS_THRIFT, patience - 1),
+        };
+        Breadth {
+            starts: starts.div_ceil(thrift),
+            patience: patience.max(1),
+            prunes: structure.latent_factors() == 1,
         }
     }
 

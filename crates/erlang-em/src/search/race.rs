@@ -11,6 +11,9 @@ use rayon::prelude::*;
 /// The first heat covers the opening M-steps and two more, so that the latest gains show a pace.
 const FIRST_HEAT_ITERATIONS: usize = 4;
 
+/// Loadings move slowly at first, so it takes longer for a good start with factors to show.
+const FIRST_HEAT_ITERATIONS_WITH_FACTORS: usize = 8;
+
 /// Each later heat is longer by this, since the runs that are left are closer.
 const EXTRA_ITERATIONS_PER_HEAT: usize = 2;
 
@@ -60,7 +63,10 @@ pub fn best_of<'a>(plan: &Plan<'a>, starts: Vec<Parameters>) -> Scored<'a> {
 fn race<'a>(plan: &Plan<'a>, starts: Vec<Parameters>) -> Run<'a> {
     let begin = |start| Run::new(plan.samples.racing, start);
     let mut runs: Vec<Run> = starts.into_par_iter().map(begin).collect();
-    let mut iterations = FIRST_HEAT_ITERATIONS;
+    let mut iterations = match runs[0].parameters.structure.latent_factors() {
+        0 => FIRST_HEAT_ITERATIONS,
+        _ => FIRST_HEAT_ITERATIONS_WITH_FACTORS,
+    };
     while runs.len() > 1 {
         let rule = plan.rule(iterations, plan.tolerance);
         let run_heat = |mut run: Run<'a>| {
@@ -94,8 +100,7 @@ fn settle<'a>(plan: &Plan<'a>, winner: Run<'a>) -> Scored<'a> {
     } else {
         winner.continued_on(plan.samples.scoring)
     };
-    let parameters = relaxed.parameters.values.as_slice().len() as f64;
-    let tolerance = plan.tolerance * (1.0 + parameters / PARAMETERS_PER_TOLERANCE);
+    let tolerance = tolerance_for(plan, &relaxed);
     relaxed.advance(plan.rule(WINNER_ITERATIONS, tolerance));
 
     if !plan.is_size_fixed()
@@ -104,7 +109,17 @@ fn settle<'a>(plan: &Plan<'a>, winner: Run<'a>) -> Scored<'a> {
         relaxed = Run::new(plan.samples.scoring, kept);
         relaxed.advance(plan.rule(ITERATIONS_AFTER_DROPPING, tolerance));
     }
+    scored(plan, relaxed)
+}
 
+fn tolerance_for(plan: &Plan, run: &Run) -> f64 {
+    let parameters = run.parameters.values.as_slice().len() as f64;
+    plan.tolerance * (1.0 + parameters / PARAMETERS_PER_TOLERANCE)
+}
+
+/// Rounds a run that is at its top on the scoring sample, and scores it.
+pub fn scored<'a>(plan: &Plan<'a>, relaxed: Run<'a>) -> Scored<'a> {
+    let tolerance = tolerance_for(plan, &relaxed);
     let rule = plan.rule(ROUNDING_ITERATIONS, ROUNDING_TOLERANCE_FACTOR * tolerance);
     let rounded = rounded(&relaxed, ROUNDING_STAGES, rule);
     Scored {

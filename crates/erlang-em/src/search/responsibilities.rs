@@ -7,7 +7,7 @@ use crate::data::{Column, Datum, Kind, Quadrature, Row};
 use crate::estep::{Term, terms_of};
 use crate::optimize::Run;
 use crate::structure::Expansion;
-use erlang_core::special::ln_add;
+use erlang_core::special::LogSum;
 
 /// A component this far below a point's likeliest, in the logs, is not worth an exponential.
 const NEGLIGIBLE_LN_RATIO: f64 = 12.0;
@@ -114,8 +114,15 @@ fn fill_ln_densities(mixture: &Expansion, terms: &[Term], point: &Row, ln_densit
         exact.ln_density
     };
     for (ln_density, span) in ln_densities.iter_mut().zip(&mixture.spans) {
-        let sum = terms[span.clone()].iter().map(of_term).reduce(ln_add);
-        *ln_density = sum.unwrap_or(f64::NEG_INFINITY);
+        let mut sum = LogSum::default();
+        let mut largest = f64::NEG_INFINITY;
+        for of_term in terms[span.clone()].iter().map(of_term) {
+            if of_term > largest - NEGLIGIBLE_LN_RATIO {
+                sum.add(1.0, of_term);
+                largest = largest.max(of_term);
+            }
+        }
+        *ln_density = if span.len() == 1 { largest } else { sum.ln() };
     }
 }
 

@@ -1,9 +1,10 @@
 //! The search within one scale structure: grow while it pays, then prune.
 
 use super::moves::{Growth, pruned};
-use super::plan::Plan;
-use super::race::{Scored, best_of};
+use super::plan::{Breadth, Plan};
+use super::race::{Scored, best_of, scored};
 use super::responsibilities::Responsibilities;
+use super::simplify::{most_saving, simplified};
 use crate::optimize::{Run, nudged, rounded};
 use crate::structure::{Parameters, Structure};
 use erlang_core::random::{Stream, stream};
@@ -77,6 +78,7 @@ pub struct StructureSearch<'a> {
     by_size: Vec<Candidate<'a>>,
     /// The steps of growth in a row that brought nothing better.
     misses: usize,
+    breadth: Breadth,
     random: Stream,
 }
 
@@ -85,12 +87,9 @@ impl<'a> StructureSearch<'a> {
     pub fn new(plan: &Plan<'a>, structure: &'static dyn Structure) -> Self {
         let start = Parameters::one_component(structure, &plan.samples.racing.columns);
         let first = best_of(plan, vec![start]);
-        Self {
+        let mut search = Self {
             structure,
-            phase: match plan.largest_size {
-                1 => Phase::Done,
-                _ => Phase::Growing,
-            },
+            phase: Phase::Done,
             by_size: vec![candidate(&first)],
             best: first.clone(),
             current: first,
@@ -99,9 +98,20 @@ impl<'a> StructureSearch<'a> {
                 latest: f64::INFINITY,
             },
             misses: 0,
+            breadth: plan.breadth_of(structure, false),
             // A stream of its own makes each structure's search independent of the others'.
             random: stream(plan.settings.seed, structure.name() as u64),
+        };
+        if search.size() < plan.largest_size {
+            search.phase = search.growing_if_affordable(plan);
         }
+        search
+    }
+
+    /// The best score of the models with no more than `size` components.
+    pub fn best_score_up_to(&self, size: usize) -> f64 {
+        let small = self.by_size.iter().filter(|known| known.run.size() <= size);
+        small.map(|known| known.score).fold(f64::INFINITY, f64::min)
     }
 
     /// The number of components of the current model.
@@ -114,7 +124,8 @@ impl<'a> StructureSearch<'a> {
     }
 
     /// Tries one larger or smaller model.
-    pub fn step(&mut self, plan: &Plan<'a>) {
+    pub fn step(&mut self, plan: &Plan<'a>, is_leading: bool) {
+        self.breadth = plan.breadth_of(self.structure, is_leading);
         match self.phase {
             Phase::Growing => self.grow(plan),
             Phase::Pruning => self.prune(plan),
@@ -128,7 +139,7 @@ impl<'a> StructureSearch<'a> {
         let parent = &self.current.relaxed;
         let held = Responsibilities::new(&plan.points, columns, parent);
         let growth = Growth::new(&parent.parameters, columns, &held, added, &mut self.random);
-        let starts = growth.starts(plan.breadth.starts, &mut self.random);
+        let starts = growth.starts(self.breadth.starts, &mut self.random);
         let next = best_of(plan, starts);
 
         self.gains = RecentGains {
@@ -136,9 +147,12 @@ impl<'a> StructureSearch<'a> {
             latest: (self.current.score - next.score) / added as f64,
         };
         let has_grown = next.size() > self.size();
+        let is_worth_its_cost = plan
+            .budget
+            .is_material(self.structure, self.best.score - next.score);
         let has_gained = next.score < self.best.score - LEAST_GAIN_WITHOUT_GROWTH;
         let is_best = self.move_to(plan, next);
-        if is_best && (has_grown || has_gained) {
+        if is_best && is_worth_its_cost && (has_grown || has_gained) {
             self.misses = 0;
         } else {
             self.misses += 1;
@@ -164,9 +178,9 @@ impl<'a> StructureSearch<'a> {
     }
 
     fn phase_after_growth(&self, plan: &Plan) -> Phase {
-        let has_lost_patience = !plan.is_size_fixed() && self.misses >= plan.breadth.patience;
+        let has_lost_patience = !plan.is_size_fixed() && self.misses >= self.breadth.patience;
         if self.size() < plan.largest_size && !has_lost_patience {
-            Phase::Growing
+            self.growing_if_affordable(plan)
         } else if self.can_prune(plan) {
             Phase::Pruning
         } else {
@@ -174,8 +188,19 @@ impl<'a> StructureSearch<'a> {
         }
     }
 
+    /// A size that the user chose was found affordable at the start, or is worth any wait.
+    fn growing_if_affordable(&self, plan: &Plan) -> Phase {
+        let next_size = (self.size() + self.components_to_add(plan)) as f64;
+        let parameters = &self.current.relaxed.parameters;
+        if plan.is_size_fixed() || plan.budget.allows(parameters, next_size) {
+            Phase::Growing
+        } else {
+            Phase::Done
+        }
+    }
+
     fn can_prune(&self, plan: &Plan) -> bool {
-        !plan.is_size_fixed() && self.size() > 1
+        self.breadth.prunes && !plan.is_size_fixed() && self.size() > 1
     }
 
     /// Coming down from a larger model often finds a better one than growing did.
@@ -183,7 +208,7 @@ impl<'a> StructureSearch<'a> {
         let parent = &self.current.relaxed;
         let held = Responsibilities::new(&plan.points, &plan.samples.racing.columns, parent);
         // There are fewer good ways to drop a component than to add one.
-        let starts = pruned(&parent.parameters, &held, plan.breadth.starts / 2);
+        let starts = pruned(&parent.parameters, &held, self.breadth.starts.div_ceil(2));
         let next = best_of(plan, starts);
 
         let is_improving = next.score < self.current.score;
@@ -197,9 +222,24 @@ impl<'a> StructureSearch<'a> {
     /// Tries another structure's model as a start, and searches on from it if it is better.
     pub fn adopt(&mut self, plan: &Plan<'a>, other: &Parameters) {
         let start = other.converted(self.structure, &plan.samples.racing.columns);
+        if !plan.budget.allows_start(&start, start.size()) {
+            return;
+        }
         let is_best = self.move_to(plan, best_of(plan, vec![start]));
         if is_best && self.can_prune(plan) {
             self.phase = Phase::Pruning;
+        }
+    }
+
+    /// Roughly the most that [`Self::simplify`] could take off the score.
+    pub fn hope_from_simplifying(&self, plan: &Plan) -> f64 {
+        most_saving(plan, &self.best.relaxed)
+    }
+
+    /// Drops the own parameters of the best model that do not pay.
+    pub fn simplify(&mut self, plan: &Plan<'a>) {
+        if let Some(relaxed) = simplified(plan, &self.best.relaxed) {
+            self.move_to(plan, scored(plan, relaxed));
         }
     }
 
@@ -218,7 +258,7 @@ impl<'a> StructureSearch<'a> {
         let tries = if plan.samples.scoring.variance_inflation > MOST_INFLATION_FOR_NUDGES {
             NUDGES_ON_A_SUBSAMPLE
         } else {
-            NUDGES_PER_START * plan.breadth.starts
+            NUDGES_PER_START * self.breadth.starts
         };
         best.rounded = nudged(best.rounded.clone(), tries, rule);
         best.score = plan.score(&best.rounded);

@@ -1,6 +1,6 @@
 //! What a scale structure must say about itself.
 
-use super::layout::{ComponentMut, ComponentRef, Layout, MarginIndex, ParameterVector};
+use super::layout::{ComponentMut, ComponentRef, Layout, MarginIndex, ParameterVector, Slot};
 use super::plain;
 use crate::data::Column;
 use crate::estep::{ComponentLaw, Scores};
@@ -39,12 +39,34 @@ impl Bounds {
     }
 }
 
+/// A direction in which some of a component's parameters move together more freely than each alone.
+#[derive(Debug, Clone)]
+pub struct JointMove {
+    pub direction: Vec<(Slot, f64)>,
+    /// Roughly the information about the length of a move in that direction.
+    pub information: f64,
+}
+
+impl JointMove {
+    pub fn new(direction: Vec<(Slot, f64)>, information: f64) -> Self {
+        Self {
+            direction,
+            information,
+        }
+    }
+}
+
 /// A way to parametrise the scales of a mixture.
 ///
 /// The defaults describe components that are one law each, with free scales and no parameters of
 /// their own. A structure overrides what it does differently.
 pub trait Structure: Debug + Sync {
     fn name(&self) -> ScaleStructure;
+
+    /// The number of factors that are integrated on a grid. Each multiplies the cost of a pass.
+    fn latent_factors(&self) -> usize {
+        0
+    }
 
     // From parameters to laws, and back.
 
@@ -58,6 +80,7 @@ pub trait Structure: Debug + Sync {
     fn chain_rule(
         &self,
         _component: ComponentRef,
+        _columns: &[Column],
         laws: &[ComponentLaw],
         scores: Scores,
         times: f64,
@@ -100,12 +123,26 @@ pub trait Structure: Debug + Sync {
         Layout::new(width, self.own_parameters(width))
     }
 
-    fn own_bounds(&self, _index: usize) -> Bounds {
+    fn own_bounds(&self, _index: usize, _width: usize) -> Bounds {
         Bounds::NONE
     }
 
-    /// The log prior of a component's own parameters. Adds its derivatives to `gradient`.
-    fn own_ln_prior(&self, _component: ComponentRef, _gradient: &mut ComponentMut) -> f64 {
+    /// Enforces any bound that ties own parameters together.
+    fn confine(&self, _component: &mut ComponentMut) {}
+
+    /// Whether an own parameter may move, and so counts towards the criterion.
+    fn is_own_free(&self, _component: ComponentRef, _index: usize) -> bool {
+        true
+    }
+
+    /// The log prior of a component's own parameters in a fit of `claims`. Adds its derivatives to
+    /// `gradient`.
+    fn own_ln_prior(
+        &self,
+        _component: ComponentRef,
+        _claims: f64,
+        _gradient: &mut ComponentMut,
+    ) -> f64 {
         0.0
     }
 
@@ -115,9 +152,9 @@ pub trait Structure: Debug + Sync {
         claims
     }
 
-    /// The variance that a latent factor adds to the common level of a component's log scales.
-    fn level_variance(&self, _component: ComponentRef, _claims: f64) -> Option<f64> {
-        None
+    /// The directions in which a latent variable hides a change, in a component of `claims`.
+    fn joint_moves(&self, _component: ComponentRef, _claims: f64) -> Vec<JointMove> {
+        Vec::new()
     }
 
     // Starts for the search.
@@ -134,6 +171,18 @@ pub trait Structure: Debug + Sync {
     /// The same for a new component on one claim, whose log variances are `fall` below its
     /// parent's.
     fn after_insertion(&self, _component: &mut ComponentMut, _fall: f64) {}
+
+    /// A guess at the log-likelihood that a component of `claims` would lose if an own parameter
+    /// were zero; `None` if it cannot be, or already is.
+    fn loss_at_zero(&self, _component: ComponentRef, _index: usize, _claims: f64) -> Option<f64> {
+        None
+    }
+
+    /// Fixes an own parameter at zero, and lets the others make up for it.
+    fn set_to_zero(&self, _component: &mut ComponentMut, _index: usize) {}
+
+    /// Frees the own parameters whose zeros settle the kind of tail.
+    fn set_free(&self, _component: &mut ComponentMut) {}
 
     // The model file.
 

@@ -106,6 +106,13 @@ impl<Values: Deref<Target = [f64]>> ComponentView<Values> {
 }
 
 impl ComponentMut<'_> {
+    pub fn as_ref(&self) -> ComponentRef<'_> {
+        ComponentView {
+            layout: self.layout,
+            values: self.values,
+        }
+    }
+
     /// Sets a column's log shape, and moves its scale so that its mean stays.
     pub fn reshape(&mut self, column: usize, ln_shape: f64) {
         self[Slot::Scale(column)] += self[Slot::Shape(column)] - ln_shape;

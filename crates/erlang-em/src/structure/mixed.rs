@@ -4,7 +4,7 @@
 //! each component Pareto tails of index α that rise together. The E-step integrates Λ out, so a
 //! component is still one law, with ln α as its own parameter.
 
-use super::contract::{Bounds, Structure};
+use super::contract::{Bounds, JointMove, Structure};
 use super::layout::{ComponentMut, ComponentRef, ParameterVector, Slot};
 use super::plain;
 use crate::data::Column;
@@ -51,6 +51,7 @@ impl Structure for Mixed {
     fn chain_rule(
         &self,
         component: ComponentRef,
+        _columns: &[Column],
         laws: &[ComponentLaw],
         scores: Scores,
         times: f64,
@@ -72,13 +73,18 @@ impl Structure for Mixed {
         1
     }
 
-    fn own_bounds(&self, _index: usize) -> Bounds {
+    fn own_bounds(&self, _index: usize, _width: usize) -> Bounds {
         LN_ALPHA_BOUNDS
     }
 
     /// The mean is proportional to α/(α − 1), and must not run away on a few large claims. So the
     /// prior is the inverse of that factor.
-    fn own_ln_prior(&self, component: ComponentRef, gradient: &mut ComponentMut) -> f64 {
+    fn own_ln_prior(
+        &self,
+        component: ComponentRef,
+        _claims: f64,
+        gradient: &mut ComponentMut,
+    ) -> f64 {
         let alpha = alpha(component);
         gradient[LN_ALPHA] += 1.0 / (alpha - 1.0);
         (-1.0 / alpha).ln_1p()
@@ -94,8 +100,10 @@ impl Structure for Mixed {
     }
 
     /// EM treats each claim's Λ as known, and so would move the level of the scales too slowly.
-    fn level_variance(&self, component: ComponentRef, claims: f64) -> Option<f64> {
-        Some(1.0 / (claims * (alpha(component) + 1.0)))
+    fn joint_moves(&self, component: ComponentRef, claims: f64) -> Vec<JointMove> {
+        let level = (0..component.width()).map(|column| (Slot::Scale(column), 1.0));
+        let information = claims * (alpha(component) + 1.0);
+        vec![JointMove::new(level.collect(), information)]
     }
 
     /// The variance of ln X is about 1/m + 1/α, and here the shapes take it all.

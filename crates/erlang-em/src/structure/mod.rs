@@ -7,6 +7,7 @@
 mod common;
 mod contract;
 mod expansion;
+mod factor;
 mod fitted;
 #[cfg(test)]
 pub mod fixtures;
@@ -18,32 +19,67 @@ mod per_line;
 mod plain;
 mod shared_scales;
 
-pub use contract::{Structure, most_ln_shape};
+pub use contract::{JointMove, Structure, most_ln_shape};
 pub use expansion::Expansion;
 pub use layout::{ComponentMut, ComponentRef, MarginIndex, ParameterVector, Slot};
 pub use parameters::{Parameters, nil_log_odds};
 pub use plain::nil_chance;
 
 use crate::error::Error;
-use erlang_core::ScaleStructure;
+use erlang_core::{FittedComponent, ScaleStructure};
 
 /// Every structure, the simplest first.
-pub const ALL: [&dyn Structure; 4] = [
+pub const ALL: [&dyn Structure; 6] = [
     &common::Common,
     &per_line::PerLine,
     &per_component::PerComponent,
     &mixed::Mixed,
+    &factor::Factor { factors: 1 },
+    &factor::Factor { factors: 2 },
 ];
 
+/// The simplest structure of that name.
 pub fn named(name: ScaleStructure) -> Result<&'static dyn Structure, Error> {
     let found = ALL.into_iter().find(|structure| structure.name() == name);
     found.ok_or_else(|| Error::Settings(format!("the scale structure {name} cannot be fitted")))
 }
 
+/// The simplest structure of that name that can hold `fitted`.
+pub fn holding(
+    name: ScaleStructure,
+    fitted: &[FittedComponent],
+) -> Result<&'static dyn Structure, Error> {
+    let factors = fitted.iter().map(|each| each.factors.len()).max();
+    let can_hold = |structure: &&dyn Structure| {
+        structure.name() == name && Some(structure.latent_factors()) >= factors
+    };
+    ALL.into_iter()
+        .find(can_hold)
+        .map_or_else(|| named(name), Ok)
+}
+
+/// The structures that a search on `width` columns tries: those of one name, or all that differ.
+pub fn entrants(
+    name: Option<ScaleStructure>,
+    width: usize,
+) -> Result<Vec<&'static dyn Structure>, Error> {
+    let mut structures = distinct(width);
+    let Some(name) = name else {
+        return Ok(structures);
+    };
+    structures.retain(|structure| structure.name() == name);
+    if structures.is_empty() {
+        structures.push(named(name)?);
+    }
+    Ok(structures)
+}
+
 /// The structures that differ from one another on `width` columns.
-pub fn distinct(width: usize) -> Vec<&'static dyn Structure> {
+fn distinct(width: usize) -> Vec<&'static dyn Structure> {
     let is_distinct = |structure: &&dyn Structure| {
-        structure.name() == ScaleStructure::Common || !structure.has_one_scale(width)
+        let repeats_common =
+            structure.name() != ScaleStructure::Common && structure.has_one_scale(width);
+        !repeats_common && structure.latent_factors() <= width
     };
     ALL.into_iter().filter(is_distinct).collect()
 }

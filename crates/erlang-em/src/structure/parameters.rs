@@ -68,6 +68,24 @@ impl Parameters {
         self.structure.own_parameters(self.width())
     }
 
+    /// The own parameters that are not fixed, over all components.
+    pub fn free_own_parameters(&self) -> usize {
+        let in_component = |component| {
+            let is_free = |&index: &usize| self.structure.is_own_free(component, index);
+            (0..self.own_parameters()).filter(is_free).count()
+        };
+        self.values.components().map(in_component).sum()
+    }
+
+    /// The same model, with whatever pins the kind of a tail set free.
+    pub fn with_free_tails(&self) -> Self {
+        let mut freed = self.clone();
+        for mut component in freed.values.components_mut() {
+            self.structure.set_free(&mut component);
+        }
+        freed
+    }
+
     pub fn shape(&self, margin: MarginIndex) -> f64 {
         self.values[margin.shape()].exp()
     }
@@ -116,13 +134,15 @@ impl Parameters {
         let ln_total_weight = total_weight.ln();
 
         let own_parameters = self.own_parameters();
+        let width = self.width();
         for mut component in self.values.components_mut() {
             let ln_weight = component[Slot::Weight] - ln_total_weight;
             component[Slot::Weight] = ln_weight.max(LEAST_LN_WEIGHT);
             for index in 0..own_parameters {
                 let own = &mut component[Slot::Own(index)];
-                *own = self.structure.own_bounds(index).clamp(*own);
+                *own = self.structure.own_bounds(index, width).clamp(*own);
             }
+            self.structure.confine(&mut component);
         }
 
         let shape_bounds = self.structure.ln_shape_bounds();

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 import numpy as np
@@ -49,8 +50,13 @@ class Distribution:
 
     @property
     def tail_index(self) -> float | None:
-        """The order from which moments are infinite, if the model has Pareto tails."""
+        """The order from which moments are infinite, if a column has a Pareto tail."""
         return self._engine.tail_index
+
+    @property
+    def tails(self) -> dict[str, dict[str, Any]]:
+        """Each column's tail: its `kind`, and its `index` if that is `pareto`."""
+        return dict(zip(self.columns, json.loads(self._engine.tails()), strict=True))
 
     def _at(self, function: str, points: Any) -> Any:
         # A frame's columns are matched by name, whatever their order.

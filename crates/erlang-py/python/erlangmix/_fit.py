@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 class Fitting(Reading, total=False):
     """The command line's fitting options, beside its reading ones."""
 
-    scale: Literal["auto", "common", "per-line", "per-component", "mixed"]
+    scale: Literal["auto", "common", "per-line", "per-component", "mixed", "factor"]
     components: int | None
     criterion: Literal["bic", "aic"]
     effort: Literal["quick", "normal", "thorough"]

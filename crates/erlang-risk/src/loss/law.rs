@@ -122,7 +122,7 @@ impl<'a> Loss<'a> {
     }
 
     /// E\[(S − retention)₊\], however much of it is noise.
-    pub(super) fn expected_excess(&self, retention: f64) -> Result<f64, Error> {
+    pub(crate) fn expected_excess(&self, retention: f64) -> Result<f64, Error> {
         match &self.annual {
             Some(annual) => annual.stop_loss_premium(retention),
             None => self.claim.stop_loss_premium(retention - self.shift),

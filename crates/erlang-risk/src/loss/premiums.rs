@@ -7,6 +7,7 @@ use super::law::Loss;
 use super::layer::Layer;
 use super::moments::excess_moment;
 use crate::input::{require_amount, require_positive};
+use crate::tail::has_exponential_moment;
 use erlang_core::Error;
 use erlang_core::special::integrate;
 
@@ -42,7 +43,7 @@ impl Loss<'_> {
         if order == 1.0 || premium == 0.0 {
             return Ok(premium);
         }
-        if !self.risk.tail.has_moment(order) {
+        if !self.risk.tails.total().has_moment(order) {
             return Ok(f64::INFINITY);
         }
         excess_moment(self, retention, order, premium)
@@ -78,8 +79,8 @@ impl Loss<'_> {
         })
     }
 
-    /// E\[S·e^(loading·S)\]/E\[e^(loading·S)\]; infinite under a Pareto tail or too large a
-    /// loading.
+    /// E\[S·e^(loading·S)\]/E\[e^(loading·S)\]; infinite under a tail that is heavier than
+    /// exponential, or too large a loading.
     pub fn esscher_premium(&self, loading: f64) -> Result<f64, Error> {
         require_amount("the Esscher loading", loading)?;
         let law = &self.risk.law;
@@ -89,7 +90,7 @@ impl Loss<'_> {
             Err(Error::Undefined(_)) => return Ok(f64::INFINITY),
             tilted => tilted?,
         };
-        if !self.risk.tail.has_exponential_moment(loading) {
+        if !has_exponential_moment(self.risk.tails.total(), loading) {
             return Ok(f64::INFINITY);
         }
         let claim_premium = self.shift + tilted.mean().sum();
@@ -111,7 +112,7 @@ impl Loss<'_> {
             "above 0 and at most 10",
         )?;
 
-        if !self.risk.tail.has_moment(1.0 + power) {
+        if !self.risk.tails.total().has_moment(1.0 + power) {
             Ok(f64::INFINITY)
         } else if self.mean() == 0.0 {
             Ok(0.0)

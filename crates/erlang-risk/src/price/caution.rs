@@ -3,7 +3,7 @@
 use crate::error::PriceError;
 use erlang_core::message::{Explain, Message, Setting};
 use erlang_core::text::{percent, significant};
-use erlang_core::{Error, message};
+use erlang_core::{Error, InfiniteMean, message};
 use std::fmt;
 
 /// A note on what was priced, or a warning about the figures.
@@ -81,10 +81,26 @@ pub enum Caution {
     },
     /// Much of each TVaR and unlimited premium comes from amounts never seen.
     VeryHeavyTail,
-    /// An Esscher premium was asked of a model with Pareto tails.
+    /// An Esscher premium was asked of a model whose tail is heavier than exponential.
     InfiniteEsscherPremium,
     /// The fit stopped before it converged.
     NotConverged,
+    /// The claims point to a mean that is infinite.
+    InfiniteMean(InfiniteMean),
+    /// Much of a figure lies beyond the largest claim.
+    #[non_exhaustive]
+    Extrapolated {
+        /// A line's name, or `the total`.
+        line: String,
+        /// The largest claim that was fitted.
+        largest_claim: f64,
+        /// The share of the mean that lies beyond it.
+        mean_share: f64,
+        /// The lowest level at which much of the TVaR does, with that share.
+        tvar_share: Option<(f64, f64)>,
+    },
+    /// Some premiums are beyond the limits of the closed forms in a refit, and have no interval.
+    IntervalsOutOfReach,
 }
 
 impl Caution {
@@ -94,6 +110,7 @@ impl Caution {
             self,
             Self::SimulatedWithoutIntervals
                 | Self::TooFewRefits { .. }
+                | Self::IntervalsOutOfReach
                 | Self::ColumnsLeftOut
                 | Self::PricedAboveDeductible { .. }
                 | Self::UnderstatedVariance { .. }
@@ -159,25 +176,47 @@ impl Explain for Caution {
                 listed(levels, amounts),
             )],
             Self::InfiniteVariance { tail_index } => message![format!(
-                "the tail index is {tail_index:.2}, so the variance is infinite in the unrounded \
-                 model; any variance or covariance allocation shown depends on where the stored \
+                "the heaviest tail has index {tail_index:.2}, so its variance is infinite in the \
+                 unrounded model; any variance or covariance allocation shown depends on where the stored \
                  tail is cut"
             )],
             Self::UnderstatedVariance { tail_index } => message![format!(
-                "the tail index is {tail_index:.2}, so the variance rests on the far tail and the \
-                 stored model understates it"
+                "the heaviest tail has index {tail_index:.2}, so its variance rests on the far tail \
+                 and the stored model understates it"
             )],
             Self::VeryHeavyTail => message![
                 "with so heavy a tail, much of each TVaR and unlimited premium comes from amounts \
                  never seen"
             ],
             Self::InfiniteEsscherPremium => message![
-                "the unrounded model has Pareto tails, so every Esscher premium is infinite"
+                "the unrounded model has a tail heavier than exponential, whose every Esscher \
+                 premium is infinite"
             ],
             Self::NotConverged => message![
                 "the fit had not converged; fit again with a higher ",
                 Setting::MaxIterations,
             ],
+            Self::InfiniteMean(doubt) => doubt.to_string().into(),
+            Self::Extrapolated {
+                line,
+                largest_claim,
+                mean_share,
+                tvar_share,
+            } => {
+                let of_tvar = tvar_share.map(|(level, share)| {
+                    format!(" and {:.0}% of the {} TVaR", 100.0 * share, percent(level))
+                });
+                message![format!(
+                    "for {line}, extrapolation beyond the largest claim ({}) makes up {:.0}% of the \
+                     mean{}",
+                    significant(*largest_claim, 4),
+                    100.0 * mean_share,
+                    of_tvar.unwrap_or_default(),
+                )]
+            }
+            Self::IntervalsOutOfReach => {
+                message!["a premium that some refit cannot price has no interval"]
+            }
         }
     }
 }

@@ -20,6 +20,7 @@ pub fn figures(loss: &Loss, request: &PriceRequest) -> Result<Figures, Error> {
         limited: try_map(&request.limits, |&limit| limited(loss, limit))?,
         ..Figures::default()
     };
+    figures.add_increased_limit_factors();
     if let Some(loading) = request.esscher {
         figures.esscher_premium = Some(loss.esscher_premium(loading)?);
     }
@@ -75,8 +76,19 @@ pub fn total_and_lines(
     cautions: &mut Vec<Caution>,
 ) -> Result<(Figures, Vec<Line>), Error> {
     let loss = risk.loss(request.frequency)?;
-    let mut total = figures(&loss, request)?;
+    let (mut total, lines) = unallocated(risk, &loss, request, cautions)?;
+    allocate(&mut total.levels, &loss, risk)?;
+    Ok((total, lines))
+}
 
+/// The same without the allocations, where `loss` is the total of `risk`.
+pub fn unallocated(
+    risk: &Risk,
+    loss: &Loss,
+    request: &PriceRequest,
+    cautions: &mut Vec<Caution>,
+) -> Result<(Figures, Vec<Line>), Error> {
+    let total = figures(loss, request)?;
     let mut lines = Vec::new();
     if let [only] = &risk.lines[..] {
         let name = only.name.clone();
@@ -89,8 +101,6 @@ pub fn total_and_lines(
             cautions.extend(caution);
         }
     }
-
-    allocate(&mut total.levels, &loss, risk)?;
     Ok((total, lines))
 }
 

@@ -5,7 +5,7 @@
 use super::caution::Caution;
 use super::closed_form;
 use super::request::PriceRequest;
-use super::results::Figures;
+use super::results::{Figures, Line};
 use crate::error::PriceError;
 use erlang_core::ModelFile;
 use erlang_core::parallel::try_map;
@@ -22,30 +22,59 @@ struct Slot<'a> {
     interval: &'a mut Option<[f64; 2]>,
 }
 
-/// Each figure that gets an interval.
+/// Each figure that gets an interval. Those that a refit may lack come after those that it cannot.
 fn slots(figures: &mut Figures) -> Vec<Slot<'_>> {
     let mut slots = Vec::new();
+    let mut loaded = Vec::new();
     let mut push = |value, interval| slots.push(Slot { value, interval });
+    let mut push_if_asked = |value: Option<f64>, interval| {
+        loaded.extend(value.map(|value| Slot { value, interval }));
+    };
 
     push(figures.mean, &mut figures.mean_interval);
     for level in &mut figures.levels {
         push(level.var, &mut level.var_interval);
         push(level.tvar, &mut level.tvar_interval);
+        push_if_asked(
+            level.tail_variance_premium,
+            &mut level.tail_variance_interval,
+        );
     }
     for stop_loss in &mut figures.stop_loss {
         push(stop_loss.premium, &mut stop_loss.interval);
+        push_if_asked(stop_loss.moment, &mut stop_loss.moment_interval);
     }
     for layer in &mut figures.layers {
         push(layer.premium, &mut layer.interval);
     }
     for limited in &mut figures.limited {
         push(limited.expected_value, &mut limited.interval);
+        push(limited.increased_limit_factor, &mut limited.factor_interval);
     }
+    push_if_asked(figures.esscher_premium, &mut figures.esscher_interval);
+    push_if_asked(
+        figures.size_biased_premium,
+        &mut figures.size_biased_interval,
+    );
+
+    slots.extend(loaded);
     slots
 }
 
-/// Gives `total` its intervals if the model has refits, or says why it cannot.
-pub fn add(total: &mut Figures, file: &ModelFile, request: &PriceRequest) -> Result<(), Caution> {
+/// The total, and then each line.
+fn each<'a>(
+    total: &'a mut Figures,
+    lines: &'a mut [Line],
+) -> impl Iterator<Item = &'a mut Figures> {
+    std::iter::once(total).chain(lines.iter_mut().map(|line| &mut line.figures))
+}
+
+/// Gives the total and each line their intervals if the model has refits, or says which it cannot.
+pub fn add(
+    (total, lines): (&mut Figures, &mut [Line]),
+    file: &ModelFile,
+    request: &PriceRequest,
+) -> Result<(), Caution> {
     let refits = file.fit.as_ref().map_or(0, |fit| fit.refits.len());
     if refits == 0 {
         return Ok(());
@@ -58,18 +87,32 @@ pub fn add(total: &mut Figures, file: &ModelFile, request: &PriceRequest) -> Res
         return Err(Caution::TooFewRefits { needed });
     }
 
-    let by_refit = repriced(file, request).map_err(Caution::RefitFailed)?;
-    for (index, slot) in slots(total).into_iter().enumerate() {
-        let values = by_refit.iter().map(|values| values[index]).collect();
-        *slot.interval = Some(percentile_interval(values));
+    let refits: Vec<_> = file.refits().collect();
+    let by_refit = try_map(refits, |refit| repriced(&refit?, request));
+    let by_refit = by_refit.map_err(Caution::RefitFailed)?;
+
+    let mut outcome = Ok(());
+    for (place, figures) in each(total, lines).enumerate() {
+        for (index, slot) in slots(figures).into_iter().enumerate() {
+            let values = by_refit
+                .iter()
+                .map(|values| values[place].get(index).copied());
+            *slot.interval = values.collect::<Option<_>>().map(percentile_interval);
+            if slot.interval.is_none() {
+                outcome = Err(Caution::IntervalsOutOfReach);
+            }
+        }
     }
-    Ok(())
+    outcome
 }
 
-/// The value in every slot under each refit.
-fn repriced(file: &ModelFile, request: &PriceRequest) -> Result<Vec<Vec<f64>>, PriceError> {
-    // These get no interval, so they should neither cost time nor make a refit fail.
-    let request = PriceRequest {
+/// The value in every slot of the total and each line. A list ends early if the rest are beyond
+/// the limits of the closed forms.
+fn repriced(refit: &ModelFile, request: &PriceRequest) -> Result<Vec<Vec<f64>>, PriceError> {
+    let risk = request.risk(refit)?;
+    let loss = risk.loss(request.frequency)?;
+    let priced = |request| closed_form::unallocated(&risk, &loss, request, &mut Vec::new());
+    let without_loadings = PriceRequest {
         stop_loss_order: None,
         esscher: None,
         size_bias: None,
@@ -77,13 +120,9 @@ fn repriced(file: &ModelFile, request: &PriceRequest) -> Result<Vec<Vec<f64>>, P
         ..request.clone()
     };
 
-    let refits: Vec<_> = file.refits().collect();
-    try_map(refits, |refit| {
-        let risk = request.risk(&refit?)?;
-        let loss = risk.loss(request.frequency)?;
-        let mut figures = closed_form::figures(&loss, &request)?;
-        Ok(slots(&mut figures).iter().map(|slot| slot.value).collect())
-    })
+    let (mut total, mut lines) = priced(request).or_else(|_| priced(&without_loadings))?;
+    let values = |figures| slots(figures).iter().map(|slot| slot.value).collect();
+    Ok(each(&mut total, &mut lines).map(values).collect())
 }
 
 fn percentile_interval(mut values: Vec<f64>) -> [f64; 2] {

@@ -5,6 +5,7 @@
 
 mod caution;
 mod closed_form;
+mod extrapolation;
 mod intervals;
 mod pricing;
 mod request;

@@ -4,8 +4,9 @@
 use super::request::PriceRequest;
 use super::results::{Figures, Line, Prices};
 use super::simulation::Simulation;
-use super::{closed_form, intervals, review, simulated};
+use super::{closed_form, extrapolation, intervals, review, simulated};
 use crate::error::PriceError;
+use crate::risk::Risk;
 use erlang_core::message::Flags;
 use erlang_core::parallel::try_map;
 use erlang_core::{Error, ModelFile};
@@ -35,11 +36,11 @@ impl PriceRequest {
         };
 
         add_diversification_benefits(&mut total, &lines);
-        add_increased_limit_factors(&mut total);
-        for line in &mut lines {
-            add_increased_limit_factors(&mut line.figures);
+        if let Some(fit) = &file.fit {
+            add_tails((&mut total, &mut lines), &risk, self)?;
+            extrapolation::add((&mut total, &mut lines), &risk, fit, self)?;
         }
-        cautions.extend(intervals::add(&mut total, file, self).err());
+        cautions.extend(intervals::add((&mut total, &mut lines), file, self).err());
 
         let bounds = self.dependence.map(|_| closed_form::bounds(file, self));
         let mut prices = Prices {
@@ -47,7 +48,7 @@ impl PriceRequest {
             lines,
             bounds: bounds.transpose()?,
             simulations: self.is_simulated().then_some(self.simulations),
-            tail_index: risk.tail.index(),
+            tail_index: risk.tails.total().index(),
             notes: Vec::new(),
             warnings: Vec::new(),
             cautions,
@@ -89,17 +90,22 @@ fn add_diversification_benefits(total: &mut Figures, lines: &[Line]) {
     }
 }
 
-fn add_increased_limit_factors(figures: &mut Figures) {
-    let Some(base) = figures.limited.first().map(|first| first.expected_value) else {
-        return;
+/// `risk` has no lines for portfolios that a simulation applies, so they are found from the request.
+fn add_tails(
+    (total, lines): (&mut Figures, &mut [Line]),
+    risk: &Risk,
+    request: &PriceRequest,
+) -> Result<(), Error> {
+    let groups = if request.is_simulated() && !request.portfolios.is_empty() {
+        risk.members(&request.portfolios)?
+    } else {
+        risk.lines.iter().map(|line| line.columns.clone()).collect()
     };
-    for entry in &mut figures.limited {
-        entry.increased_limit_factor = if base > 0.0 {
-            entry.expected_value / base
-        } else {
-            1.0
-        };
+    total.tail = Some(risk.tails.of_sum(&groups.concat()));
+    for (line, columns) in lines.iter_mut().zip(&groups) {
+        line.figures.tail = Some(risk.tails.of_sum(columns));
     }
+    Ok(())
 }
 
 #[cfg(test)]

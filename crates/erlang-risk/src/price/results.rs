@@ -2,6 +2,7 @@
 
 use super::caution::Caution;
 use crate::json;
+use erlang_core::Tail;
 use erlang_core::message::{Explain, Wording};
 use serde::Serialize;
 
@@ -42,6 +43,15 @@ pub struct Level {
     /// The bootstrap's 95% interval for the TVaR.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tvar_interval: Option<[f64; 2]>,
+    /// The bootstrap's 95% interval for the tail-variance premium.
+    #[serde(
+        serialize_with = "json::interval",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub tail_variance_interval: Option<[f64; 2]>,
+    /// The share of the TVaR that lies beyond the largest claim.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tvar_beyond_largest: Option<f64>,
     /// The standard error of a simulated VaR.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub var_standard_error: Option<f64>,
@@ -64,6 +74,12 @@ pub struct StopLoss {
         skip_serializing_if = "Option::is_none"
     )]
     pub moment: Option<f64>,
+    /// The bootstrap's 95% interval for that moment.
+    #[serde(
+        serialize_with = "json::interval",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub moment_interval: Option<[f64; 2]>,
     /// The bootstrap's 95% interval for the premium.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interval: Option<[f64; 2]>,
@@ -103,6 +119,9 @@ pub struct Limited {
     /// The bootstrap's 95% interval for the expected value.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub interval: Option<[f64; 2]>,
+    /// The bootstrap's 95% interval for the increased-limit factor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub factor_interval: Option<[f64; 2]>,
     /// The standard error of a simulated expected value.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub standard_error: Option<f64>,
@@ -122,6 +141,15 @@ pub struct Figures {
     /// The standard error of a simulated mean.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_standard_error: Option<f64>,
+    /// The tail of a fitted model, before any caps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tail: Option<Tail>,
+    /// The largest claim that was fitted, under the request's factors.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub largest_claim: Option<f64>,
+    /// The share of the mean that lies beyond it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_beyond_largest: Option<f64>,
     /// One entry for each level.
     pub levels: Vec<Level>,
     /// One entry for each retention.
@@ -142,6 +170,34 @@ pub struct Figures {
         skip_serializing_if = "Option::is_none"
     )]
     pub size_biased_premium: Option<f64>,
+    /// The bootstrap's 95% interval for the Esscher premium.
+    #[serde(
+        serialize_with = "json::interval",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub esscher_interval: Option<[f64; 2]>,
+    /// The bootstrap's 95% interval for the size-biased premium.
+    #[serde(
+        serialize_with = "json::interval",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub size_biased_interval: Option<[f64; 2]>,
+}
+
+impl Figures {
+    /// Sets each limited value against the first.
+    pub(super) fn add_increased_limit_factors(&mut self) {
+        let Some(base) = self.limited.first().map(|first| first.expected_value) else {
+            return;
+        };
+        for entry in &mut self.limited {
+            entry.increased_limit_factor = if base > 0.0 {
+                entry.expected_value / base
+            } else {
+                1.0
+            };
+        }
+    }
 }
 
 /// One line on its own.
@@ -184,7 +240,7 @@ pub struct Prices {
     /// The size of the simulation, if the figures come from one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub simulations: Option<usize>,
-    /// The smallest tail index of the fit. From this order on, moments are infinite in the
+    /// The smallest tail index among the lines. From this order on, moments are infinite in the
     /// unrounded model.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tail_index: Option<f64>,

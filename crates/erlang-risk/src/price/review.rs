@@ -2,8 +2,8 @@
 
 use super::caution::Caution;
 use super::request::PriceRequest;
-use super::results::{Level, Prices};
-use erlang_core::{FitRecord, Model, ModelFile};
+use super::results::{Figures, Level, Prices};
+use erlang_core::{FitRecord, Model, ModelFile, Tail};
 
 /// Up to this tail index the second moment is infinite.
 const INFINITE_VARIANCE_INDEX: f64 = 2.0;
@@ -15,6 +15,14 @@ const UNDERSTATED_VARIANCE_INDEX: f64 = 3.5;
 /// Below this tail index the stop-loss premium falls more slowly than 1/√retention, so much of it
 /// lies beyond any data.
 const VERY_HEAVY_INDEX: f64 = 1.5;
+
+/// From these shares beyond the largest claim, a mean or a TVaR owes more to the choice of tail
+/// than the usual loadings would cover.
+const LARGE_SHARE_OF_MEAN: f64 = 0.1;
+const LARGE_SHARE_OF_TVAR: f64 = 0.25;
+
+/// The table shows every line's shares, so only the first few get a warning.
+const MOST_EXTRAPOLATED_NAMED: usize = 3;
 
 /// The cautions that apply, in the order in which they are shown.
 pub fn cautions(prices: &Prices, file: &ModelFile, request: &PriceRequest) -> Vec<Caution> {
@@ -29,10 +37,19 @@ pub fn cautions(prices: &Prices, file: &ModelFile, request: &PriceRequest) -> Ve
     let Some(fit) = &file.fit else {
         return cautions;
     };
+    cautions.extend(file.infinite_means().into_iter().map(Caution::InfiniteMean));
     cautions.extend(truncations(fit, request));
     cautions.extend(beyond_data(&prices.total.levels, fit, request));
+    cautions.extend(extrapolations(prices));
     if let Some(tail_index) = prices.tail_index {
-        cautions.extend(heavy_tail(tail_index, request));
+        cautions.extend(pareto_tail(tail_index));
+    }
+    let is_heavy = prices
+        .total
+        .tail
+        .is_some_and(|tail| tail != Tail::Exponential);
+    if is_heavy && request.esscher.is_some_and(|loading| loading > 0.0) {
+        cautions.push(Caution::InfiniteEsscherPremium);
     }
     // A record without a version comes from no fit, so it had nothing to converge to.
     if !fit.converged && !fit.product_version.is_empty() {
@@ -126,7 +143,33 @@ fn beyond_data(priced: &[Level], fit: &FitRecord, request: &PriceRequest) -> Opt
     })
 }
 
-fn heavy_tail(tail_index: f64, request: &PriceRequest) -> Vec<Caution> {
+fn extrapolations(prices: &Prices) -> Vec<Caution> {
+    let total = (prices.lines.len() > 1).then_some(("the total", &prices.total));
+    let lines = prices
+        .lines
+        .iter()
+        .map(|line| (line.name.as_str(), &line.figures));
+    let cautions = total.into_iter().chain(lines).filter_map(extrapolation);
+    cautions.take(MOST_EXTRAPOLATED_NAMED).collect()
+}
+
+fn extrapolation((line, figures): (&str, &Figures)) -> Option<Caution> {
+    let mean_share = figures.mean_beyond_largest?;
+    let with_share = |entry: &Level| Some((entry.level, entry.tvar_beyond_largest?));
+    let shares = figures.levels.iter().filter_map(with_share);
+    let large = shares.filter(|&(_, share)| share >= LARGE_SHARE_OF_TVAR);
+    let tvar_share = large.min_by(|first, second| first.0.total_cmp(&second.0));
+
+    let is_large = mean_share >= LARGE_SHARE_OF_MEAN || tvar_share.is_some();
+    is_large.then_some(Caution::Extrapolated {
+        line: line.into(),
+        largest_claim: figures.largest_claim?,
+        mean_share,
+        tvar_share,
+    })
+}
+
+fn pareto_tail(tail_index: f64) -> Vec<Caution> {
     let mut cautions = Vec::new();
     if tail_index <= INFINITE_VARIANCE_INDEX {
         cautions.push(Caution::InfiniteVariance { tail_index });
@@ -135,9 +178,6 @@ fn heavy_tail(tail_index: f64, request: &PriceRequest) -> Vec<Caution> {
     }
     if tail_index < VERY_HEAVY_INDEX {
         cautions.push(Caution::VeryHeavyTail);
-    }
-    if request.esscher.is_some_and(|loading| loading > 0.0) {
-        cautions.push(Caution::InfiniteEsscherPremium);
     }
     cautions
 }

@@ -78,6 +78,7 @@ fn figures(outcomes: &[f64], request: &PriceRequest) -> Result<Figures, PriceErr
             ..Limited::default()
         });
     }
+    figures.add_increased_limit_factors();
     Ok(figures)
 }
 

@@ -25,7 +25,7 @@ impl Severity for Law {
     }
 }
 
-/// The lines are the risk's columns. A moment whose order reaches the tail index is infinite.
+/// The lines are the risk's columns. A moment that their tails do not allow is infinite.
 impl Severity for Risk {
     fn lines(&self) -> usize {
         self.shifts.len()
@@ -35,10 +35,10 @@ impl Severity for Risk {
         let stored = self
             .law
             .expect(|column, factor| shifted_moment(factor, self.shifts[column], orders[column]));
-        let degree: u32 = orders.iter().sum();
+        let orders: Vec<f64> = orders.iter().copied().map(f64::from).collect();
 
         // Columns that are never positive together have a product of zero, whatever their tails.
-        if stored > 0.0 && !self.tail.has_moment(degree.into()) {
+        if stored > 0.0 && !self.tails.has_joint_moment(&orders) {
             f64::INFINITY
         } else {
             stored

@@ -4,7 +4,7 @@
 //! is cut, which makes every moment finite; those from the tail index on are given as infinite.
 
 use erlang_core::likelihood::Scorer;
-use erlang_core::{Error, FitRecord, Law, ModelFile, Total};
+use erlang_core::{Error, Law, ModelFile, Tails, Total};
 use ndarray::Array2;
 use rayon::prelude::*;
 use serde::Deserialize;
@@ -43,13 +43,13 @@ pub enum TotalFunction {
     Quantile,
 }
 
-/// The ground-up law of a model, with the tail index of its fit.
+/// The ground-up law of a model, with the tails of its fit.
 #[derive(Debug, Clone)]
 pub struct Distribution {
     /// The law as stored.
     pub law: Law,
-    /// The order from which moments are infinite, if the model has Pareto tails.
-    pub tail_index: Option<f64>,
+    /// What says which moments are infinite.
+    pub tails: Tails,
 }
 
 impl Distribution {
@@ -57,15 +57,20 @@ impl Distribution {
     pub fn new(model: &ModelFile) -> Self {
         Self {
             law: model.model.law(),
-            tail_index: model.fit.as_ref().and_then(FitRecord::tail_index),
+            tails: Tails::of(model),
         }
     }
 
-    /// The covariance matrix, which is infinite if the tail index is two or less.
+    /// The covariance matrix, with an infinite entry wherever the product has no mean.
     pub fn covariance(&self) -> Array2<f64> {
         let mut matrix = self.law.covariance();
-        if self.is_moment_infinite(2.0) {
-            matrix.fill(f64::INFINITY);
+        for ((first, second), entry) in matrix.indexed_iter_mut() {
+            let mut orders = vec![0.0; self.law.columns().len()];
+            orders[first] += 1.0;
+            orders[second] += 1.0;
+            if !self.tails.has_joint_moment(&orders) {
+                *entry = f64::INFINITY;
+            }
         }
         matrix
     }
@@ -100,14 +105,10 @@ impl Distribution {
     fn moment(&self, orders: &[f64]) -> Result<f64, Error> {
         // Computed first, since it also refuses orders that make no sense.
         let stored = self.law.moment(orders)?;
-        if self.is_moment_infinite(orders.iter().sum()) {
+        if !self.tails.has_joint_moment(orders) {
             return Ok(f64::INFINITY);
         }
         Ok(stored)
-    }
-
-    fn is_moment_infinite(&self, order: f64) -> bool {
-        self.tail_index.is_some_and(|index| order >= index)
     }
 }
 
@@ -141,7 +142,8 @@ mod tests {
     /// The exponential law of mean 2.
     fn exponential(tail_index: Option<f64>) -> Distribution {
         let law = Factor::erlang(1, 2.0).unwrap().into();
-        Distribution { law, tail_index }
+        let tails = Tails::of_index(tail_index, 1);
+        Distribution { law, tails }
     }
 
     #[test]

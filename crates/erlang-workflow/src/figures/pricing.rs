@@ -2,7 +2,7 @@
 
 use erlang_core::{Error, ModelFile};
 use erlang_diag::ExceedancePlot;
-use erlang_risk::{Level, PriceRequest, Prices, Risk};
+use erlang_risk::{Figures, Level, PriceRequest, Prices, Risk};
 
 /// The curve runs to this multiple of the largest TVaR, so that it passes the longest bar.
 const CURVE_REACH: f64 = 1.3;
@@ -17,12 +17,12 @@ pub fn mean_total(model: &ModelFile) -> Result<f64, Error> {
     Ok(risk.loss(None)?.mean())
 }
 
-/// Whether the variances among `prices` are worth showing.
+/// Whether the variance among `figures`, a part of `prices`, is worth showing.
 ///
 /// Where the fitted variance is infinite, the stored model's only says where its tail was cut. A
 /// simulation's is that of the outcomes drawn.
-pub fn has_variance(prices: &Prices) -> bool {
-    prices.simulations.is_some() || prices.tail_index.is_none_or(|index| index > 2.0)
+pub fn has_variance(prices: &Prices, figures: &Figures) -> bool {
+    prices.simulations.is_some() || figures.tail.is_none_or(|tail| tail.has_moment(2.0))
 }
 
 /// The exceedance curve of the total that `request` priced, and its allocation, as SVG.

@@ -4,7 +4,7 @@ use crate::notice::Notice;
 use crate::provenance::Provenance;
 use erlang_core::ModelFile;
 use erlang_core::message::Wording;
-use erlang_diag::{Check, Report};
+use erlang_diag::{Check, Report, Summary};
 
 /// A model, with what the job found out about it.
 #[derive(Debug, Clone)]
@@ -16,6 +16,8 @@ pub struct Fitted {
     pub mixture_bic: Option<f64>,
     /// The tests, if any were run. Under a hold-out they are of the claims held out.
     pub check: Option<Check>,
+    /// Each column of the fitted claims beside the model, whether or not it was tested.
+    pub summaries: Vec<Summary>,
     /// Reasons to treat the model with care.
     pub warnings: Vec<Notice>,
     pub(super) provenance: Provenance,

@@ -111,11 +111,13 @@ impl<'a> Job<'a> {
             model: found.model,
             mixture_bic: found.mixture_bic,
             check: None,
+            summaries: Vec::new(),
             warnings: found.warnings.into_iter().map(Notice::Fit).collect(),
             provenance,
         };
 
         self.test(&mut fitted, training, held_out)?;
+        compare_means(&mut fitted, training, held_out.is_some());
         self.bootstrap(&mut fitted, training)?;
         fitted.model.fit.get_or_insert_default().input = Some(self.input.clone());
         Ok(fitted)
@@ -196,4 +198,19 @@ impl<'a> Job<'a> {
         }
         Ok(())
     }
+}
+
+/// Sets the fitted claims beside the model, and warns of any mean that is in doubt.
+fn compare_means(fitted: &mut Fitted, training: &Observations, has_hold_out: bool) {
+    let summaries = match &fitted.check {
+        Some(check) if !has_hold_out => Ok(check.summaries[..training.width()].to_vec()),
+        _ => erlang_diag::summarise(&fitted.model, training),
+    };
+    match summaries {
+        Ok(summaries) => fitted.summaries = summaries,
+        Err(error) => fitted.warnings.push(Notice::MeansUnchecked(error)),
+    }
+    fitted
+        .warnings
+        .extend(Notice::of_means(&fitted.model, &fitted.summaries));
 }

@@ -5,5 +5,5 @@ mod model;
 mod rows;
 
 pub use figures::{association, moments, quantiles, tests};
-pub use model::{components, description, structures};
+pub use model::{components, description, structures, tails};
 pub use rows::Table;

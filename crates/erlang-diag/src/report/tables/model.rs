@@ -2,7 +2,9 @@
 
 use super::rows::{Table, row};
 use erlang_core::text::{counted, fixed, significant};
-use erlang_core::{Component, FitRecord, FittedComponent, Mixture, Model, ModelFile, Sarmanov};
+use erlang_core::{
+    Component, FitRecord, FittedComponent, LatentFactor, Mixture, Model, ModelFile, Sarmanov, Tail,
+};
 
 /// A model can have thousands of components, and nobody reads more than this.
 const MOST_ROWS: usize = 200;
@@ -47,7 +49,30 @@ pub fn structures(fit: &FitRecord) -> Table {
     table
 }
 
-/// The components as fitted, with a scale-mixed one as one row; or Sarmanov's terms and α.
+/// Each column's fitted tail, beside the largest claim and the index that the largest point to.
+pub fn tails(file: &ModelFile, fit: &FitRecord) -> Table {
+    let headings = [
+        "fitted tail",
+        "largest claim",
+        "index of the largest claims",
+    ];
+    let mut table = vec![row("", headings)];
+    for (column, tail) in file.tails().iter().enumerate() {
+        let largest = fit
+            .largest
+            .get(column)
+            .map(|&largest| significant(largest, 4));
+        let observed = fit.observed_tails.get(column).copied().flatten();
+        let index = observed
+            .map(|observed| format!("{:.2} (top {})", observed.index, fixed(observed.claims, 0)));
+        let cells = [Some(Tail::to_string(tail)), largest, index];
+        let cells = cells.map(|cell| cell.unwrap_or_else(|| "n/a".into()));
+        table.push(row(&file.model.columns()[column], cells));
+    }
+    table
+}
+
+/// The components as fitted, with a row for each one and each of its factors; or Sarmanov's terms and α.
 pub fn components(file: &ModelFile) -> Table {
     let columns = file.model.columns();
     let mut table = match &file.model {
@@ -80,16 +105,43 @@ fn mixture_table(columns: &[String], components: &[FittedComponent]) -> Table {
     if components.iter().any(|one| one.tail_index.is_some()) {
         headings.push("tail index".into());
     }
+    if components.iter().any(|one| !one.factors.is_empty()) {
+        headings.push("skew".into());
+    }
+    let leading_cells = headings.len();
     headings.extend_from_slice(columns);
 
     let mut table = vec![headings];
     for (index, component) in components.iter().enumerate() {
         let mut cells = row(index + 1, [significant(component.base.weight, 3)]);
         cells.extend(component.tail_index.map(|index| significant(index, 3)));
+        cells.resize(leading_cells, String::new());
         cells.extend((0..columns.len()).map(|column| factor_text(&component.base, column)));
         table.push(cells);
+        table.extend(
+            component
+                .factors
+                .iter()
+                .map(|factor| loadings_row(factor, leading_cells)),
+        );
     }
     table
+}
+
+/// The skew goes in the last of the cells that come before the columns.
+fn loadings_row(factor: &LatentFactor, leading_cells: usize) -> Vec<String> {
+    let text = |&value: &f64| {
+        if value == 0.0 {
+            "0".into()
+        } else {
+            fixed(value, 2)
+        }
+    };
+    let mut cells = vec!["  loadings".to_string()];
+    cells.resize(leading_cells - 1, String::new());
+    cells.push(text(&factor.skew));
+    cells.extend(factor.loadings.iter().map(text));
+    cells
 }
 
 /// A component's law in one column, with its chance of a nil amount to the nearest percent.

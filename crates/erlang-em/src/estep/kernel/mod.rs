@@ -1,7 +1,9 @@
 //! The vector kernel: the statistics of one block.
 //!
-//! [`tiles`] sums over the rows. This file sets it up, and turns its raw sums into scores.
+//! [`tiles`] sums over the rows, and [`nearby`] does where there are many rungs. This file sets
+//! them up, and turns its raw sums into scores.
 
+mod nearby;
 mod tiles;
 
 use super::law::ComponentLaw;
@@ -9,16 +11,27 @@ use super::statistics::{MarginSums, Statistics};
 use super::terms::{Term, terms_of};
 use crate::data::{Block, Kind, Sample};
 use erlang_core::special::digamma;
+use std::ops::Range;
 use tiles::{Kernel, TermSums};
 
-/// Adds the statistics of `block` to `total`.
-pub fn accumulate(sample: &Sample, block: &Block, laws: &[ComponentLaw], total: &mut Statistics) {
+/// Adds the statistics of some `tiles` of `block` to `total`.
+pub fn accumulate(
+    sample: &Sample,
+    block: &Block,
+    tiles: Range<usize>,
+    laws: &[ComponentLaw],
+    total: &mut Statistics,
+) {
     let terms = terms_of(laws, &block.pattern, &sample.columns, sample.quadrature);
-    let sums = sample.arch.dispatch(Kernel::new(block, laws, &terms));
+    let sums = sample
+        .arch
+        .dispatch(Kernel::new(block, tiles, laws, &terms, sample.quadrature));
 
     total.log_likelihood += sums.log_likelihood;
     for (term, sums) in terms.iter().zip(sums.by_term(block)) {
-        add_scores(block, &laws[term.law], term, &sums, total);
+        if sums.claims != 0.0 {
+            add_scores(block, &laws[term.law], term, &sums, total);
+        }
     }
 }
 

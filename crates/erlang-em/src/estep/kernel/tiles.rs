@@ -8,7 +8,7 @@
 //! Whatever handles vectors is `#[inline(always)]`, so that it is compiled for the instruction set
 //! that `pulp` picks.
 
-use crate::data::Block;
+use crate::data::{Block, Quadrature};
 use crate::estep::interpolation::InterpolatedLaw;
 use crate::estep::interval::LogLaw;
 use crate::estep::law::ComponentLaw;
@@ -16,13 +16,22 @@ use crate::estep::terms::Term;
 use crate::estep::vector::{exp, ln_and_inverse};
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
+use std::ops::Range;
+
+/// With more terms than this to a family, on average, looking for the near ones pays.
+const MANY_RUNGS: usize = 4;
+
+/// How far below a row's likeliest rung another must lie to be left out. Those left out hold about
+/// e^(−depth) of the row together.
+const ROUGH_DEPTH: f64 = 12.0;
+const FINE_DEPTH: f64 = 24.0;
 
 /// One number for each row of a tile.
-type Lanes<S, const N: usize> = [<S as Simd>::f64s; N];
+pub(super) type Lanes<S, const N: usize> = [<S as Simd>::f64s; N];
 
 // A term's scratch space holds these for the current tile, and then the scores of each interval.
 /// Its log density, which the softmax replaces by its density relative to the largest.
-const DENSITY: usize = 0;
+pub(super) const DENSITY: usize = 0;
 /// If `MIXED`: −ln(1 + B/α), with B = Σ x/θ.
 const LN_SHRINKAGE: usize = 1;
 /// If `MIXED`: α·E\[Λ\].
@@ -41,7 +50,11 @@ const fn leading_scratch(is_mixed: bool) -> usize {
     1 + if is_mixed { STRETCH } else { DENSITY }
 }
 
-fn sums_per_term(block: &Block) -> usize {
+pub(super) fn scratch_per_term(block: &Block, is_mixed: bool) -> usize {
+    leading_scratch(is_mixed) + INTERVAL_SCORES * block.interval_columns.len()
+}
+
+pub(super) fn sums_per_term(block: &Block) -> usize {
     LEADING_SUMS + 2 * block.exact_columns.len() + INTERVAL_SCORES * block.interval_columns.len()
 }
 
@@ -62,6 +75,19 @@ pub struct TermSums<'a> {
 }
 
 impl BlockSums {
+    /// Adds up the lanes of each running sum.
+    #[inline(always)]
+    pub(super) fn reduced<S: Simd>(simd: S, log_likelihood: S::f64s, sums: &[S::f64s]) -> Self {
+        let mut by_term = Vec::with_capacity(sums.len());
+        for &sum in sums {
+            by_term.push(simd.reduce_sum_f64s(sum));
+        }
+        Self {
+            log_likelihood: simd.reduce_sum_f64s(log_likelihood),
+            by_term,
+        }
+    }
+
     pub fn by_term(&self, block: &Block) -> impl Iterator<Item = TermSums<'_>> {
         self.by_term.chunks_exact(sums_per_term(block)).map(|sums| {
             let (exact, intervals) = sums[LEADING_SUMS..].split_at(2 * block.exact_columns.len());
@@ -77,31 +103,56 @@ impl BlockSums {
 }
 
 /// What multiplies one exact column's ln x and x in one term.
-struct Coefficients {
-    of_ln: f64,
-    of_amount: f64,
+pub(super) struct Coefficients {
+    pub of_ln: f64,
+    pub of_amount: f64,
 }
 
 /// The features of one tile.
-struct Tile<'a, S: Simd, const N: usize> {
+pub(super) struct Tile<'a, S: Simd, const N: usize> {
     weights: &'a Lanes<S, N>,
     /// ln x and x, by exact column.
-    amounts: &'a [[Lanes<S, N>; 2]],
+    pub amounts: &'a [[Lanes<S, N>; 2]],
     /// The lower and upper log bounds, by interval column.
     bounds: &'a [Lanes<S, N>],
     /// The rows that are not padding.
     rows: usize,
 }
 
+impl<'a, S: Simd, const N: usize> Tile<'a, S, N> {
+    #[inline(always)]
+    pub fn of_block(block: &'a Block, wanted: Range<usize>) -> impl Iterator<Item = Self> {
+        let (features, _) = cast_slice::<f64, S::f64s>(block.values()).as_chunks::<N>();
+        let tiles = features.chunks_exact(block.features()).enumerate();
+        tiles
+            .take(wanted.end)
+            .skip(wanted.start)
+            .map(|(index, features)| {
+                let (amounts, bounds) = features[1..].split_at(2 * block.exact_columns.len());
+                let rows_left = block.rows - index * block.rows_per_tile;
+                Self {
+                    weights: &features[0],
+                    amounts: amounts.as_chunks().0,
+                    bounds,
+                    rows: rows_left.min(block.rows_per_tile),
+                }
+            })
+    }
+}
+
 /// One block and the terms of its pattern, ready to be dispatched to an instruction set.
 pub struct Kernel<'a> {
-    block: &'a Block,
-    laws: &'a [ComponentLaw],
-    terms: &'a [Term],
+    pub(super) block: &'a Block,
+    pub(super) tiles: Range<usize>,
+    pub(super) laws: &'a [ComponentLaw],
+    pub(super) terms: &'a [Term],
     /// By term and exact column.
-    coefficients: Vec<Coefficients>,
-    /// By law and interval column. The rungs of a ladder differ by a shift, so they share these.
+    pub(super) coefficients: Vec<Coefficients>,
+    /// The runs of terms that differ only in their scales: the rungs of one component.
+    pub(super) families: Vec<Range<usize>>,
+    /// By family and interval column. Rungs differ by a shift, so they share these.
     interval_laws: Vec<InterpolatedLaw>,
+    quadrature: Quadrature,
 }
 
 impl WithSimd for Kernel<'_> {
@@ -112,7 +163,14 @@ impl WithSimd for Kernel<'_> {
         const FULL: usize = Block::VECTORS_PER_TILE;
         let is_one_vector = self.block.rows_per_tile * size_of::<f64>() == size_of::<S::f64s>();
         let is_mixed = self.terms[0].posterior_shape.is_some();
+        let has_many_rungs = self.terms.len() > MANY_RUNGS * self.families.len();
+        let depth = match self.quadrature {
+            Quadrature::Rough => ROUGH_DEPTH,
+            Quadrature::Fine => FINE_DEPTH,
+        };
         match (is_one_vector, is_mixed) {
+            (true, false) if has_many_rungs => self.run_on_nearby::<S, 1>(simd, depth),
+            (false, false) if has_many_rungs => self.run_on_nearby::<S, FULL>(simd, depth),
             (true, false) => self.run::<S, 1, false>(simd),
             (true, true) => self.run::<S, 1, true>(simd),
             (false, false) => self.run::<S, FULL, false>(simd),
@@ -122,7 +180,13 @@ impl WithSimd for Kernel<'_> {
 }
 
 impl<'a> Kernel<'a> {
-    pub fn new(block: &'a Block, laws: &'a [ComponentLaw], terms: &'a [Term]) -> Self {
+    pub fn new(
+        block: &'a Block,
+        tiles: Range<usize>,
+        laws: &'a [ComponentLaw],
+        terms: &'a [Term],
+        quadrature: Quadrature,
+    ) -> Self {
         let mut coefficients = Vec::with_capacity(terms.len() * block.exact_columns.len());
         for term in terms {
             // A plain term subtracts B itself; a mixed one needs 1 + B/α.
@@ -139,20 +203,24 @@ impl<'a> Kernel<'a> {
             }
         }
 
-        let mut interval_laws = Vec::with_capacity(laws.len() * block.interval_columns.len());
-        for ladder in terms.chunk_by(|first, second| first.law == second.law) {
-            let term = &ladder[0];
+        let families = families(laws, terms);
+        let mut interval_laws = Vec::with_capacity(families.len() * block.interval_columns.len());
+        for family in &families {
+            let term = &terms[family.start];
             for &column in &block.interval_columns {
                 let law = LogLaw::new(&laws[term.law].margins[column], term.posterior_shape);
-                interval_laws.push(InterpolatedLaw::new(law, block.rows * ladder.len()));
+                interval_laws.push(InterpolatedLaw::new(law, block.rows * family.len()));
             }
         }
         Self {
             block,
+            tiles,
             laws,
             terms,
             coefficients,
+            families,
             interval_laws,
+            quadrature,
         }
     }
 
@@ -160,24 +228,13 @@ impl<'a> Kernel<'a> {
     fn run<S: Simd, const N: usize, const MIXED: bool>(mut self, simd: S) -> BlockSums {
         let block = self.block;
         let zero = simd.splat_f64s(0.0);
-        let scratch_stride =
-            leading_scratch(MIXED) + INTERVAL_SCORES * block.interval_columns.len();
+        let scratch_stride = scratch_per_term(block, MIXED);
         let sums_stride = sums_per_term(block);
         let mut scratch = vec![[zero; N]; self.terms.len() * scratch_stride];
         let mut sums = vec![zero; self.terms.len() * sums_stride];
         let mut log_likelihood = zero;
 
-        let (features, _) = cast_slice::<f64, S::f64s>(block.values()).as_chunks::<N>();
-        for (index, features) in features.chunks_exact(block.features()).enumerate() {
-            let (amounts, bounds) = features[1..].split_at(2 * block.exact_columns.len());
-            let rows_left = block.rows - index * block.rows_per_tile;
-            let tile = Tile::<S, N> {
-                weights: &features[0],
-                amounts: amounts.as_chunks().0,
-                bounds,
-                rows: rows_left.min(block.rows_per_tile),
-            };
-
+        for tile in Tile::<S, N>::of_block(block, self.tiles.clone()) {
             let mut largest = [simd.splat_f64s(f64::NEG_INFINITY); N];
             for (term, scratch) in scratch.chunks_exact_mut(scratch_stride).enumerate() {
                 self.ln_density::<S, N, MIXED>(simd, term, &tile, scratch);
@@ -190,27 +247,14 @@ impl<'a> Kernel<'a> {
             for scratch in scratch.chunks_exact_mut(scratch_stride) {
                 exponentiate(simd, &mut scratch[DENSITY], &largest, &mut total);
             }
-            let (ln_total, mut normaliser) = ln_and_inverse(simd, total);
-            for i in 0..N {
-                let ln_density = simd.add_f64s(ln_total[i], largest[i]);
-                log_likelihood = simd.mul_add_e_f64s(tile.weights[i], ln_density, log_likelihood);
-                normaliser[i] = simd.mul_f64s(tile.weights[i], normaliser[i]);
-            }
+            let normaliser = normalise(simd, &tile, total, &largest, &mut log_likelihood);
 
             let by_term = scratch.chunks_exact(scratch_stride);
             for (scratch, sums) in by_term.zip(sums.chunks_exact_mut(sums_stride)) {
                 add_to_sums::<S, N, MIXED>(simd, &tile, scratch, &normaliser, sums);
             }
         }
-
-        let mut by_term = Vec::with_capacity(sums.len());
-        for &sum in &sums {
-            by_term.push(simd.reduce_sum_f64s(sum));
-        }
-        BlockSums {
-            log_likelihood: simd.reduce_sum_f64s(log_likelihood),
-            by_term,
-        }
+        BlockSums::reduced(simd, log_likelihood, &sums)
     }
 
     /// Fills the scratch space of the term at `place`.
@@ -249,11 +293,20 @@ impl<'a> Kernel<'a> {
                 scratch[DENSITY][i] = simd.add_f64s(from_logs[i], from_amounts[i]);
             }
         }
+        self.fold_in_intervals::<S, N, MIXED>(place, tile, scratch);
+    }
 
+    #[inline(always)]
+    pub(super) fn fold_in_intervals<S: Simd, const N: usize, const MIXED: bool>(
+        &mut self,
+        place: usize,
+        tile: &Tile<S, N>,
+        scratch: &mut [Lanes<S, N>],
+    ) {
         if !tile.bounds.is_empty() {
             let bounds = cast_slice(tile.bounds.as_flattened());
             let scratch = cast_slice_mut(scratch.as_flattened_mut());
-            self.add_intervals::<MIXED>(term, bounds, tile.rows, scratch);
+            self.add_intervals::<MIXED>(place, bounds, tile.rows, scratch);
         }
     }
 
@@ -262,11 +315,13 @@ impl<'a> Kernel<'a> {
     #[inline(never)]
     fn add_intervals<const MIXED: bool>(
         &mut self,
-        term: &Term,
+        place: usize,
         bounds: &[f64],
         rows: usize,
         scratch: &mut [f64],
     ) {
+        let term = &self.terms[place];
+        let family = self.families.partition_point(|family| family.end <= place);
         let lanes = self.block.rows_per_tile;
         let columns = &self.block.interval_columns;
         let (leading, scores) = scratch.split_at_mut(leading_scratch(MIXED) * lanes);
@@ -274,7 +329,7 @@ impl<'a> Kernel<'a> {
 
         for (place, &column) in columns.iter().enumerate() {
             let margin = &self.laws[term.law].margins[column];
-            let law = &mut self.interval_laws[term.law * columns.len() + place];
+            let law = &mut self.interval_laws[family * columns.len() + place];
             let (lows, highs) = bounds[2 * place * lanes..].split_at(lanes);
             let scores = &mut scores[INTERVAL_SCORES * place * lanes..];
             let (positive, scores) = scores.split_at_mut(lanes);
@@ -305,9 +360,24 @@ impl<'a> Kernel<'a> {
     }
 }
 
+/// The runs of terms that have the same shapes.
+fn families(laws: &[ComponentLaw], terms: &[Term]) -> Vec<Range<usize>> {
+    let shapes = |term: &Term| laws[term.law].margins.iter().map(|margin| margin.shape);
+    let are_alike = |first: &Term, second: &Term| {
+        first.posterior_shape == second.posterior_shape && shapes(first).eq(shapes(second))
+    };
+    let mut families = Vec::new();
+    let mut start = 0;
+    for run in terms.chunk_by(are_alike) {
+        families.push(start..start + run.len());
+        start += run.len();
+    }
+    families
+}
+
 /// Turns a log density into a density relative to `largest`, and adds it to `total`.
 #[inline(always)]
-fn exponentiate<S: Simd, const N: usize>(
+pub(super) fn exponentiate<S: Simd, const N: usize>(
     simd: S,
     density: &mut Lanes<S, N>,
     largest: &Lanes<S, N>,
@@ -323,9 +393,27 @@ fn exponentiate<S: Simd, const N: usize>(
     }
 }
 
+/// Adds the tile's log-likelihood, and returns each row's weight over its `total` density.
+#[inline(always)]
+pub(super) fn normalise<S: Simd, const N: usize>(
+    simd: S,
+    tile: &Tile<S, N>,
+    total: Lanes<S, N>,
+    largest: &Lanes<S, N>,
+    log_likelihood: &mut S::f64s,
+) -> Lanes<S, N> {
+    let (ln_total, mut normaliser) = ln_and_inverse(simd, total);
+    for i in 0..N {
+        let ln_density = simd.add_f64s(ln_total[i], largest[i]);
+        *log_likelihood = simd.mul_add_e_f64s(tile.weights[i], ln_density, *log_likelihood);
+        normaliser[i] = simd.mul_f64s(tile.weights[i], normaliser[i]);
+    }
+    normaliser
+}
+
 /// Adds a tile to one term's sums. `normaliser` is each row's weight over its total density.
 #[inline(always)]
-fn add_to_sums<S: Simd, const N: usize, const MIXED: bool>(
+pub(super) fn add_to_sums<S: Simd, const N: usize, const MIXED: bool>(
     simd: S,
     tile: &Tile<S, N>,
     scratch: &[Lanes<S, N>],

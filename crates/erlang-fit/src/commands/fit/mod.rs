@@ -7,7 +7,7 @@ mod summary;
 
 use crate::arguments::values::choice;
 use crate::arguments::{ReadingArguments, TestingArguments, read_claims, typed};
-use crate::failure::{About, Failure, Outcome};
+use crate::failure::{Failure, Outcome};
 use crate::indicator::Indicator;
 use crate::terminal;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -78,7 +78,14 @@ pub struct FitCommand {
 type ScaleOrAuto = Option<ScaleStructure>;
 
 fn scale_choice() -> impl TypedValueParser<Value = ScaleOrAuto> {
-    let names = ["auto", "common", "per-line", "per-component", "mixed"];
+    let names = [
+        "auto",
+        "common",
+        "per-line",
+        "per-component",
+        "mixed",
+        "factor",
+    ];
     PossibleValuesParser::new(names).try_map(|name| match name.as_str() {
         "auto" => Ok(None),
         _ => serde_json::from_value(name.into()),
@@ -109,7 +116,7 @@ impl FitCommand {
         if self.testing.json {
             return terminal::print_json(&saved);
         }
-        terminal::print(&summary::text(&saved, &claims).about(path)?)
+        terminal::print(&summary::text(&saved, &claims))
     }
 
     fn read_request(&self, path: &Path) -> ReadRequest {

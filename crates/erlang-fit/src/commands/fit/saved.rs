@@ -4,7 +4,7 @@ use crate::arguments::typed;
 use crate::failure::{About, Outcome};
 use crate::findings::{REPORT_FILE, ReportFolders};
 use erlang_workflow::core::{FitRecord, ModelFile};
-use erlang_workflow::diag::Check;
+use erlang_workflow::diag::{Check, Summary};
 use erlang_workflow::{Fitted, io};
 use std::path::{Path, PathBuf};
 
@@ -32,6 +32,8 @@ pub struct SavedFit {
     pub warnings: Vec<String>,
     #[serde(flatten)]
     pub check: Option<Check>,
+    #[serde(skip)]
+    pub summaries: Vec<Summary>,
     #[serde(skip)]
     pub model: ModelFile,
 }
@@ -65,6 +67,7 @@ impl Destination<'_> {
             mixture_bic: fitted.mixture_bic,
             warnings,
             check: fitted.check,
+            summaries: fitted.summaries,
             model: fitted.model,
         })
     }

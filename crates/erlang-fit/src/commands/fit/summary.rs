@@ -4,8 +4,8 @@ use super::saved::SavedFit;
 use crate::findings::{observed_against_fitted, tests_and_verdict};
 use crate::table::AlignedTable;
 use erlang_workflow::core::text::{counted, fixed, printable, significant};
-use erlang_workflow::core::{Error, ModelFile, Truncation};
-use erlang_workflow::diag::{summarise, tables};
+use erlang_workflow::core::{ModelFile, Truncation};
+use erlang_workflow::diag::tables;
 use erlang_workflow::{Claims, left_out_sentence};
 
 /// More columns of components than this would wrap on a terminal.
@@ -14,24 +14,25 @@ const MOST_COLUMNS_SHOWN: usize = 7;
 /// A smaller difference between two sums of weights would be shown as no claim at all.
 const HALF_A_CLAIM: f64 = 0.5;
 
-pub fn text(saved: &SavedFit, claims: &Claims) -> Result<String, Error> {
+pub fn text(saved: &SavedFit, claims: &Claims) -> String {
     let mut sections = vec![overview(saved, claims)];
     if saved.fit.structures.len() > 1 {
         let table = AlignedTable::from(tables::structures(&saved.fit));
         sections.push(format!("Structures tried\n{table}"));
     }
     sections.push(components(&saved.model));
+    let tails = AlignedTable::from(tables::tails(&saved.model, &saved.fit));
+    sections.push(format!("Tails\n{tails}"));
 
     if let Some(check) = &saved.check {
         sections.push(observed_against_fitted(&check.summaries));
         sections.push(tests_and_verdict(check));
     } else {
-        let summaries = summarise(&saved.model, claims.observations())?;
-        sections.push(observed_against_fitted(&summaries));
+        sections.push(observed_against_fitted(&saved.summaries));
     }
 
     sections.push(files_written(&saved.files));
-    Ok(sections.join("\n"))
+    sections.join("\n")
 }
 
 /// What was fitted to which claims, and how well.

@@ -1,6 +1,7 @@
 //! Prices for a spreadsheet, one figure to a row.
 
 use super::estimate::Estimate;
+use erlang_workflow::core::Tail;
 use erlang_workflow::io::CsvWriter;
 use erlang_workflow::risk::{Bounds, Figures, Level, Prices};
 
@@ -39,7 +40,11 @@ struct FigureRows {
 }
 
 impl FigureRows {
-    fn add(&mut self, line: &str, measure: &str, at: &str, estimate: Estimate) {
+    /// Adds a figure, unless it is `None`.
+    fn add(&mut self, line: &str, measure: &str, at: &str, estimate: impl Into<Option<Estimate>>) {
+        let Some(estimate) = estimate.into() else {
+            return;
+        };
         self.csv.text(line).text(measure);
         // As text, a negative retention would be guarded as if it were a formula.
         self.csv.number(at);
@@ -52,9 +57,7 @@ impl FigureRows {
 
     /// Adds a figure that has no uncertainty, unless it is `None`.
     fn add_plain(&mut self, line: &str, measure: &str, at: &str, value: impl Into<Option<f64>>) {
-        if let Some(value) = value.into() {
-            self.add(line, measure, at, Estimate::plain(value));
-        }
+        self.add(line, measure, at, value.into().map(Estimate::plain));
     }
 
     fn add_line(&mut self, line: &str, figures: &Figures) {
@@ -64,6 +67,27 @@ impl FigureRows {
             self.add_level(line, level);
         }
         self.add_premiums(line, figures);
+        self.add_extrapolation(line, figures);
+    }
+
+    fn add_extrapolation(&mut self, line: &str, figures: &Figures) {
+        self.add_plain(
+            line,
+            "tail_index",
+            NOWHERE,
+            figures.tail.and_then(Tail::index),
+        );
+        self.add_plain(line, "largest_claim", NOWHERE, figures.largest_claim);
+        self.add_plain(
+            line,
+            "mean_beyond_largest",
+            NOWHERE,
+            figures.mean_beyond_largest,
+        );
+        for level in &figures.levels {
+            let at = &level.level.to_string();
+            self.add_plain(line, "tvar_beyond_largest", at, level.tvar_beyond_largest);
+        }
     }
 
     fn add_level(&mut self, line: &str, level: &Level) {
@@ -73,8 +97,8 @@ impl FigureRows {
 
         let benefit = level.diversification_benefit;
         self.add_plain(line, "diversification_benefit", at, benefit);
-        let premium = level.tail_variance_premium;
-        self.add_plain(line, "tail_variance_premium", at, premium);
+        let premium = Estimate::tail_variance(level);
+        self.add(line, "tail_variance_premium", at, premium);
 
         for (part, share) in &level.allocation {
             self.add_plain(part, "allocation", at, *share);
@@ -88,7 +112,7 @@ impl FigureRows {
         for stop_loss in &figures.stop_loss {
             let at = &stop_loss.retention.to_string();
             self.add(line, "stop_loss", at, Estimate::stop_loss(stop_loss));
-            self.add_plain(line, "stop_loss_moment", at, stop_loss.moment);
+            self.add(line, "stop_loss_moment", at, Estimate::moment(stop_loss));
         }
         for layer in &figures.layers {
             let at = &format!("{}xs{}", layer.limit, layer.attachment);
@@ -98,13 +122,13 @@ impl FigureRows {
             let at = &limited.limit.to_string();
             let expected_value = Estimate::limited(limited);
             self.add(line, "limited_expected_value", at, expected_value);
-            let factor = limited.increased_limit_factor;
-            self.add_plain(line, "increased_limit_factor", at, factor);
+            let factor = Estimate::increased_limit_factor(limited);
+            self.add(line, "increased_limit_factor", at, factor);
         }
 
-        self.add_plain(line, "esscher_premium", NOWHERE, figures.esscher_premium);
-        let size_biased = figures.size_biased_premium;
-        self.add_plain(line, "size_biased_premium", NOWHERE, size_biased);
+        self.add(line, "esscher_premium", NOWHERE, Estimate::esscher(figures));
+        let size_biased = Estimate::size_biased(figures);
+        self.add(line, "size_biased_premium", NOWHERE, size_biased);
     }
 
     /// Of each pair in `bounds`, the second is the quasi-comonotonic figure.

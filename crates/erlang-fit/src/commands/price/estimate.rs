@@ -49,6 +49,34 @@ impl Estimate {
         Self::new(of.expected_value, of.interval, of.standard_error)
     }
 
+    pub fn increased_limit_factor(of: &Limited) -> Self {
+        Self::new(of.increased_limit_factor, of.factor_interval, None)
+    }
+
+    pub fn moment(of: &StopLoss) -> Option<Self> {
+        Some(Self::new(of.moment?, of.moment_interval, None))
+    }
+
+    pub fn esscher(of: &Figures) -> Option<Self> {
+        Some(Self::new(of.esscher_premium?, of.esscher_interval, None))
+    }
+
+    pub fn size_biased(of: &Figures) -> Option<Self> {
+        Some(Self::new(
+            of.size_biased_premium?,
+            of.size_biased_interval,
+            None,
+        ))
+    }
+
+    pub fn tail_variance(at: &Level) -> Option<Self> {
+        Some(Self::new(
+            at.tail_variance_premium?,
+            at.tail_variance_interval,
+            None,
+        ))
+    }
+
     pub fn low(&self) -> Option<f64> {
         self.interval.map(|[low, _]| low)
     }

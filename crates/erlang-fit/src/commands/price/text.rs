@@ -10,10 +10,12 @@ use erlang_workflow::risk::{Bounds, Figures, Level, PriceRequest, Prices};
 const UNCERTAINTY_DIGITS: i32 = 3;
 
 pub fn tables(prices: &Prices, request: &PriceRequest) -> String {
-    let has_variance = has_variance(prices);
-    let measures = by_line(prices, |figures| risk_measures(figures, has_variance));
+    let measures = by_line(prices, |figures| {
+        risk_measures(figures, has_variance(prices, figures))
+    });
     let mut sections = vec![format!("{}\n{measures}", title(prices, request))];
 
+    sections.extend(extrapolation(prices));
     if prices.lines.len() > 1 {
         let heading = "Allocation of the total's TVaR, by tail mean and by covariance";
         sections.push(format!("{heading}\n{}", allocation(prices)));
@@ -54,20 +56,30 @@ struct Row {
 }
 
 impl Row {
-    fn add(&mut self, heading: impl Into<String>, estimate: Estimate) {
-        self.headings.push(heading.into());
-        self.estimates.push(estimate);
-    }
-
-    /// Adds a figure that has no uncertainty, unless it is `None`.
-    fn add_plain(&mut self, heading: impl Into<String>, value: impl Into<Option<f64>>) {
-        if let Some(value) = value.into() {
-            self.add(heading, Estimate::plain(value));
+    /// Adds a figure, unless it is `None`.
+    fn add(&mut self, heading: impl Into<String>, estimate: impl Into<Option<Estimate>>) {
+        if let Some(estimate) = estimate.into() {
+            self.headings.push(heading.into());
+            self.estimates.push(estimate);
         }
     }
 
-    fn amounts(&self) -> impl Iterator<Item = String> {
-        self.estimates.iter().map(|estimate| amount(estimate.value))
+    /// Adds the amounts to `table`, and their uncertainty under them.
+    fn write(&self, name: &str, table: &mut AlignedTable) {
+        table.add_row(
+            name,
+            self.estimates.iter().map(|estimate| amount(estimate.value)),
+        );
+
+        let mut add_uncertainty = |label: &str, of: fn(&Estimate) -> Option<f64>| {
+            let values: Vec<Option<f64>> = self.estimates.iter().map(of).collect();
+            if values.iter().any(Option::is_some) {
+                table.add_row(label, values.into_iter().map(uncertainty_cell));
+            }
+        };
+        add_uncertainty("  95% interval from", Estimate::low);
+        add_uncertainty("  to", Estimate::high);
+        add_uncertainty("  standard error", |estimate| estimate.standard_error);
     }
 }
 
@@ -77,9 +89,9 @@ fn risk_measures(figures: &Figures, has_variance: bool) -> Row {
 
     // A line that is given to equal an amount has no tail at all.
     if has_variance || figures.variance == 0.0 {
-        row.add_plain("sd", figures.variance.sqrt());
+        row.add("sd", Estimate::plain(figures.variance.sqrt()));
     } else {
-        row.add_plain("sd", f64::INFINITY);
+        row.add("sd", Estimate::plain(f64::INFINITY));
     }
 
     for level in &figures.levels {
@@ -96,7 +108,10 @@ fn premiums(figures: &Figures) -> Row {
         let retention = as_typed(stop_loss.retention);
         let premium = Estimate::stop_loss(stop_loss);
         row.add(format!("stop-loss {retention}"), premium);
-        row.add_plain(format!("moment above {retention}"), stop_loss.moment);
+        row.add(
+            format!("moment above {retention}"),
+            Estimate::moment(stop_loss),
+        );
     }
     for layer in &figures.layers {
         let limit = as_typed(layer.limit);
@@ -106,42 +121,68 @@ fn premiums(figures: &Figures) -> Row {
     for limited in &figures.limited {
         let limit = as_typed(limited.limit);
         row.add(format!("limited to {limit}"), Estimate::limited(limited));
-        row.add_plain(format!("ILF {limit}"), limited.increased_limit_factor);
+        row.add(
+            format!("ILF {limit}"),
+            Estimate::increased_limit_factor(limited),
+        );
     }
 
-    row.add_plain("Esscher", figures.esscher_premium);
-    row.add_plain("size-biased", figures.size_biased_premium);
+    row.add("Esscher", Estimate::esscher(figures));
+    row.add("size-biased", Estimate::size_biased(figures));
     for level in &figures.levels {
         let heading = format!("tail variance {}", percent(level.level));
-        row.add_plain(heading, level.tail_variance_premium);
+        row.add(heading, Estimate::tail_variance(level));
     }
     row
 }
 
-/// One row for each line and the total, then the total's uncertainty.
-fn by_line(prices: &Prices, row_of: impl Fn(&Figures) -> Row) -> AlignedTable {
-    let total = row_of(&prices.total);
-    let mut table = AlignedTable::new("", &total.headings);
+/// Each line by name, and then the total unless it is the only line.
+fn lines_and_total(prices: &Prices) -> impl Iterator<Item = (&str, &Figures)> {
+    let lines = prices
+        .lines
+        .iter()
+        .map(|line| (line.name.as_str(), &line.figures));
+    lines.chain((prices.lines.len() > 1).then_some(("total", &prices.total)))
+}
 
-    if let [only_line] = &prices.lines[..] {
-        table.add_row(&only_line.name, total.amounts());
-    } else {
-        for line in &prices.lines {
-            table.add_row(&line.name, row_of(&line.figures).amounts());
-        }
-        table.add_row("total", total.amounts());
+fn by_line(prices: &Prices, row_of: impl Fn(&Figures) -> Row) -> AlignedTable {
+    let mut table = AlignedTable::new("", &row_of(&prices.total).headings);
+    for (name, figures) in lines_and_total(prices) {
+        row_of(figures).write(name, &mut table);
+    }
+    table
+}
+
+/// Each line's tail and how much rests on it, if the model was fitted.
+fn extrapolation(prices: &Prices) -> Option<String> {
+    prices.total.tail?;
+    let mut headings = vec!["tail".to_string()];
+    let mut title = "Tails".to_string();
+    let with_shares = prices
+        .lines
+        .iter()
+        .find(|line| line.figures.largest_claim.is_some());
+    if let Some(line) = with_shares {
+        title += ", and the share of each figure that lies beyond the largest claim";
+        headings.extend(["largest claim".into(), "mean".into()]);
+        let levels = line.figures.levels.iter();
+        let shared = levels.filter(|level| level.tvar_beyond_largest.is_some());
+        headings.extend(shared.map(|level| format!("TVaR {}", percent(level.level))));
     }
 
-    let mut add_uncertainty = |label: &str, of: fn(&Estimate) -> Option<f64>| {
-        let values: Vec<Option<f64>> = total.estimates.iter().map(of).collect();
-        if values.iter().any(Option::is_some) {
-            table.add_row(label, values.into_iter().map(uncertainty_cell));
-        }
-    };
-    add_uncertainty("  95% interval from", Estimate::low);
-    add_uncertainty("  to", Estimate::high);
-    add_uncertainty("  standard error", |estimate| estimate.standard_error);
-    table
+    let mut table = AlignedTable::new("", headings);
+    for (name, figures) in lines_and_total(prices) {
+        let mut cells = Vec::from_iter(figures.tail.map(|tail| tail.to_string()));
+        cells.extend(figures.largest_claim.map(amount));
+        let of_tvars = figures.levels.iter().map(|level| level.tvar_beyond_largest);
+        let shares = [figures.mean_beyond_largest]
+            .into_iter()
+            .chain(of_tvars)
+            .flatten();
+        cells.extend(shares.map(|share| format!("{:.1}%", 100.0 * share)));
+        table.add_row(name, cells);
+    }
+    Some(format!("{title}\n{table}"))
 }
 
 fn uncertainty_cell(value: Option<f64>) -> String {
@@ -159,7 +200,7 @@ fn allocation(prices: &Prices) -> AlignedTable {
     let mut table = AlignedTable::new("", levels.iter().flat_map(headings));
 
     for (place, line) in prices.lines.iter().enumerate() {
-        let cells = |level| allocation_cells(level, place, has_variance(prices));
+        let cells = |level| allocation_cells(level, place, has_variance(prices, &prices.total));
         table.add_row(&line.name, levels.iter().flat_map(cells));
     }
 

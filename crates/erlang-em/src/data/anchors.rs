@@ -1,0 +1,172 @@
+//! The moments of the claims that tail weighting holds a model to: each column's mean, and the
+//! highest moment that its claims still measure well.
+//!
+//! A moment of order p weighs each claim by x^p, so a high order rests on the few largest claims.
+//! The order is chosen so that a set number of them share it. That makes it about three for a light
+//! column and below one for a very heavy one, so the moment is finite whatever the tail.
+
+use super::amounts::{Tallied, quantised};
+use super::column::Column;
+use erlang_core::{Cell, Observations, Window};
+use rayon::prelude::*;
+
+/// The effective claims behind the high moment are this times the root of all: 13 of 250.
+const EFFECTIVE_PER_ROOT_CLAIM: f64 = 0.8;
+
+/// The orders that are searched. The upper end serves amounts that are all but constant.
+const LEAST_ORDER: f64 = 0.05;
+const MOST_ORDER: f64 = 8.0;
+
+/// Halvings of that range in the logs, which leave the order known to about a percent.
+const HALVINGS: usize = 9;
+
+/// The high moment of a right model is seldom more standard errors than this from the claims'.
+/// Holding it any closer would only copy the noise of the few claims behind it.
+const HIGH_MOMENT_LEEWAY: f64 = 1.5;
+
+/// One moment of one column's claims, in its unit. A nil claim counts as zero.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Anchor {
+    pub column: usize,
+    pub order: f64,
+    pub ln_moment: f64,
+    /// About the standard error of `ln_moment`: one over the root of the effective claims.
+    pub standard_error: f64,
+    /// The standard errors by which a model may differ for free.
+    pub leeway: f64,
+}
+
+/// Σ y and Σ y², where y is a power of an amount over its column's largest.
+#[derive(Debug, Clone, Copy, Default)]
+struct PowerSum {
+    sum: f64,
+    of_squares: f64,
+}
+
+impl PowerSum {
+    fn add(&mut self, weight: f64, power: f64) {
+        self.sum += weight * power;
+        self.of_squares += weight * power * power;
+    }
+
+    /// Kish's (1965) effective size of the sample.
+    fn effective_claims(self) -> f64 {
+        self.sum * self.sum / self.of_squares
+    }
+}
+
+/// The order of a column's high moment. `logs` are those of its positive amounts, rising.
+pub(super) fn high_order(logs: &[Tallied]) -> f64 {
+    let claims: f64 = logs.iter().map(|ln| ln.weight).sum();
+    let wanted = EFFECTIVE_PER_ROOT_CLAIM * claims.sqrt();
+    let ln_largest = logs[logs.len() - 1].value;
+    let (mut low, mut high) = (LEAST_ORDER, MOST_ORDER);
+    for _ in 0..HALVINGS {
+        let middle = (low * high).sqrt();
+        let mut powers = PowerSum::default();
+        for ln in logs {
+            powers.add(ln.weight, (middle * (ln.value - ln_largest)).exp());
+        }
+        if powers.effective_claims() > wanted {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    low
+}
+
+/// The numbers from which one column's anchors follow: the claims that show their amount and those
+/// that do not, and a [`PowerSum`] for each moment. Those of disjoint claims add.
+pub type MomentSums = [f64; 6];
+
+pub fn moment_sums(claims: &Observations, columns: &[Column]) -> Vec<MomentSums> {
+    let is_open = |window: &Window| *window == Window::OPEN;
+    // A window on any column changes the law of all of them.
+    let is_truncated = claims.has_row_windows() || !claims.outer_windows().iter().all(is_open);
+
+    let of_column = |(index, column): (usize, &Column)| {
+        let largest = column.ln_largest.exp();
+        let (mut shown, mut hidden) = (0.0, 0.0);
+        let (mut first, mut high) = (PowerSum::default(), PowerSum::default());
+        for row in 0..claims.rows() {
+            let weight = claims.weight(row);
+            match claims.cell(row, index) {
+                Cell::Exact(amount) if !is_truncated => {
+                    let relative = column.scaled(amount) / largest;
+                    shown += weight;
+                    first.add(weight, relative);
+                    high.add(weight, relative.powf(column.high_order));
+                }
+                _ => hidden += weight,
+            }
+        }
+        [
+            shown,
+            hidden,
+            first.sum,
+            first.of_squares,
+            high.sum,
+            high.of_squares,
+        ]
+    };
+    columns.par_iter().enumerate().map(of_column).collect()
+}
+
+/// The anchors of the columns in which every claim shows its amount.
+pub fn anchors(sums: &[MomentSums], columns: &[Column]) -> Vec<Anchor> {
+    let mut anchors = Vec::new();
+    for (index, (sums, column)) in sums.iter().zip(columns).enumerate() {
+        let &[shown, hidden, first, first_squares, high, high_squares] = sums;
+        let anchor = |order: f64, sum: f64, of_squares: f64, leeway: f64| Anchor {
+            column: index,
+            order,
+            // Rounding takes away the order of the rows, which shows in the last bits of a sum.
+            ln_moment: order * column.ln_largest + quantised(sum / shown).ln(),
+            standard_error: quantised(PowerSum { sum, of_squares }.effective_claims()).powf(-0.5),
+            leeway,
+        };
+        if hidden == 0.0 {
+            anchors.push(anchor(1.0, first, first_squares, 0.0));
+            anchors.push(anchor(
+                column.high_order,
+                high,
+                high_squares,
+                HIGH_MOMENT_LEEWAY,
+            ));
+        }
+    }
+    anchors
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::data::fixtures::one_column;
+
+    fn anchors_of(cells: impl IntoIterator<Item = Cell>) -> Vec<Anchor> {
+        let claims = one_column(cells);
+        let columns = [Column::describe(&claims, 0, 10).unwrap()];
+        anchors(&moment_sums(&claims, &columns), &columns)
+    }
+
+    #[test]
+    fn the_mean_counts_nil_claims_and_a_censored_column_has_no_anchors() {
+        let amounts = [0.0, 50.0, 100.0, 250.0].map(Cell::Exact);
+        let mean = anchors_of(amounts)[0];
+        assert!(mean.ln_moment.abs() < 1e-9);
+        assert!((mean.standard_error - 7.5_f64.sqrt() / 4.0).abs() < 1e-9);
+
+        let censored = Cell::Between(80.0, f64::INFINITY);
+        assert_eq!(anchors_of(amounts.into_iter().chain([censored])), []);
+    }
+
+    #[test]
+    fn the_high_moment_stays_below_the_tail_index() {
+        for index in [0.7, 1.5, 4.0_f64] {
+            let quantile = |rank: u32| (2000.5 / f64::from(rank)).powf(1.0 / index);
+            let high = anchors_of((1..=2000).map(|rank| Cell::Exact(quantile(rank))))[1];
+            assert!((0.7..1.0).contains(&(high.order / index)), "{high:?}");
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! The log-likelihood of a mixture as a model file stores it, rung by rung.
+
+use crate::data::Column;
+use crate::estep::{ComponentLaw, Margin, RowStatistics, StatisticsSource, scalar};
+use crate::structure::{nil_chance, nil_log_odds};
+use erlang_core::{Component, Mixture};
+
+/// Without penalties, in the columns' units.
+pub fn stored_log_likelihood(source: &impl StatisticsSource, mixture: &Mixture) -> f64 {
+    let columns = source.columns();
+    let in_units = |component| law(component, columns);
+    let laws: Vec<ComponentLaw> = mixture.components().iter().map(in_units).collect();
+
+    let RowStatistics { recorded, windows } = source.statistics(&laws);
+    let of_windows = match (windows, source.outer_window()) {
+        (Some(windows), _) => windows.log_likelihood,
+        (None, []) => 0.0,
+        (None, shared) => {
+            source.claims() * scalar::of_one_claim(&laws, columns, shared).log_likelihood
+        }
+    };
+    recorded.log_likelihood - of_windows
+}
+
+fn law(component: &Component, columns: &[Column]) -> ComponentLaw {
+    let margin = |(index, column): (usize, &Column)| {
+        Margin::new(
+            f64::from(component.shapes[index]),
+            (component.scales[index] / column.unit).ln(),
+            nil_chance(nil_log_odds(component.nil_in(index)), column),
+        )
+    };
+    ComponentLaw {
+        ln_weight: component.weight.ln(),
+        tail_index: None,
+        margins: columns.iter().enumerate().map(margin).collect(),
+    }
+}
