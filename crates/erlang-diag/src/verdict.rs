@@ -103,10 +103,12 @@ impl Findings<'_> {
 
     /// What to try: first about the model, then about its misfits, then about the tests.
     pub fn advice(&self) -> Vec<Advice> {
-        let mut advice = self.advice_on_means();
+        let doubts = self.infinite_means.iter().take(MOST_NAMED).cloned();
+        let mut advice: Vec<Advice> = doubts.map(Advice::InfiniteMean).collect();
         advice.extend(self.light_tails());
         advice.extend(self.advice_on_fit());
         advice.extend(self.advice_on_misfits());
+        advice.extend(self.mean_gaps());
         advice.extend(self.advice_on_power());
         advice
     }
@@ -115,12 +117,7 @@ impl Findings<'_> {
         groups(self.tests).filter_map(Rejection::of).collect()
     }
 
-    fn advice_on_means(&self) -> Vec<Advice> {
-        let infinite = self
-            .infinite_means
-            .iter()
-            .cloned()
-            .map(Advice::InfiniteMean);
+    fn mean_gaps(&self) -> Vec<Advice> {
         let gap = |summary: &Summary| {
             Some(Advice::MeanGap {
                 of: summary.of.clone(),
@@ -128,10 +125,7 @@ impl Findings<'_> {
             })
         };
         let gaps = self.summaries.iter().filter_map(gap);
-        infinite
-            .take(MOST_NAMED)
-            .chain(gaps.take(MOST_NAMED))
-            .collect()
+        gaps.take(MOST_NAMED).collect()
     }
 
     fn light_tails(&self) -> Vec<Advice> {

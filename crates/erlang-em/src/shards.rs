@@ -153,7 +153,7 @@ impl StatisticsSource for Shards {
     }
 }
 
-/// Four numbers for each column; then for each law its log weight, its tail index or zero, and three
+/// Five numbers for each column; then for each law its log weight, its tail index or zero, and three
 /// numbers for each margin.
 fn write_request(columns: &[Column], laws: &[ComponentLaw]) -> Vec<f64> {
     let mut request = Vec::new();
@@ -162,6 +162,7 @@ fn write_request(columns: &[Column], laws: &[ComponentLaw]) -> Vec<f64> {
             column.unit,
             column.ln_largest,
             column.nil_share,
+            f64::from(column.lists_nils),
             column.high_order,
         ]);
     }
@@ -175,9 +176,10 @@ fn write_request(columns: &[Column], laws: &[ComponentLaw]) -> Vec<f64> {
 }
 
 fn read_request(request: &[f64], width: usize) -> (Vec<Column>, Vec<ComponentLaw>) {
-    let column = |&[unit, ln_largest, nil_share, high_order]: &[f64; 4]| {
+    let column = |&[unit, ln_largest, nil_share, lists_nils, high_order]: &[f64; 5]| {
         let mut column = Column::at_face_value(unit, ln_largest);
         column.nil_share = nil_share;
+        column.lists_nils = lists_nils != 0.0;
         column.high_order = high_order;
         column
     };
@@ -190,7 +192,7 @@ fn read_request(request: &[f64], width: usize) -> (Vec<Column>, Vec<ComponentLaw
         margins: numbers[2..].as_chunks().0.iter().map(margin).collect(),
     };
 
-    let (columns, laws) = request.split_at(4 * width);
+    let (columns, laws) = request.split_at(5 * width);
     let columns = columns.as_chunks().0.iter().map(column).collect();
     let laws = laws.chunks_exact(2 + 3 * width).map(law).collect();
     (columns, laws)

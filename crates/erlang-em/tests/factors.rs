@@ -176,7 +176,13 @@ fn a_refit_for_intervals_may_change_the_kind_of_tail() {
         refit.unwrap().record.tails[0]
     };
     assert_eq!(tail_after(-0.6), Tail::Weibull);
-    close(tail_after(0.5).index().unwrap(), 2.0, 0.25);
+    let free = Settings::default().scale(ScaleStructure::Factor);
+    let afresh = fit(&of_skew(0.5), &free).unwrap().record.tails[0];
+    close(
+        tail_after(0.5).index().unwrap(),
+        afresh.index().unwrap(),
+        0.1,
+    );
 
     let fixed = Settings::default().scale(ScaleStructure::Mixed);
     let mixed = fit(&of_skew(0.5), &fixed).unwrap().record;

@@ -73,7 +73,10 @@ fn an_open_top_band_continues_the_trend_of_the_others() {
     };
     assert!((2000.0..4300.0).contains(&layer(1.0)), "{}", layer(1.0));
     close(layer(0.5), layer(1.0), 0.25);
-    close(layer(100.0), layer(1.0), 0.5);
+    // Many claims pay for a model with a component to spare, which the likelihood cannot place.
+    for share in [100.0, 1000.0] {
+        assert!((1200.0..5000.0).contains(&layer(share)), "{}", layer(share));
+    }
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn the_first_command_fits_tests_and_prices() {
         &[
             "1,500 claims",
             "Structures tried",
-            "tail index",
+            "fitted tail",
             "Loss observed",
             "flatter",
             "report.html",

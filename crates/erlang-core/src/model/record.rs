@@ -162,7 +162,7 @@ pub struct FitRecord {
     pub criterion: Criterion,
     /// Whether the fit converged.
     pub converged: bool,
-    /// Whether tail weighting was in force. It leaves a fit whose tail is right as it was.
+    /// Whether tail weighting was in force. It barely moves a fit whose tail is right.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub tail_weighted: bool,
     /// The seed of the search.

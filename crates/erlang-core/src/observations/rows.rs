@@ -1,6 +1,7 @@
 //! The table of claims, stored so that plain amounts cost one number each.
 
 use super::cell::{Cell, Window};
+use super::nils::NilListing;
 use crate::checks::{check_columns, check_weight};
 use crate::error::Error;
 use ndarray::ArrayView2;
@@ -18,8 +19,7 @@ pub struct Observations {
     /// Empty while every row is one claim.
     weights: Vec<f64>,
     source_rows: Vec<u32>,
-    /// Whether each column has an amount of exactly zero.
-    lists_nils: Vec<bool>,
+    nil_listings: Vec<NilListing>,
 }
 
 /// One column's window in a row whose list of windows is empty if nothing truncates it.
@@ -33,7 +33,7 @@ impl Observations {
         check_columns(&columns)?;
         Ok(Self {
             windows: vec![Window::OPEN; columns.len()],
-            lists_nils: vec![false; columns.len()],
+            nil_listings: vec![NilListing::EMPTY; columns.len()],
             columns,
             ..Self::default()
         })
@@ -74,8 +74,10 @@ impl Observations {
         self.push_cells(cells, windows);
         self.push_windows(windows);
         self.push_weight(weight);
-        for (lists_nils, cell) in self.lists_nils.iter_mut().zip(cells) {
-            *lists_nils |= weight > 0.0 && matches!(cell, Cell::Exact(0.0) | Cell::Between(_, 0.0));
+        if weight > 0.0 {
+            for (listing, &cell) in self.nil_listings.iter_mut().zip(cells) {
+                listing.add(cell);
+            }
         }
 
         // This comes last because it is what counts the rows.
@@ -177,9 +179,10 @@ impl Observations {
         }
     }
 
-    /// Whether a column has an amount of exactly zero. Its bands from zero then hold none.
+    /// Whether a column lists its nil claims apart from its bands from zero, which then hold none.
+    /// It does if it has both, and no positive amount that is exact lies within all those bands.
     pub fn lists_nils(&self, column: usize) -> bool {
-        self.lists_nils[column]
+        self.nil_listings[column].is_apart()
     }
 
     /// The bounds on one amount: equal if it is exact, and its window if it is missing. A band from
@@ -187,7 +190,7 @@ impl Observations {
     #[inline]
     pub fn bounds(&self, row: usize, column: usize) -> (f64, f64) {
         let mut cell = self.cell(row, column);
-        if self.lists_nils[column] {
+        if matches!(cell, Cell::Between(..)) && self.lists_nils(column) {
             cell = cell.apart_from_nil();
         }
         match cell {
@@ -240,7 +243,7 @@ impl Observations {
     pub fn reweighted(&self, rows: impl IntoIterator<Item = (usize, f64)>) -> Result<Self, Error> {
         let mut chosen = Self::new(self.columns.clone())?;
         // A band means the same in a part of the claims that happens to have no nil.
-        chosen.lists_nils.clone_from(&self.lists_nils);
+        chosen.nil_listings.clone_from(&self.nil_listings);
         for (row, weight) in rows {
             if weight == 0.0 {
                 continue;

@@ -3,7 +3,7 @@
 //!
 //! A moment of order p weighs each claim by x^p, so a high order rests on the few largest claims.
 //! The order is chosen so that a set number of them share it. That makes it about three for a light
-//! column and below one for a very heavy one, so the moment is finite whatever the tail.
+//! column, and at most about the tail index for a heavy one.
 
 use super::amounts::{Tallied, quantised};
 use super::column::Column;
@@ -12,6 +12,9 @@ use rayon::prelude::*;
 
 /// The effective claims behind the high moment are this times the root of all: 13 of 250.
 const EFFECTIVE_PER_ROOT_CLAIM: f64 = 0.8;
+
+/// With fewer claims the high moment rests on the two or three largest, and is as a rule too low.
+const FEWEST_CLAIMS_FOR_HIGH_MOMENT: f64 = 100.0;
 
 /// The orders that are searched. The upper end serves amounts that are all but constant.
 const LEAST_ORDER: f64 = 0.05;
@@ -126,8 +129,11 @@ pub fn anchors(sums: &[MomentSums], columns: &[Column]) -> Vec<Anchor> {
             standard_error: quantised(PowerSum { sum, of_squares }.effective_claims()).powf(-0.5),
             leeway,
         };
-        if hidden == 0.0 {
-            anchors.push(anchor(1.0, first, first_squares, 0.0));
+        if hidden > 0.0 {
+            continue;
+        }
+        anchors.push(anchor(1.0, first, first_squares, 0.0));
+        if shown * (1.0 - column.nil_share) >= FEWEST_CLAIMS_FOR_HIGH_MOMENT {
             anchors.push(anchor(
                 column.high_order,
                 high,
@@ -162,11 +168,11 @@ mod tests {
     }
 
     #[test]
-    fn the_high_moment_stays_below_the_tail_index() {
+    fn the_high_order_of_pareto_claims_is_about_their_tail_index() {
         for index in [0.7, 1.5, 4.0_f64] {
             let quantile = |rank: u32| (2000.5 / f64::from(rank)).powf(1.0 / index);
             let high = anchors_of((1..=2000).map(|rank| Cell::Exact(quantile(rank))))[1];
-            assert!((0.7..1.0).contains(&(high.order / index)), "{high:?}");
+            assert!((high.order / index - 1.0).abs() < 0.05, "{high:?}");
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::amounts::{Amounts, Tallied, quantised, total_weight};
 use super::anchors::high_order;
 use super::heaps::{Heaps, WIDEST_SPREAD};
+use super::open_top::OpenTop;
 use crate::error::Error;
 use erlang_core::{Observations, Window};
 
@@ -37,11 +38,14 @@ pub struct Column {
     pub ln_mean: f64,
     pub ln_largest: f64,
     pub nil_share: f64,
+    /// Whether its bands from zero hold no nil claims.
+    pub lists_nils: bool,
     /// The largest claim may be as rare as one in e^this of all claims, seen or not.
     pub ln_rarity: f64,
     /// That of the highest moment that the claims measure well.
     pub high_order: f64,
     pub(super) heaps: Heaps,
+    pub(super) open_top: Option<OpenTop>,
     /// Logs that cut the column into a fine grid of bins.
     pub(super) bin_edges: Vec<f64>,
 }
@@ -85,9 +89,11 @@ impl Column {
             ln_mean: mean_of(&f64::exp).ln(),
             ln_largest: logs[logs.len() - 1].value,
             nil_share: amounts.nil_weight / (amounts.nil_weight + positive_weight),
+            lists_nils: claims.lists_nils(column),
             ln_rarity: claims.count().ln() + if is_truncated { MOST_LN_HIDDEN } else { 0.0 },
             high_order: high_order(&logs),
             heaps: Heaps::find(&amounts.exact, unit, ln_deviation),
+            open_top: OpenTop::find(claims, column, unit),
             bin_edges: bin_edges(&logs, bins),
         })
     }

@@ -14,6 +14,7 @@ mod datum;
 pub mod fixtures;
 mod heaps;
 mod neighbours;
+mod open_top;
 mod ridges;
 mod sample;
 mod scaled;

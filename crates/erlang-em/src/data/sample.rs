@@ -3,6 +3,7 @@
 use super::block::Block;
 use super::column::Column;
 use super::datum::Datum;
+use super::open_top::continued;
 use pulp::Arch;
 
 /// How finely the E-step integrates where it has no closed form.
@@ -19,6 +20,8 @@ pub struct Sample {
     pub columns: Vec<Column>,
     /// The rows as they were recorded.
     pub recorded: Vec<Block>,
+    /// The blocks that `recorded` holds only in the form that continues their open top bands.
+    pub(super) with_open_tops: Vec<Block>,
     /// Each row's truncation window. This is empty unless they differ between rows.
     pub windows: Vec<Block>,
     /// The smallest window that holds every row's. This is empty without truncation.
@@ -44,9 +47,30 @@ impl Sample {
         self
     }
 
-    /// Takes heaps at face value and integrates finely, as the stated likelihood must.
+    /// Applies the prior of each column whose top band is open.
+    pub(super) fn with_open_tops_continued(mut self) -> Self {
+        self.with_open_tops = self.take_blocks_with_open_tops();
+        let columns = self.columns.iter().enumerate();
+        let tops = columns.filter_map(|(place, column)| Some((place, column.open_top?)));
+        let blocks = continued(&self.with_open_tops, tops, self.arch);
+        self.recorded.extend(blocks);
+        self
+    }
+
+    fn take_blocks_with_open_tops(&mut self) -> Vec<Block> {
+        let has_open_top = |&column: &usize| self.columns[column].open_top.is_some();
+        let may_hold_one = |block: &mut Block| block.interval_columns.iter().any(has_open_top);
+        self.recorded.extract_if(.., may_hold_one).collect()
+    }
+
+    /// Takes heaps and open bands at face value and integrates finely, as the stated likelihood
+    /// must.
     pub fn make_exact(&mut self) {
         self.quadrature = Quadrature::Fine;
+        if !self.with_open_tops.is_empty() {
+            self.take_blocks_with_open_tops();
+            self.recorded.append(&mut self.with_open_tops);
+        }
         let has_heaps = self.columns.iter().any(|column| !column.heaps.is_empty());
         if has_heaps {
             self.recorded.iter_mut().for_each(Block::take_at_face_value);

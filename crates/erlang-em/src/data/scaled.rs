@@ -102,13 +102,15 @@ impl<'a> ScaledClaims<'a> {
     }
 
     pub(super) fn datum(&self, row: usize, column: usize) -> Datum {
-        let mut bounds = self.claims.bounds(row, column);
-        // A shard may have none of the nil claims that the whole column lists.
-        if self.columns[column].has_nils()
-            && let Cell::Between(low, high) = self.claims.cell(row, column).apart_from_nil()
-        {
-            bounds = (low, high);
+        let mut cell = self.claims.cell(row, column);
+        // The whole column decides what a band from zero holds, and a shard sees only a part.
+        if self.columns[column].lists_nils {
+            cell = cell.apart_from_nil();
         }
+        let bounds = match cell {
+            Cell::Between(low, high) => (low, high),
+            _ => self.claims.bounds(row, column),
+        };
         match bounds {
             (_, 0.0) => Datum::Nil,
             (low, high) if low == high => {
@@ -225,16 +227,18 @@ impl<'a> ScaledClaims<'a> {
 
     /// A sample of ready-made blocks that stand for `rows`, as yet without each row's window.
     pub(super) fn sample_of_blocks(&self, recorded: Vec<Block>, rows: &[WeightedRow]) -> Sample {
-        Sample {
+        let sample = Sample {
             columns: self.columns.clone(),
             recorded,
+            with_open_tops: Vec::new(),
             windows: Vec::new(),
             outer_window: self.outer_window(),
             claims: rows.iter().map(|row| row.weight).sum(),
             variance_inflation: 1.0,
             quadrature: Quadrature::Fine,
             arch: self.arch,
-        }
+        };
+        sample.with_open_tops_continued()
     }
 
     /// The distinct windows of `rows`, each with the claims seen through it.

@@ -92,13 +92,33 @@ mod tests {
     #[test]
     fn every_conversion_keeps_the_weights_and_the_means() {
         let columns = sample_of(&messy_claims(Deductible::None)).columns;
+        // To first order in its skew s, a factor multiplies the mean by exp(λ(λ + s)/2).
+        let of_factor = |factor: &erlang_core::LatentFactor| {
+            0.5 * factor.loadings[1] * (factor.loadings[1] + factor.skew)
+        };
+        let ln_means = |parameters: &Parameters| {
+            let with_factors = |values: ComponentRef| {
+                let base = erlang_core::Component::new(1.0, Vec::new(), Vec::new());
+                let factors = parameters.structure.to_fitted(values, base).factors;
+                values.ln_mean(1) + factors.iter().map(of_factor).sum::<f64>()
+            };
+            let components = parameters.values.components();
+            components.map(with_factors).collect::<Vec<f64>>()
+        };
         for source in ALL {
             let before = fixtures::two_components(source, &columns);
             for target in ALL {
                 let after = before.converted(target, &columns);
+                // The skew of a start is a thousandth.
+                let tolerance = [1e-12, 1e-3][usize::from(target.latent_factors() > 0)];
+                for (before, after) in ln_means(&before).into_iter().zip(ln_means(&after)) {
+                    assert!(
+                        (before - after).abs() < tolerance,
+                        "{source:?} to {target:?}"
+                    );
+                }
                 for (before, after) in before.values.components().zip(after.values.components()) {
                     assert!((before[Slot::Weight] - after[Slot::Weight]).abs() < 1e-12);
-                    assert!((before.ln_mean(1) - after.ln_mean(1)).abs() < 1e-12);
                 }
             }
         }

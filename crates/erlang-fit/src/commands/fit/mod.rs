@@ -25,7 +25,7 @@ pub struct FitCommand {
     #[arg(required = true)]
     claims: Option<PathBuf>,
 
-    /// How the components share their scales; mixed gives Pareto tails
+    /// How the components share their scales; mixed and factor give heavy tails
     #[arg(long, default_value = "auto", value_parser = scale_choice())]
     scale: ScaleOrAuto,
 
@@ -42,7 +42,7 @@ pub struct FitCommand {
     #[arg(long, default_value = "normal", value_parser = effort_choice())]
     effort: Effort,
 
-    /// Give the largest claims no extra weight: plain maximum likelihood
+    /// Do not hold each column's mean and high moment near the claims' own
     #[arg(long)]
     no_tail_weight: bool,
 
