@@ -132,6 +132,10 @@ impl InterpolatedLaw {
         let step = whole_steps as usize;
         let is_covered = high == f64::INFINITY && position >= 0.0 && step < self.piece_places.len();
         if !is_covered {
+            // The nodes of a narrow law start 25 deviations down, where under 1e-14 of it lies.
+            if high == f64::INFINITY && position < 0.0 && self.step < LONGEST_STEP {
+                return LnProbability::default();
+            }
             return self.directly(low, high);
         }
         let place = match self.piece_places[step] {

@@ -11,7 +11,7 @@ use std::ops::Range;
 const LEAST_PARALLEL_WORK: usize = 100_000;
 
 /// Roughly what an interval costs in exact rows, since it is handled one row at a time.
-const INTERVAL_COST: usize = 8;
+const INTERVAL_COST: usize = 40;
 
 /// With this many laws even one block is long work, and is cut into parts of about these rows:
 /// enough to repay setting the laws up again.

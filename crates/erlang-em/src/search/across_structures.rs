@@ -1,10 +1,11 @@
 //! The contest between scale structures.
 
 use super::plan::{Plan, Samples};
+use super::second_factor;
 use super::within_structure::{Outcome, Phase, RecentGains, StructureSearch};
 use crate::error::Error;
 use crate::progress::{Progress, ProgressCallback};
-use crate::settings::Settings;
+use crate::settings::{Effort, Settings};
 use crate::structure::{self, Parameters, Structure};
 use rayon::prelude::*;
 
@@ -30,13 +31,17 @@ pub fn search<'a>(
     progress: ProgressCallback,
 ) -> Result<Vec<Outcome<'a>>, Error> {
     let plan = Plan::new(settings, samples, distinct_rows);
-    let structures = affordable_structures(&plan)?;
+    let mut structures = affordable_structures(&plan)?;
+    let two_factors = structures.pop_if(|structure| structure.latent_factors() > 1);
     let begin = |structure| StructureSearch::new(&plan, structure);
     let mut searches: Vec<_> = structures.into_par_iter().map(begin).collect();
 
+    step_once(&plan, &mut searches, progress)?;
+    searches.extend(two_factors.and_then(|two| second_factor::begun(&plan, two, &searches)));
     advance_in_step(&plan, &mut searches, progress)?;
     share_the_leaders_model(&plan, &mut searches);
     advance_in_step(&plan, &mut searches, progress)?;
+    second_factor::add_to_the_leader(&plan, &mut searches);
     simplify_the_closest(&plan, &mut searches);
     refine_the_closest(&plan, &mut searches);
 
@@ -63,12 +68,10 @@ fn affordable_structures(plan: &Plan) -> Result<Vec<&'static dyn Structure>, Err
 
 /// Lets each structure that might then lead drop the own parameters that do not pay.
 fn simplify_the_closest<'a>(plan: &Plan<'a>, ranked: &mut [StructureSearch<'a>]) {
+    rank(ranked);
     let leading_score = ranked[0].best.score;
-    ranked.par_iter_mut().for_each(|search| {
-        if search.best.score - search.hope_from_simplifying(plan) <= leading_score {
-            search.simplify(plan);
-        }
-    });
+    let searches = ranked.par_iter_mut();
+    searches.for_each(|search| search.simplify(plan, leading_score));
     rank(ranked);
 }
 
@@ -83,20 +86,29 @@ fn advance_in_step<'a>(
     searches: &mut [StructureSearch<'a>],
     progress: ProgressCallback,
 ) -> Result<(), Error> {
-    loop {
-        rank(searches);
-        Progress::of(&searches[0].best.rounded.parameters).report(progress)?;
-        // With a fixed size, scores on the way say nothing of the score at the end.
-        if !plan.is_size_fixed() {
-            stop_the_hopeless(plan, searches);
-            stop_grids_that_do_not_pay(searches);
-        }
-        if searches.iter().all(StructureSearch::has_stopped) {
-            return Ok(());
-        }
-        let ranked = searches.par_iter_mut().enumerate();
-        ranked.for_each(|(rank, search)| search.step(plan, rank == 0));
+    while step_once(plan, searches, progress)? {}
+    Ok(())
+}
+
+/// Ranks the structures, and gives one step to each that may still win. Says whether any did.
+fn step_once<'a>(
+    plan: &Plan<'a>,
+    searches: &mut [StructureSearch<'a>],
+    progress: ProgressCallback,
+) -> Result<bool, Error> {
+    rank(searches);
+    Progress::of(&searches[0].best.rounded.parameters).report(progress)?;
+    // With a fixed size, scores on the way say nothing of the score at the end.
+    if !plan.is_size_fixed() {
+        stop_the_hopeless(plan, searches);
+        second_factor::stop_unless_it_pays(searches);
     }
+    if searches.iter().all(StructureSearch::has_stopped) {
+        return Ok(false);
+    }
+    let ranked = searches.par_iter_mut().enumerate();
+    ranked.for_each(|(rank, search)| search.step(plan, rank == 0));
+    Ok(true)
 }
 
 fn stop_the_hopeless(plan: &Plan, ranked: &mut [StructureSearch]) {
@@ -121,19 +133,6 @@ fn stop_the_hopeless(plan: &Plan, ranked: &mut [StructureSearch]) {
     }
 }
 
-/// Two factors are dear, so they grow only while they beat every other model of their size.
-fn stop_grids_that_do_not_pay(searches: &mut [StructureSearch]) {
-    for place in 0..searches.len() {
-        let best = &searches[place].best;
-        let beats_it = |other: &StructureSearch| other.best_score_up_to(best.size()) < best.score;
-        let is_beaten = searches.iter().any(beats_it);
-        let search = &mut searches[place];
-        if is_beaten && search.structure.latent_factors() > 1 && search.phase == Phase::Growing {
-            search.phase = Phase::Abandoned;
-        }
-    }
-}
-
 /// A hopeful guess at what each further component would gain.
 fn likely_gain(gains: RecentGains) -> f64 {
     let most_earlier = MOST_EARLIER_GAIN_RATIO * gains.latest.abs();
@@ -150,7 +149,9 @@ fn share_the_leaders_model<'a>(plan: &Plan<'a>, ranked: &mut [StructureSearch<'a
         let structure = search.structure;
         let could_hold = !structure.shares_scales() && structure.latent_factors() == 0;
         if search.phase == Phase::Done && could_hold {
-            search.adopt(plan, &leader.best.relaxed.parameters);
+            let columns = &plan.samples.racing.columns;
+            let start = leader.best.relaxed.parameters.converted(structure, columns);
+            search.adopt(plan, vec![start]);
         }
     });
 }
@@ -158,7 +159,10 @@ fn share_the_leaders_model<'a>(plan: &Plan<'a>, ranked: &mut [StructureSearch<'a
 fn refine_the_closest<'a>(plan: &Plan<'a>, ranked: &mut [StructureSearch<'a>]) {
     let worst_close_score = ranked[0].best.score + REFINING_MARGIN * plan.penalty;
     ranked.par_iter_mut().for_each(|search| {
-        if search.best.score <= worst_close_score {
+        // A grid of two factors is dear, and its loadings make up for most of any rounding.
+        let is_cheap = search.structure.latent_factors() < 2 || search.best.size() == 1;
+        let is_worth_it = is_cheap || plan.settings.effort == Effort::Thorough;
+        if search.best.score <= worst_close_score && is_worth_it {
             search.refine(plan);
         }
     });

@@ -12,6 +12,7 @@ mod moves;
 mod plan;
 mod race;
 mod responsibilities;
+mod second_factor;
 mod simplify;
 mod within_structure;
 

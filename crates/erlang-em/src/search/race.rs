@@ -24,9 +24,15 @@ const MOST_TRUSTED_INFLATION: f64 = 4.0;
 /// A cap on the winner's run. It seldom binds, and the best model is taken further afterwards.
 const WINNER_ITERATIONS: usize = 60;
 
+/// Rungs multiply as a run climbs. It stops once they pass the budget, which is checked this often.
+const ITERATIONS_BETWEEN_AUDITS: usize = 5;
+
 /// Each further run of this many parameters adds one tolerance, since a large model crawls for
 /// long on gains that are small beside its penalty.
 const PARAMETERS_PER_TOLERANCE: f64 = 50.0;
+
+/// Rounding has iterations of its own, which may take this much off the score of any run.
+const LEAST_SIGN_OF_A_STALL: f64 = 2.0;
 
 /// A component that holds less than this of a claim is dropped as empty.
 const LEAST_CLAIMS: f64 = 0.3;
@@ -101,7 +107,7 @@ fn settle<'a>(plan: &Plan<'a>, winner: Run<'a>) -> Scored<'a> {
         winner.continued_on(plan.samples.scoring)
     };
     let tolerance = tolerance_for(plan, &relaxed);
-    relaxed.advance(plan.rule(WINNER_ITERATIONS, tolerance));
+    climb_within_budget(plan, &mut relaxed, tolerance);
 
     if !plan.is_size_fixed()
         && let Some(kept) = without_empty_components(&relaxed)
@@ -109,7 +115,35 @@ fn settle<'a>(plan: &Plan<'a>, winner: Run<'a>) -> Scored<'a> {
         relaxed = Run::new(plan.samples.scoring, kept);
         relaxed.advance(plan.rule(ITERATIONS_AFTER_DROPPING, tolerance));
     }
+    past_any_stall(plan, scored(plan, relaxed))
+}
+
+/// Where a grid changes its step the objective jumps a little, and a run can stall there. Whole
+/// shapes cannot beat a true top, so if they do, the climb goes on from them.
+fn past_any_stall<'a>(plan: &Plan<'a>, model: Scored<'a>) -> Scored<'a> {
+    let has_grid = model.relaxed.parameters.structure.latent_factors() > 0;
+    if !has_grid || model.score > plan.score(&model.relaxed) - LEAST_SIGN_OF_A_STALL {
+        return model;
+    }
+    let mut relaxed = Run::new(plan.samples.scoring, model.rounded.parameters);
+    let tolerance = tolerance_for(plan, &relaxed);
+    climb_within_budget(plan, &mut relaxed, tolerance);
     scored(plan, relaxed)
+}
+
+fn climb_within_budget(plan: &Plan, run: &mut Run, tolerance: f64) {
+    let mut rule = plan.rule(WINNER_ITERATIONS, tolerance);
+    let mut iterations_left = rule.iterations;
+    while iterations_left > 0 {
+        rule.iterations = iterations_left.min(ITERATIONS_BETWEEN_AUDITS);
+        iterations_left -= rule.iterations;
+        let has_converged = run.advance(rule);
+        let is_affordable =
+            plan.is_size_fixed() || plan.budget.allows(&run.parameters, run.size() as f64);
+        if has_converged || !is_affordable {
+            return;
+        }
+    }
 }
 
 fn tolerance_for(plan: &Plan, run: &Run) -> f64 {

@@ -8,6 +8,7 @@ use crate::estep::{Term, terms_of};
 use crate::optimize::Run;
 use crate::structure::Expansion;
 use erlang_core::special::LogSum;
+use rayon::prelude::*;
 
 /// A component this far below a point's likeliest, in the logs, is not worth an exponential.
 const NEGLIGIBLE_LN_RATIO: f64 = 12.0;
@@ -17,6 +18,9 @@ const LEAST_SHARE: f64 = 0.02;
 
 /// Keeps the loss on a point finite when one component alone holds it.
 const LEAST_REMAINING_SHARE: f64 = 1e-6;
+
+/// The points × terms that repay handing work to another thread.
+const LEAST_WORK_OF_A_TASK: usize = 50_000;
 
 /// A point, and how many of its claims one component holds.
 #[derive(Debug, Clone, Copy)]
@@ -58,13 +62,16 @@ impl<'a> Responsibilities<'a> {
             worth: vec![0.0; run.size()],
         };
 
-        let mut ln_densities = vec![0.0; run.size()];
         for alike in points.chunk_by(|first, second| first.pattern().eq(second.pattern())) {
             let pattern: Vec<Kind> = alike[0].pattern().collect();
             let terms = terms_of(&mixture.laws, &pattern, columns, Quadrature::Rough);
-            for point in alike {
-                fill_ln_densities(&mixture, &terms, point, &mut ln_densities);
-                all.add_point(point, &mut ln_densities);
+            let mut ln_densities = vec![0.0; alike.len() * run.size()];
+            let by_point = ln_densities.par_chunks_mut(run.size()).zip(alike);
+            by_point
+                .with_min_len(LEAST_WORK_OF_A_TASK.div_ceil(terms.len()))
+                .for_each(|(own, point)| fill_ln_densities(&mixture, &terms, point, own));
+            for (own, point) in ln_densities.chunks_mut(run.size()).zip(alike) {
+                all.add_point(point, own);
             }
         }
         all

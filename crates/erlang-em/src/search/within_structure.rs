@@ -22,6 +22,9 @@ const NO_GAIN_DIVISOR: usize = 12;
 /// fell by this. Otherwise tiny gains could keep the search going without end.
 const LEAST_GAIN_WITHOUT_GROWTH: f64 = 1.0;
 
+/// Two factors get no further try once a component earns back less than half of what it costs.
+const WIDE_MISS: f64 = 0.5;
+
 /// The best model is worth more care than the others had: a tighter tolerance, a second run with
 /// real shapes, and rounding in more and longer stages.
 const REFINING_TOLERANCE_FACTOR: f64 = 0.2;
@@ -75,6 +78,8 @@ pub struct StructureSearch<'a> {
     pub gains: RecentGains,
     /// The model that the next step starts from.
     current: Scored<'a>,
+    /// The best model with one more component than `best`.
+    one_larger: Option<Scored<'a>>,
     by_size: Vec<Candidate<'a>>,
     /// The steps of growth in a row that brought nothing better.
     misses: usize,
@@ -93,6 +98,7 @@ impl<'a> StructureSearch<'a> {
             by_size: vec![candidate(&first)],
             best: first.clone(),
             current: first,
+            one_larger: None,
             gains: RecentGains {
                 earlier: f64::INFINITY,
                 latest: f64::INFINITY,
@@ -112,6 +118,19 @@ impl<'a> StructureSearch<'a> {
     pub fn best_score_up_to(&self, size: usize) -> f64 {
         let small = self.by_size.iter().filter(|known| known.run.size() <= size);
         small.map(|known| known.score).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The best model of the least size.
+    pub fn smallest(&self) -> &Candidate<'a> {
+        let smallest = self.by_size.iter().min_by_key(|known| known.run.size());
+        smallest.expect("a search starts with a model")
+    }
+
+    /// Stops a search that is still growing.
+    pub fn abandon(&mut self) {
+        if self.phase == Phase::Growing {
+            self.phase = Phase::Abandoned;
+        }
     }
 
     /// The number of components of the current model.
@@ -154,10 +173,20 @@ impl<'a> StructureSearch<'a> {
         let is_best = self.move_to(plan, next);
         if is_best && is_worth_its_cost && (has_grown || has_gained) {
             self.misses = 0;
+        } else if self.structure.latent_factors() > 1 && self.has_missed_widely(plan) {
+            self.misses = self.breadth.patience;
         } else {
             self.misses += 1;
         }
         self.phase = self.phase_after_growth(plan);
+    }
+
+    fn cost_of_a_component(&self, plan: &Plan) -> f64 {
+        plan.penalty * self.current.rounded.free_parameters() as f64 / self.size() as f64
+    }
+
+    fn has_missed_widely(&self, plan: &Plan) -> bool {
+        -self.gains.latest > WIDE_MISS * self.cost_of_a_component(plan)
     }
 
     fn components_to_add(&self, plan: &Plan) -> usize {
@@ -165,9 +194,7 @@ impl<'a> StructureSearch<'a> {
         if size < FIRST_SIZE_TO_LEAP {
             return 1;
         }
-        let parameters = self.current.rounded.free_parameters();
-        let cost_of_a_component = plan.penalty * parameters as f64 / size as f64;
-        let divisor = if self.gains.latest > cost_of_a_component {
+        let divisor = if self.gains.latest > self.cost_of_a_component(plan) {
             STRONG_GAIN_DIVISOR
         } else if self.gains.latest > 0.0 {
             WEAK_GAIN_DIVISOR
@@ -219,27 +246,33 @@ impl<'a> StructureSearch<'a> {
         }
     }
 
-    /// Tries another structure's model as a start, and searches on from it if it is better.
-    pub fn adopt(&mut self, plan: &Plan<'a>, other: &Parameters) {
-        let start = other.converted(self.structure, &plan.samples.racing.columns);
-        if !plan.budget.allows_start(&start, start.size()) {
+    /// Tries starts made from another structure's model, and searches on if that is better.
+    pub fn adopt(&mut self, plan: &Plan<'a>, starts: Vec<Parameters>) {
+        if !plan.budget.allows_start(&starts[0], starts[0].size()) {
             return;
         }
-        let is_best = self.move_to(plan, best_of(plan, vec![start]));
-        if is_best && self.can_prune(plan) {
-            self.phase = Phase::Pruning;
+        let is_best = self.move_to(plan, best_of(plan, starts));
+        if is_best {
+            self.phase = match self.can_prune(plan) {
+                true => Phase::Pruning,
+                false => Phase::Done,
+            };
         }
     }
 
-    /// Roughly the most that [`Self::simplify`] could take off the score.
-    pub fn hope_from_simplifying(&self, plan: &Plan) -> f64 {
-        most_saving(plan, &self.best.relaxed)
-    }
-
-    /// Drops the own parameters of the best model that do not pay.
-    pub fn simplify(&mut self, plan: &Plan<'a>) {
-        if let Some(relaxed) = simplified(plan, &self.best.relaxed) {
-            self.move_to(plan, scored(plan, relaxed));
+    /// Drops the own parameters that do not pay, from each model that might then beat `rival_score`.
+    ///
+    /// A larger model has more of them to drop, so the next size is tried too unless it is dear.
+    pub fn simplify(&mut self, plan: &Plan<'a>, rival_score: f64) {
+        let mut models = vec![self.best.clone()];
+        if self.structure.latent_factors() == 1 {
+            models.extend(self.one_larger.take());
+        }
+        let might_lead = |model: &&Scored| hoped_for_score(plan, model) <= rival_score;
+        for model in models.iter().filter(might_lead) {
+            if let Some(relaxed) = simplified(plan, &model.relaxed) {
+                self.move_to(plan, scored(plan, relaxed));
+            }
         }
     }
 
@@ -273,6 +306,11 @@ impl<'a> StructureSearch<'a> {
         if is_best {
             self.best = next.clone();
         }
+        let hope = |model: &Scored| hoped_for_score(plan, model);
+        let wanted_size = self.best.size() + 1;
+        let larger = self.one_larger.take().into_iter().chain([next.clone()]);
+        let larger = larger.filter(|model| model.size() == wanted_size);
+        self.one_larger = larger.min_by(|one, other| hope(one).total_cmp(&hope(other)));
         self.current = next;
         is_best
     }
@@ -294,6 +332,11 @@ impl<'a> StructureSearch<'a> {
             was_abandoned: self.phase == Phase::Abandoned,
         }
     }
+}
+
+/// Roughly the least that simplifying could bring a model's score to.
+fn hoped_for_score(plan: &Plan, model: &Scored) -> f64 {
+    model.score - most_saving(plan, &model.relaxed)
 }
 
 fn candidate<'a>(scored: &Scored<'a>) -> Candidate<'a> {

@@ -165,6 +165,9 @@ pub trait Structure: Debug + Sync {
     /// Changes parameters with free scales into a start for this structure, keeping m·θ.
     fn adapt_free_scales(&self, _values: &mut ParameterVector, _columns: &[Column]) {}
 
+    /// Reverses the loadings of the last latent factor on every other column.
+    fn contrast_last_factor(&self, _component: &mut ComponentMut) {}
+
     /// Adjusts the own parameters of half a split component, whose log variances fell by `fall`.
     fn after_split(&self, _component: &mut ComponentMut, _fall: f64) {}
 

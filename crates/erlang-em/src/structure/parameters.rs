@@ -53,6 +53,27 @@ impl Parameters {
         Self { structure, values }.bounded()
     }
 
+    /// A start for a structure whose own parameters begin with those of this one.
+    pub fn extended(&self, structure: &'static dyn Structure, columns: &[Column]) -> Self {
+        let mut values = self.values.in_layout(structure.layout(self.width()));
+        for (mut new, old) in values.components_mut().zip(self.values.components()) {
+            for slot in (0..self.own_parameters()).map(Slot::Own) {
+                new[slot] = old[slot];
+            }
+        }
+        structure.adapt_free_scales(&mut values, columns);
+        Self { structure, values }.bounded()
+    }
+
+    /// The same, with the last latent factor moving neighbouring columns in opposite ways.
+    pub fn with_last_factor_as_contrast(&self) -> Self {
+        let mut contrast = self.clone();
+        for mut component in contrast.values.components_mut() {
+            self.structure.contrast_last_factor(&mut component);
+        }
+        contrast
+    }
+
     /// The number of components.
     pub fn size(&self) -> usize {
         self.values.size()

@@ -138,9 +138,17 @@ impl Structure for Factor {
     }
 
     fn adapt_free_scales(&self, values: &mut ParameterVector, columns: &[Column]) {
-        let latents: Vec<Latent> = self.latents(columns.len()).collect();
         for mut component in values.components_mut() {
-            starts::share_variance(&latents, &mut component);
+            let is_idle = |latent: &Latent| !latent.moves_a_column(component.as_ref());
+            let idle: Vec<Latent> = self.latents(columns.len()).filter(is_idle).collect();
+            starts::share_variance(&idle, &mut component);
+        }
+    }
+
+    fn contrast_last_factor(&self, component: &mut ComponentMut) {
+        let last = Latent::new(self.factors - 1, component.width());
+        for slot in last.loadings().step_by(2) {
+            component[slot] = -component[slot];
         }
     }
 
