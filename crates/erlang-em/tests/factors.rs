@@ -131,6 +131,28 @@ fn two_factors_are_recovered_with_a_tail_for_each() {
 }
 
 #[test]
+fn clusters_get_a_second_factor_that_is_a_contrast() {
+    let factors = [(0.0, &[0.5, 0.5, 0.5][..]), (0.0, &[0.4, -0.4, 0.0][..])];
+    let truth = Truth::new(&[20; 3], &factors);
+    let cluster = |scale: f64| {
+        let base = Component::new(
+            0.5,
+            truth.shapes.clone(),
+            vec![scale, SCALE, SCALE * SCALE / scale],
+        );
+        FittedComponent::new(base, None).with_factors(truth.factors.clone())
+    };
+    let clusters = [cluster(1.0), cluster(1e4)];
+    let truth = Mixture::from_fitted(names(3), &clusters, 1.0).unwrap();
+
+    let fit = fitted(&complete(&truth, 1500, 1));
+    let components = fit.record.fitted_components.iter();
+    let factors: Vec<usize> = components.map(|found| found.factors.len()).collect();
+    assert_eq!(factors, [2, 2]);
+    assert!(divergence(&fit, &truth) < 0.02);
+}
+
+#[test]
 fn a_factor_is_recovered_through_limits_bands_deductibles_nils_and_gaps() {
     let truth = Truth::new(&[4, 6], &[(-0.5, &[1.0, 0.5])]).mixture(vec![0.0, 0.2]);
     let claims = recorded(&truth, 3000, |row, x| {

@@ -41,7 +41,7 @@ pub fn search<'a>(
     advance_in_step(&plan, &mut searches, progress)?;
     share_the_leaders_model(&plan, &mut searches);
     advance_in_step(&plan, &mut searches, progress)?;
-    second_factor::add_to_the_leader(&plan, &mut searches);
+    second_factor::add_to_one_factor(&plan, &mut searches);
     simplify_the_closest(&plan, &mut searches);
     refine_the_closest(&plan, &mut searches);
 
@@ -102,6 +102,7 @@ fn step_once<'a>(
     if !plan.is_size_fixed() {
         stop_the_hopeless(plan, searches);
         second_factor::stop_unless_it_pays(searches);
+        second_factor::stop_one_if_outdone(searches);
     }
     if searches.iter().all(StructureSearch::has_stopped) {
         return Ok(false);

@@ -1,6 +1,7 @@
 //! Setting own parameters to zero where they do not earn what the criterion charges for them.
 
 use super::plan::Plan;
+use super::race::Scored;
 use crate::optimize::Run;
 use crate::structure::Parameters;
 
@@ -34,10 +35,15 @@ impl Proposal {
     }
 }
 
-/// The penalties that all of the likely zeros would save, less a little for what each would lose.
-pub fn most_saving(plan: &Plan, relaxed: &Run) -> f64 {
+/// Roughly the least that simplifying could bring a model's score to: all the likely zeros save
+/// their penalties, less a little for what each would lose.
+pub fn hoped_for_score(plan: &Plan, model: &Scored) -> f64 {
     let saving = |proposal: &Proposal| plan.penalty * (1.0 - proposal.loss_share / MOST_LOSS_SHARE);
-    proposals(plan, relaxed).iter().map(saving).sum()
+    model.score
+        - proposals(plan, &model.relaxed)
+            .iter()
+            .map(saving)
+            .sum::<f64>()
 }
 
 /// A better run with fewer free parameters, if there is one.

@@ -4,7 +4,7 @@ use super::moves::{Growth, pruned};
 use super::plan::{Breadth, Plan};
 use super::race::{Scored, best_of, scored};
 use super::responsibilities::Responsibilities;
-use super::simplify::{most_saving, simplified};
+use super::simplify::{hoped_for_score, simplified};
 use crate::optimize::{Run, nudged, rounded};
 use crate::structure::{Parameters, Structure};
 use erlang_core::random::{Stream, stream};
@@ -114,10 +114,10 @@ impl<'a> StructureSearch<'a> {
         search
     }
 
-    /// The best score of the models with no more than `size` components.
-    pub fn best_score_up_to(&self, size: usize) -> f64 {
+    /// The best of the models with no more than `size` components.
+    pub fn best_up_to(&self, size: usize) -> Option<&Candidate<'a>> {
         let small = self.by_size.iter().filter(|known| known.run.size() <= size);
-        small.map(|known| known.score).fold(f64::INFINITY, f64::min)
+        small.min_by(|one, other| one.score.total_cmp(&other.score))
     }
 
     /// The best model of the least size.
@@ -248,7 +248,7 @@ impl<'a> StructureSearch<'a> {
 
     /// Tries starts made from another structure's model, and searches on if that is better.
     pub fn adopt(&mut self, plan: &Plan<'a>, starts: Vec<Parameters>) {
-        if !plan.budget.allows_start(&starts[0], starts[0].size()) {
+        if !plan.budget.allows(&starts[0], starts[0].size() as f64) {
             return;
         }
         let is_best = self.move_to(plan, best_of(plan, starts));
@@ -332,11 +332,6 @@ impl<'a> StructureSearch<'a> {
             was_abandoned: self.phase == Phase::Abandoned,
         }
     }
-}
-
-/// Roughly the least that simplifying could bring a model's score to.
-fn hoped_for_score(plan: &Plan, model: &Scored) -> f64 {
-    model.score - most_saving(plan, &model.relaxed)
 }
 
 fn candidate<'a>(scored: &Scored<'a>) -> Candidate<'a> {
