@@ -24,6 +24,7 @@ from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).resolve().parent.parent
+BINARY = ROOT / "target/release/fit"
 
 COUPLES_INCOMPLETE = [
     "--censored=Male=MaleAlive",
@@ -74,9 +75,8 @@ def simulated_file(folder: str, rows: int, width: int) -> Path:
 
 def fit(path: Path, *options: str) -> int:
     """Runs the command without its report, and returns its peak memory in kB."""
-    binary = ROOT / "target/release/fit"
     with tempfile.TemporaryDirectory() as out:
-        command = [str(binary), str(path), "--no-report", "--out", out, *options]
+        command = [str(BINARY), str(path), "--no-report", "--out", out, *options]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
@@ -113,6 +113,16 @@ def one_pass() -> None:
             print(f"one pass, {width} columns, {name}: {comparison}")
 
 
+def plain_price(path: Path) -> tuple[float, float]:
+    """The seconds that `fit price` takes on the default fit, and the model's megabytes."""
+    quietly = partial(subprocess.run, check=True, capture_output=True)
+    with tempfile.TemporaryDirectory() as out:
+        model = Path(out, "model.json")
+        quietly([BINARY, path, "--no-report", "--out", out])
+        seconds = median_seconds(3, lambda: quietly([BINARY, "price", model]))
+        return seconds, model.stat().st_size / 1e6
+
+
 def whole_fit(path: Path) -> float:
     logs = np.log(pd.read_csv(path).to_numpy())
 
@@ -123,6 +133,9 @@ def whole_fit(path: Path) -> float:
     own = median_seconds(3, lambda: fit(path))
     peer = median_seconds(3 if len(logs) < MANY_ROWS else 1, sweep)
     print(f"{path.name} {logs.shape}: {own:.2f} s against {peer:.2f}, {peer / own:.2f}× faster")
+
+    price, megabytes = plain_price(path)
+    print(f"  model.json has {megabytes:.2f} MB, and `fit price` takes {price:.2f} s")
 
     printed = cargo("bench", "--bench", "stages", "--", str(path.resolve()))
     stages = dict(re.findall(r"(\w+): (.+)", printed))

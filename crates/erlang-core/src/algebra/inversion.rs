@@ -34,7 +34,7 @@ struct PartialSums<Transform> {
     pairs: usize,
 }
 
-impl<Transform: Fn(Complex64, &mut [Complex64])> PartialSums<Transform> {
+impl<Transform: FnMut(Complex64, &mut [Complex64])> PartialSums<Transform> {
     fn new(x: f64, line: f64, entries: usize, transform: Transform) -> Self {
         let mut partial = Self {
             x,
@@ -104,7 +104,7 @@ pub fn invert(
     line: f64,
     least_frequency: f64,
     tolerances: &[f64],
-    transform: impl Fn(Complex64, &mut [Complex64]),
+    transform: impl FnMut(Complex64, &mut [Complex64]),
 ) -> Result<Vec<f64>, Error> {
     let entries = tolerances.len();
     let mut partial = PartialSums::new(x, line, entries, transform);

@@ -6,8 +6,8 @@
 
 use super::annual::Annual;
 use super::law::{Loss, TailMeasures};
+use erlang_core::Error;
 use erlang_core::parallel::try_map;
-use erlang_core::{Error, Law};
 
 /// How closely the shares must add up to the TVaR: half the relative error promised.
 const AGREEMENT: f64 = 5e-7;
@@ -30,31 +30,18 @@ impl Loss<'_> {
             });
         }
 
-        let columns = 0..self.means.len();
-        let by_column = try_map(columns, |column| self.claim_shares(column, levels))?;
-        let mut allocations = Vec::new();
-        for (index, at) in levels.iter().enumerate() {
-            let shares: Vec<f64> = by_column.iter().map(|column| column[index]).collect();
-            allocations.push(self.reconciled(&shares, at)?);
-        }
-        Ok(allocations)
-    }
-
-    /// One column's share of the TVaR of one claim, at each level.
-    fn claim_shares(&self, column: usize, levels: &[TailMeasures]) -> Result<Vec<f64>, Error> {
-        let law = &self.risk.law;
-        let mut products = law.products().to_vec();
-        for product in &mut products {
-            product.factors[column] = product.factors[column].times_amount();
-        }
-        let size_biased = Law::from_products(law.columns().to_vec(), products).total();
-
-        let mut shares = Vec::new();
-        for at in levels {
-            let in_tail = size_biased.survival(at.var - self.shift)?;
-            shares.push(self.risk.shifts[column] + in_tail / (1.0 - at.level));
-        }
-        Ok(shares)
+        let amounts: Vec<f64> = levels.iter().map(|at| at.var - self.shift).collect();
+        let tail_means = self.risk.law.tail_means(&amounts)?;
+        let at_level = |(at, in_tail): (&TailMeasures, Vec<f64>)| {
+            let share = |(mean, shift): (f64, &f64)| shift + mean / (1.0 - at.level);
+            let shares: Vec<f64> = in_tail
+                .into_iter()
+                .zip(&self.risk.shifts)
+                .map(share)
+                .collect();
+            self.reconciled(&shares, at)
+        };
+        levels.iter().zip(tail_means).map(at_level).collect()
     }
 
     /// Each column's share of the TVaR of a year, at one level.

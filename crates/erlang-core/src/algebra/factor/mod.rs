@@ -5,6 +5,7 @@ mod combination;
 mod distribution;
 mod excess;
 mod laplace;
+mod on_line;
 mod operations;
 mod scaled;
 

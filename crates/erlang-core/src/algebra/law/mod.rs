@@ -11,6 +11,7 @@ mod moments;
 mod products;
 mod shock;
 mod simulate;
+mod tail_means;
 mod total;
 mod transforms;
 mod treaty;

@@ -8,7 +8,7 @@ use crate::error::Error;
 use crate::special::decreasing_root;
 
 /// The share of a result that each piece may be off by, so that ten thousand pieces keep 1e-9.
-const FINE_SLACK: f64 = 1e-13;
+pub(super) const FINE_SLACK: f64 = 1e-13;
 /// The same for a plot or a test, which needs about five digits.
 const ROUGH_SLACK: f64 = 1e-6;
 /// Ratios of scales that agree this closely differ only by the rounding of a stretch.

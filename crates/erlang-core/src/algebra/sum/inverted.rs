@@ -3,106 +3,20 @@
 //! The line of integration passes near the s that minimises Chernoff's bound L(s)·e^(sx) on the
 //! smaller tail. The inversion's error is then relative to that tail, however small it is.
 
+use super::chernoff::{ChernoffBound, Tail};
 use super::measure::Measure;
-use super::summands::{Summands, most_phases};
-use crate::algebra::factor::Factor;
-use crate::algebra::inversion::{DAMPING, invert};
+use super::summands::Summands;
+use crate::algebra::inversion::invert;
 use crate::error::Error;
-use crate::special::minimise;
 use num_complex::Complex64;
 
-/// The step, relative to the nearer of the pole and 1/x, that finds the bound's slope at zero.
-const SLOPE_STEP: f64 = 1e-6;
-/// The bound holds at any s and is flat near its minimum, so a rough search is enough.
-const SEARCH_STEPS: usize = 16;
-/// The search keeps e^(−25) of the way from the pole, where 1 + scale·s still has five digits.
-const CLOSEST_TO_POLE: f64 = 25.0;
 /// A tail is ignored only if this many times its bound is negligible, since for a density or a
 /// premium the bound is only an order of magnitude.
-const SAFETY_FACTOR: f64 = 1e3;
+pub(super) const SAFETY_FACTOR: f64 = 1e3;
 /// A tail below this share of the part known exactly would barely change their sum.
-const NEGLIGIBLE_SHARE: f64 = 1e-13;
-/// The tolerance relative to the bound: a little above what [`DAMPING`] leaves of rounding error.
-const TOLERANCE: f64 = 2e-11;
-/// The transforms of the tails are 0/0 at s = 0, so the line keeps this far from it, times 1/x.
-const CLEARANCE: f64 = 0.5;
-
-/// The side of x that holds the smaller probability.
-#[derive(Clone, Copy, PartialEq)]
-enum Tail {
-    Lower,
-    Upper,
-}
-
-/// Chernoff's bound on the smaller tail of a sum at x.
-struct ChernoffBound {
-    tail: Tail,
-    /// The s at which the bound is least.
-    saddle: f64,
-    ln_value: f64,
-    /// The transform diverges at minus this rate.
-    slowest_rate: f64,
-}
-
-impl ChernoffBound {
-    fn new(factors: &[Factor], x: f64) -> Self {
-        let ln_bound = |s: f64| {
-            let ln_transforms = factors.iter().map(|factor| factor.ln_laplace_bound(s));
-            ln_transforms.sum::<f64>() + s * x
-        };
-        let scales = factors.iter().map(Factor::largest_scale);
-        let slowest_rate = 1.0 / scales.fold(f64::MIN_POSITIVE, f64::max);
-
-        // The bound falls towards negative s if x is above the mean.
-        let just_left = -SLOPE_STEP * slowest_rate.min(1.0 / x);
-        if ln_bound(just_left) < ln_bound(0.0) {
-            // Search in the log of the distance from the pole, which a far tail comes close to.
-            let s = |t: f64| slowest_rate * t.exp_m1();
-            let nearest = -(2.0 + x * slowest_rate).ln().min(CLOSEST_TO_POLE);
-            let (t, ln_value) = minimise(nearest, 0.0, SEARCH_STEPS, |t| ln_bound(s(t)));
-            Self {
-                tail: Tail::Upper,
-                saddle: s(t),
-                ln_value,
-                slowest_rate,
-            }
-        } else {
-            // The saddle point of m phases lies below m/x.
-            let s = |t: f64| t.exp_m1() / x;
-            let furthest = most_phases(factors).ln_1p();
-            let (t, ln_value) = minimise(0.0, furthest, SEARCH_STEPS, |t| ln_bound(s(t)));
-            Self {
-                tail: Tail::Lower,
-                saddle: s(t),
-                ln_value,
-                slowest_rate,
-            }
-        }
-    }
-
-    /// About how large the part of `measure` that is inverted can be, in units of the bound.
-    fn unit(&self, measure: Measure, x: f64, mean: f64) -> f64 {
-        match (measure, self.tail) {
-            (Measure::Density, _) => self.saddle.abs() + 1.0 / x,
-            (Measure::Cdf | Measure::Survival, _) => 1.0,
-            (Measure::StopLoss, Tail::Lower) => x,
-            (Measure::StopLoss, Tail::Upper) => {
-                let largest_scale = 1.0 / self.slowest_rate;
-                x + largest_scale.min(mean.abs() / self.ln_value.exp())
-            }
-        }
-    }
-
-    /// The real part of the line of integration.
-    fn line(&self, x: f64) -> f64 {
-        let damped = self.saddle + DAMPING / x;
-        if (damped * x).abs() > CLEARANCE {
-            damped
-        } else {
-            CLEARANCE / x
-        }
-    }
-}
+pub(super) const NEGLIGIBLE_SHARE: f64 = 1e-13;
+/// The tolerance relative to the bound: a little above what the damping leaves of rounding error.
+pub(super) const TOLERANCE: f64 = 2e-11;
 
 /// The measure at x > 0, to an error that is relative to the smaller tail or below `negligible`.
 pub(super) fn by_inversion(
@@ -111,23 +25,33 @@ pub(super) fn by_inversion(
     x: f64,
     negligible: f64,
 ) -> Result<f64, Error> {
-    let bound = ChernoffBound::new(&sum.factors, x);
-    let size = bound.ln_value.exp();
-    let unit = bound.unit(measure, x, sum.mean);
-
-    // The measure is a part that is known exactly, plus or minus the part that is inverted.
-    let (known, sign) = match (measure, bound.tail) {
-        (Measure::Cdf, Tail::Upper) | (Measure::Survival, Tail::Lower) => (sum.mass, -1.0),
-        (Measure::StopLoss, Tail::Lower) => (sum.mean - x * sum.mass, 1.0),
-        _ => (0.0, 1.0),
+    let dismisses = |bound: &ChernoffBound| {
+        let (known, _) = known_part(sum, measure, x, bound.tail);
+        let most = SAFETY_FACTOR * bound.ln_value.exp() * bound.unit(measure, x, sum.mean);
+        (most <= negligible.max(NEGLIGIBLE_SHARE * known.abs())).then_some(known)
     };
-    if SAFETY_FACTOR * size * unit <= negligible.max(NEGLIGIBLE_SHARE * known.abs()) {
+    if let Some(known) = dismisses(&ChernoffBound::guessed(&sum.factors, x)) {
+        return Ok(known);
+    }
+    let bound = ChernoffBound::new(&sum.factors, x);
+    if let Some(known) = dismisses(&bound) {
         return Ok(known);
     }
 
-    let tolerance = (TOLERANCE * unit).max(negligible / size);
+    let size = bound.ln_value.exp();
+    let tolerance = (TOLERANCE * bound.unit(measure, x, sum.mean)).max(negligible / size);
     let relative = invert_tail(sum, measure, x, &bound, tolerance)?;
+    let (known, sign) = known_part(sum, measure, x, bound.tail);
     Ok(known + sign * relative * size)
+}
+
+/// The part of `measure` that is known exactly, and the sign of the part that `tail` adds to it.
+fn known_part(sum: &Summands, measure: Measure, x: f64, tail: Tail) -> (f64, f64) {
+    match (measure, tail) {
+        (Measure::Cdf, Tail::Upper) | (Measure::Survival, Tail::Lower) => (sum.mass, -1.0),
+        (Measure::StopLoss, Tail::Lower) => (sum.mean - x * sum.mass, 1.0),
+        _ => (0.0, 1.0),
+    }
 }
 
 /// The part of `measure` that comes from the smaller tail, divided by the bound on that tail.
@@ -139,22 +63,19 @@ fn invert_tail(
     tolerance: f64,
 ) -> Result<f64, Error> {
     let line = bound.line(x);
-    let ln_bounds: Vec<f64> = sum
-        .factors
-        .iter()
-        .map(|factor| factor.ln_laplace_bound(line))
-        .collect();
+    let factors: Vec<_> = sum.factors.iter().map(|one| one.on_line(line)).collect();
+    let ln_bound: f64 = factors.iter().map(|factor| factor.ln_bound).sum();
 
     // Every term is multiplied by e^(line·x) over the bound, which keeps it in range.
     let ln_multiplier = line * x - bound.ln_value;
     let multiplier = ln_multiplier.exp();
+    let largest_transform = (ln_bound + ln_multiplier).exp();
     let nil = sum.nil();
     let at_zero = if nil == 0.0 { 0.0 } else { nil * multiplier };
 
     let inverted = invert(x, line, 0.0, &[tolerance], |s, out| {
-        let bounded = sum.factors.iter().zip(&ln_bounds);
-        let logs = bounded.map(|(factor, &ln_bound)| factor.ln_laplace(s, ln_bound));
-        let transform = (logs.sum::<Complex64>() + ln_multiplier).exp();
+        let parts = factors.iter().map(|factor| factor.at(s.im));
+        let transform = largest_transform * parts.product::<Complex64>();
         out[0] = match (measure, bound.tail) {
             (Measure::Density, _) => transform - at_zero,
             // P(S ≤ x), and its integral E[(x − S)₊].
@@ -175,6 +96,7 @@ fn invert_tail(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::algebra::factor::Factor;
     use crate::algebra::sum::series::Series;
     use crate::algebra::sum::summands::smallest_scale;
     use crate::algebra::sum::summed::SummedSeries;
