@@ -118,6 +118,50 @@ fn a_bootstrap_gives_valid_p_values_and_intervals_and_a_holdout_classical_ones()
 }
 
 #[test]
+fn each_line_has_its_own_tail_and_intervals() {
+    let desk = Desk::new();
+    // Quantiles of a Lomax law of index 1.5 and of an exponential one, paired by a golden rotation.
+    let claim = |rank: u32| {
+        let heavy = ((f64::from(rank) + 0.5) / 1500.0).powf(-1.0 / 1.5) - 1.0;
+        let light = -((f64::from(rank) + 1.0) * 0.618_033_988_75).fract().ln();
+        format!("{:.2},{:.2}\n", 1e4 * heavy, 1e4 * light)
+    };
+    desk.write(
+        "a.csv",
+        format!("Heavy,Light\n{}", String::from_iter((0..1500).map(claim))),
+    );
+    holds(
+        &desk.ok("a.csv --bootstrap 39 --out .").out,
+        &["Pareto, index 1.", "exponential"],
+    );
+
+    let table = desk.ok("price model.json --level 0.99").out;
+    let first_row = |name: &str| {
+        table
+            .lines()
+            .find(|row| row.trim().starts_with(name))
+            .unwrap()
+    };
+    assert!(first_row("Heavy").contains("infinite"));
+    assert!(!first_row("Light").contains("infinite"));
+
+    let prices = desk.json("price model.json --level 0.99 --layer 2e4xs2e4 --size-bias 0.1");
+    assert!((number(&prices, "lines.1.variance").sqrt() / 1e4 - 1.0).abs() < 0.02);
+    for line in ["lines.0", "lines.1"] {
+        for (value, interval) in [
+            ("mean", "mean_interval"),
+            ("levels.0.tvar", "levels.0.tvar_interval"),
+            ("layers.0.premium", "layers.0.interval"),
+            ("size_biased_premium", "size_biased_interval"),
+        ] {
+            let figure = |path: &str| number(&prices, &format!("{line}.{path}"));
+            let [low, high] = [0, 1].map(|end| figure(&format!("{interval}.{end}")));
+            assert!((low..high).contains(&figure(value)), "{line}.{value}");
+        }
+    }
+}
+
+#[test]
 fn a_truncated_fit_is_priced_above_its_deductible() {
     let desk = Desk::new();
     let sample = desk

@@ -19,12 +19,12 @@ const NEGLIGIBLE: f64 = 1e-13;
 const LIABILITY: &str = "data/loss-alae.csv --censored Loss=Censored";
 const ONE_COMPONENT: &str = "--scale per-component --components 1 --no-tail-weight";
 
-/// A folder that holds the example model, which was fitted to the liability claims.
+/// A folder that holds a `mixed` model, as the first release fitted it to the liability claims.
 fn desk() -> Desk {
     let desk = Desk::new();
     desk.write(
         "example.json",
-        include_str!("../../../reports/example/model.json"),
+        include_str!("fixtures/loss-alae-mixed.json"),
     );
     desk
 }

@@ -20,6 +20,17 @@ def components(model):
     return json.loads(model.to_json())["components"]
 
 
+def test_each_column_has_its_own_tail_and_moments():
+    random = np.random.default_rng(1)
+    claims = {"Heavy": 1000 * random.pareto(1.5, 4000), "Light": random.gamma(3, 100, 4000)}
+    model = erlangmix.fit(claims, scale="factor")
+    assert model.tails == {
+        "Heavy": {"kind": "pareto", "index": pytest.approx(1.5, rel=0.15)},
+        "Light": {"kind": "exponential"},
+    }
+    assert np.diag(model.cov()) == pytest.approx([np.inf, 3 * 100**2], rel=0.1)
+
+
 def test_every_kind_of_data_gives_the_command_lines_model(data, command, tmp_path):
     path = data / "loss-alae.csv"
     command(path, "--censored", "Loss=Censored", "--no-report", "--out", tmp_path)

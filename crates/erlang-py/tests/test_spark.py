@@ -78,3 +78,14 @@ def test_segments_are_fitted_on_the_executors(spark, frame):
     assert parameters(models["north"]) == pytest.approx(
         parameters(erlangmix.fit(frame[::2], **READING))
     )
+
+
+@pytest.mark.parametrize("scale", ["factor", "mixed"])
+def test_distributed_passes_keep_the_tail_weighting(spark, scale):
+    frame = pd.DataFrame({"Loss": np.random.default_rng(1).lognormal(8, 1.5, 3000)})
+    options = {"scale": scale, "components": 1}
+    local = erlangmix.fit(frame, **options)
+    distributed = erlangmix.spark.fit(spark.createDataFrame(frame).cache(), **options)
+    assert distributed.record["tail_weighted"]
+    assert distributed.tails["Loss"]["kind"] == local.tails["Loss"]["kind"]
+    assert distributed.mean() == pytest.approx(local.mean(), rel=1e-3)

@@ -23,9 +23,19 @@ const MOST_ORDER: f64 = 8.0;
 /// Halvings of that range in the logs, which leave the order known to about a percent.
 const HALVINGS: usize = 9;
 
-/// The high moment of a right model is seldom more standard errors than this from the claims'.
-/// Holding it any closer would only copy the noise of the few claims behind it.
-const HIGH_MOMENT_LEEWAY: f64 = 1.5;
+/// The high moment may differ from the claims' by this many standard errors for free, as that of a
+/// right model often does. Holding it any closer would copy the noise of the few claims behind it.
+const HIGH_MOMENT_LEEWAY: f64 = 1.0;
+
+/// Beyond that it counts four times, or a light column would keep the tail of a heavy neighbour.
+const HIGH_MOMENT_STRENGTH: f64 = 4.0;
+
+/// The mean counts twice. More would make a fit to heavy claims no better than their own mean.
+const MEAN_STRENGTH: f64 = 2.0;
+
+/// No model beats the mean of light claims, so the closer their effective number is to all, the
+/// tighter it is held: this share of the error that equal claims would have is taken off.
+const MEAN_TIGHTENING: f64 = 0.95;
 
 /// One moment of one column's claims, in its unit. A nil claim counts as zero.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,10 +43,10 @@ pub struct Anchor {
     pub column: usize,
     pub order: f64,
     pub ln_moment: f64,
-    /// About the standard error of `ln_moment`: one over the root of the effective claims.
-    pub standard_error: f64,
-    /// The standard errors by which a model may differ for free.
+    /// How far the log of a model's moment may differ for free.
     pub leeway: f64,
+    /// A further gap of this size costs half a unit of log-likelihood.
+    pub deviation: f64,
 }
 
 /// Σ y and Σ y², where y is a power of an amount over its column's largest.
@@ -55,6 +65,11 @@ impl PowerSum {
     /// Kish's (1965) effective size of the sample.
     fn effective_claims(self) -> f64 {
         self.sum * self.sum / self.of_squares
+    }
+
+    /// About the standard error of the log of the moment.
+    fn standard_error(self) -> f64 {
+        quantised(self.effective_claims()).powf(-0.5)
     }
 }
 
@@ -121,25 +136,32 @@ pub fn anchors(sums: &[MomentSums], columns: &[Column]) -> Vec<Anchor> {
     let mut anchors = Vec::new();
     for (index, (sums, column)) in sums.iter().zip(columns).enumerate() {
         let &[shown, hidden, first, first_squares, high, high_squares] = sums;
-        let anchor = |order: f64, sum: f64, of_squares: f64, leeway: f64| Anchor {
-            column: index,
-            order,
-            // Rounding takes away the order of the rows, which shows in the last bits of a sum.
-            ln_moment: order * column.ln_largest + quantised(sum / shown).ln(),
-            standard_error: quantised(PowerSum { sum, of_squares }.effective_claims()).powf(-0.5),
-            leeway,
-        };
         if hidden > 0.0 {
             continue;
         }
-        anchors.push(anchor(1.0, first, first_squares, 0.0));
+        // Rounding takes away the order of the rows, which shows in the last bits of a sum.
+        let ln_moment =
+            |order: f64, sum: f64| order * column.ln_largest + quantised(sum / shown).ln();
+        let standard_error = |sum, of_squares| PowerSum { sum, of_squares }.standard_error();
+
+        let of_equal_claims = quantised(shown).powf(-0.5);
+        let error = standard_error(first, first_squares) - MEAN_TIGHTENING * of_equal_claims;
+        anchors.push(Anchor {
+            column: index,
+            order: 1.0,
+            ln_moment: ln_moment(1.0, first),
+            leeway: 0.0,
+            deviation: error / MEAN_STRENGTH.sqrt(),
+        });
         if shown * (1.0 - column.nil_share) >= FEWEST_CLAIMS_FOR_HIGH_MOMENT {
-            anchors.push(anchor(
-                column.high_order,
-                high,
-                high_squares,
-                HIGH_MOMENT_LEEWAY,
-            ));
+            let error = standard_error(high, high_squares);
+            anchors.push(Anchor {
+                column: index,
+                order: column.high_order,
+                ln_moment: ln_moment(column.high_order, high),
+                leeway: HIGH_MOMENT_LEEWAY * error,
+                deviation: error / HIGH_MOMENT_STRENGTH.sqrt(),
+            });
         }
     }
     anchors
@@ -161,7 +183,8 @@ mod tests {
         let amounts = [0.0, 50.0, 100.0, 250.0].map(Cell::Exact);
         let mean = anchors_of(amounts)[0];
         assert!(mean.ln_moment.abs() < 1e-9);
-        assert!((mean.standard_error - 7.5_f64.sqrt() / 4.0).abs() < 1e-9);
+        let error = 7.5_f64.sqrt() / 4.0 - 0.95 / 2.0;
+        assert!((mean.deviation - error / 2_f64.sqrt()).abs() < 1e-9);
 
         let censored = Cell::Between(80.0, f64::INFINITY);
         assert_eq!(anchors_of(amounts.into_iter().chain([censored])), []);

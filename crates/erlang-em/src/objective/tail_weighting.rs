@@ -1,8 +1,8 @@
 //! Tail weighting: holding each column's mean and high moment to those of its claims.
 //!
 //! The likelihood weighs all claims alike, so a small model learns its tail from the body, and may
-//! then put far more there than the claims show. This term adds the normal log-likelihood of each
-//! [`Anchor`], twice over. A right model already has those moments, and barely moves. The heavier
+//! then put far more there than the claims show. This term adds a normal log-likelihood for each
+//! [`Anchor`]. A right model already has those moments, and barely moves. The heavier
 //! the claims, the larger the standard errors, and the more is left to the model.
 
 use super::term::{ComponentEvidence, RunningSum};
@@ -11,9 +11,6 @@ use crate::estep::{ComponentLaw, MarginSums, RowStatistics, Statistics, Statisti
 use crate::structure::{Parameters, Slot};
 use erlang_core::special::{digamma, ln_rising};
 use std::ops::Range;
-
-/// How many times each moment counts. More would make a fit no better than the claims' own figures.
-const STRENGTH: f64 = 2.0;
 
 /// Under a tail index less than this above the order, the log of the moment goes on as a straight
 /// line, so that a start whose moment is infinite can still climb back.
@@ -79,11 +76,11 @@ pub fn add_gradient(
 fn add_anchor(anchor: &Anchor, laws: &[ComponentLaw], sums: &mut Statistics) {
     let parts = parts_of_moment(anchor, laws);
     let ratio: f64 = parts.iter().map(|(part, _)| part).sum();
-    let gap = ratio.ln() / anchor.standard_error;
-    let excess = gap - gap.clamp(-anchor.leeway, anchor.leeway);
-    sums.log_likelihood -= 0.5 * STRENGTH * excess * excess;
+    let gap = ratio.ln();
+    let excess = (gap - gap.clamp(-anchor.leeway, anchor.leeway)) / anchor.deviation;
+    sums.log_likelihood -= 0.5 * excess * excess;
 
-    let by_ln_ratio = -STRENGTH * excess / anchor.standard_error;
+    let by_ln_ratio = -excess / anchor.deviation;
     for (place, (part, standard)) in parts.into_iter().enumerate() {
         let pull = by_ln_ratio * part / ratio;
         sums.counts[place] += pull;
