@@ -3,15 +3,22 @@
 //!
 //! A moment of order p weighs each claim by x^p, so a high order rests on the few largest claims.
 //! The order is chosen so that a set number of them share it. That makes it about three for a light
-//! column, and at most about the tail index for a heavy one.
+//! column, and about the tail index for a heavy one.
+//!
+//! Much of such a moment lies beyond any sample, so that of a right model would seem too high. Each
+//! claim's part is therefore damped by e^(−x/(5 × largest claim)), in the sample and in the model alike.
 
 use super::amounts::{Tallied, quantised};
 use super::column::Column;
 use erlang_core::{Cell, Observations, Window};
 use rayon::prelude::*;
 
-/// The effective claims behind the high moment are this times the root of all: 13 of 250.
-const EFFECTIVE_PER_ROOT_CLAIM: f64 = 0.8;
+/// The effective claims behind the high moment are this times the root of all: 9 of 250.
+const EFFECTIVE_PER_ROOT_CLAIM: f64 = 0.6;
+
+/// The damping, over the largest claim. More would hide a tail that is too heavy, and less would
+/// make a true Pareto tail too light.
+const DAMPING: f64 = 0.2;
 
 /// With fewer claims the high moment rests on the two or three largest, and is as a rule too low.
 const FEWEST_CLAIMS_FOR_HIGH_MOMENT: f64 = 100.0;
@@ -25,7 +32,7 @@ const HALVINGS: usize = 9;
 
 /// The high moment may differ from the claims' by this many standard errors for free, as that of a
 /// right model often does. Holding it any closer would copy the noise of the few claims behind it.
-const HIGH_MOMENT_LEEWAY: f64 = 1.0;
+const HIGH_MOMENT_LEEWAY: f64 = 0.7;
 
 /// Beyond that it counts four times, or a light column would keep the tail of a heavy neighbour.
 const HIGH_MOMENT_STRENGTH: f64 = 4.0;
@@ -42,6 +49,8 @@ const MEAN_TIGHTENING: f64 = 0.95;
 pub struct Anchor {
     pub column: usize,
     pub order: f64,
+    /// The moment is E\[X^order · e^(−damping·X)\].
+    pub damping: f64,
     pub ln_moment: f64,
     /// How far the log of a model's moment may differ for free.
     pub leeway: f64,
@@ -114,7 +123,10 @@ pub fn moment_sums(claims: &Observations, columns: &[Column]) -> Vec<MomentSums>
                     let relative = column.scaled(amount) / largest;
                     shown += weight;
                     first.add(weight, relative);
-                    high.add(weight, relative.powf(column.high_order));
+                    high.add(
+                        weight,
+                        relative.powf(column.high_order) * (-DAMPING * relative).exp(),
+                    );
                 }
                 _ => hidden += weight,
             }
@@ -149,6 +161,7 @@ pub fn anchors(sums: &[MomentSums], columns: &[Column]) -> Vec<Anchor> {
         anchors.push(Anchor {
             column: index,
             order: 1.0,
+            damping: 0.0,
             ln_moment: ln_moment(1.0, first),
             leeway: 0.0,
             deviation: error / MEAN_STRENGTH.sqrt(),
@@ -158,6 +171,7 @@ pub fn anchors(sums: &[MomentSums], columns: &[Column]) -> Vec<Anchor> {
             anchors.push(Anchor {
                 column: index,
                 order: column.high_order,
+                damping: DAMPING * (-column.ln_largest).exp(),
                 ln_moment: ln_moment(column.high_order, high),
                 leeway: HIGH_MOMENT_LEEWAY * error,
                 deviation: error / HIGH_MOMENT_STRENGTH.sqrt(),
@@ -195,7 +209,7 @@ mod tests {
         for index in [0.7, 1.5, 4.0_f64] {
             let quantile = |rank: u32| (2000.5 / f64::from(rank)).powf(1.0 / index);
             let high = anchors_of((1..=2000).map(|rank| Cell::Exact(quantile(rank))))[1];
-            assert!((high.order / index - 1.0).abs() < 0.05, "{high:?}");
+            assert!((1.0..1.15).contains(&(high.order / index)), "{high:?}");
         }
     }
 }

@@ -8,6 +8,7 @@ mod evaluation;
 #[cfg(test)]
 pub mod fixtures;
 mod likelihood;
+mod moment;
 mod penalised;
 mod priors;
 mod stored;
