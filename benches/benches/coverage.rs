@@ -2,19 +2,21 @@
 //!
 //! Words after `--` choose the studies whose names contain them.
 
-use erlang_benches::{VALID, arguments, claims, lognormal, names, two_components};
+use erlang_benches::{VALID, arguments, lognormal, names, two_components};
 use erlang_core::random::stream;
-use erlang_core::{Component, FittedComponent, Mixture, ModelFile, Observations};
+use erlang_core::{Component, FittedComponent, Mixture, ModelFile};
 use erlang_risk::{PriceRequest, price};
+use erlang_workflow::{FitRequest, ReadRequest};
 use ndarray::{Array2, Axis};
 use rand::Rng;
 use rand_distr::Exp1;
 use rayon::prelude::*;
+use std::io::Write;
 
 const SAMPLES: u64 = 100;
 const ROWS: usize = 1000;
 /// With 79 refits, the ends of a 95% interval are the second from each end.
-const REFITS: u64 = 79;
+const REFITS: usize = 79;
 /// The true prices are those of so many simulated claims.
 const TRUTH_ROWS: usize = 20_000_000;
 
@@ -70,19 +72,17 @@ impl Truth {
     }
 }
 
-fn fit_with_refits(claims: &Observations, seed: u64) -> ModelFile {
-    let fit = erlang_em::fit(claims, &Default::default()).expect(VALID);
-    let mut model = fit.to_file();
-
-    let refit = |index: u64| {
-        let sample = erlang_diag::resampled(&model, claims, 1000 * seed + index).expect(VALID);
-        let freed = erlang_em::refit_with_free_tails(&sample, &fit.record).expect(VALID);
-        let refit = freed.unwrap_or_else(|| erlang_em::refit(&sample, &fit.record).expect(VALID));
-        refit.record.fitted_components
-    };
-    let refits = (0..REFITS).map(refit).collect();
-    model.fit.as_mut().expect(VALID).refits = refits;
-    model
+/// What `fit CLAIMS --bootstrap` does.
+fn fit_with_refits(amounts: &Array2<f64>, seed: u64) -> ModelFile {
+    let mut file = tempfile::NamedTempFile::new().expect(VALID);
+    writeln!(file, "{}", names(amounts.ncols()).join(",")).expect(VALID);
+    for row in amounts.rows() {
+        let cells: Vec<String> = row.iter().map(f64::to_string).collect();
+        writeln!(file, "{}", cells.join(",")).expect(VALID);
+    }
+    let claims = ReadRequest::new(Default::default()).read(file.path());
+    let request = FitRequest::default().bootstrap(REFITS).seed(seed);
+    request.run(&claims.expect(VALID)).expect(VALID).model
 }
 
 fn study(name: &str, draw: impl Fn(usize, u64) -> Array2<f64> + Sync) {
@@ -92,7 +92,7 @@ fn study(name: &str, draw: impl Fn(usize, u64) -> Array2<f64> + Sync) {
     }
     let truth = Truth::of(&draw(TRUTH_ROWS, 0));
     let covers = |seed: u64| {
-        let model = fit_with_refits(&claims(&draw(ROWS, seed)), seed);
+        let model = fit_with_refits(&draw(ROWS, seed), seed);
         truth.is_covered_by(&model)
     };
     let covered: Vec<_> = (1..SAMPLES + 1).into_par_iter().map(covers).collect();
@@ -118,9 +118,11 @@ fn main() {
     study("lognormal, σ 1.5", |rows, seed| {
         lognormal(&[1.5], rows, seed)
     });
-    study("Lomax, tail index 2.5", |rows, seed| {
-        from_exponentials(rows, seed, |amount| (amount / 2.5).exp_m1())
-    });
+    for index in [2.5, 4.0] {
+        study(&format!("Lomax, tail index {index}"), |rows, seed| {
+            from_exponentials(rows, seed, |amount| (amount / index).exp_m1())
+        });
+    }
     for shape in [0.5, 0.8] {
         study(&format!("Weibull, shape {shape}"), |rows, seed| {
             from_exponentials(rows, seed, |amount| amount.powf(1.0 / shape))

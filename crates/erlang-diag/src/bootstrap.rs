@@ -28,20 +28,20 @@ impl Check {
         refit: impl Fn(&Observations) -> Result<ModelFile, E> + Sync,
         keep: impl Fn(ModelFile) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
-        let keep = |_: &Observations, refitted| Ok(keep(refitted));
+        let keep = |_, refitted| Ok(keep(refitted));
         self.bootstrap_until((file, claims), (replicates, seed), refit, keep, || false)
     }
 
     /// As [`bootstrap`](Self::bootstrap), but once `is_cancelled` it starts no more replicates,
-    /// fails, and leaves the check as it was. `keep` sees the sample too, and may fail as a refit
-    /// does.
+    /// fails, and leaves the check as it was. `keep` also gets the replicate's seed, and may fail as
+    /// a refit does.
     #[doc(hidden)]
     pub fn bootstrap_until<T: Send, E: Display>(
         &mut self,
         (file, claims): (&ModelFile, &Observations),
         (replicates, seed): (usize, u64),
         refit: impl Fn(&Observations) -> Result<ModelFile, E> + Sync,
-        keep: impl Fn(&Observations, ModelFile) -> Result<T, E> + Sync,
+        keep: impl Fn(u64, ModelFile) -> Result<T, E> + Sync,
         is_cancelled: impl Fn() -> bool + Sync,
     ) -> Result<Vec<T>, Error> {
         let what = "the number of replicates";
@@ -58,7 +58,7 @@ impl Check {
             let failure = |why: E| Error::Undefined(why.to_string());
             let refitted = refit(&simulated).map_err(failure)?;
             let tests = TestBattery::new(&refitted.model.law(), &simulated, seed)?.run();
-            Ok((tests, keep(&simulated, refitted).map_err(failure)?))
+            Ok((tests, keep(seed, refitted).map_err(failure)?))
         };
         let outcomes: Vec<_> = (0..replicates).into_par_iter().map(replicate).collect();
         // A late cancellation must not pass for a few failed replicates.

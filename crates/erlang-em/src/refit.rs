@@ -35,37 +35,53 @@ pub fn refit(claims: &Observations, earlier: &FitRecord) -> Result<Fit, Error> {
 
 /// As [`refit`], but each component may take another kind of tail, so that intervals on prices
 /// allow for the doubt about it. `None` if no freer model can be afforded, or the user fixed one.
+#[doc(hidden)]
 pub fn refit_with_free_tails(
     claims: &Observations,
     earlier: &FitRecord,
 ) -> Result<Option<Fit>, Error> {
     let scaled = ScaledClaims::new(claims)?;
-    let all = scaled.sample(&scaled.distinct_rows());
-    let Some(start) = start_with_free_tails(&all, earlier)? else {
-        return Ok(None);
-    };
-    climb(&scaled, all, start, earlier, &unwatched).map(Some)
+    let rows = scaled.distinct_rows();
+    let mut fits = Vec::new();
+    for start in starts_with_free_tails(&scaled.sample(&rows), earlier)? {
+        fits.push(climb(
+            &scaled,
+            scaled.sample(&rows),
+            start,
+            earlier,
+            &unwatched,
+        )?);
+    }
+    let by_bic = |one: &Fit, other: &Fit| one.record.bic.total_cmp(&other.record.bic);
+    Ok(fits.into_iter().min_by(by_bic))
 }
 
-/// One factor with a free skew holds every kind of tail, and `mixed` exactly.
-fn start_with_free_tails(all: &Sample, earlier: &FitRecord) -> Result<Option<Parameters>, Error> {
+/// Free skews give every kind of tail. `mixed` is their rival, as it was in the search, since it
+/// reaches a Pareto tail with fewer parameters and no prior against it.
+fn starts_with_free_tails(all: &Sample, earlier: &FitRecord) -> Result<Vec<Parameters>, Error> {
     let was_chosen_by_search = earlier.structures.len() > 1;
-    let start = match earlier.scale {
+    let fitted = warm_start(all, earlier)?;
+    let mixed = match earlier.scale {
+        _ if !was_chosen_by_search => None,
+        ScaleStructure::Mixed => Some(fitted.clone()),
+        _ => Some(fitted.converted(structure::named(ScaleStructure::Mixed)?, &all.columns)),
+    };
+    let with_skews = match earlier.scale {
         ScaleStructure::Factor => {
-            let pinned = warm_start(all, earlier)?;
-            let freed = pinned.with_free_tails();
-            let is_freer = freed.free_own_parameters() > pinned.free_own_parameters();
-            return Ok(is_freer.then_some(freed));
+            return Ok([fitted.with_free_tails()]
+                .into_iter()
+                .chain(mixed)
+                .collect());
         }
-        _ if !was_chosen_by_search => return Ok(None),
+        _ if !was_chosen_by_search => return Ok(Vec::new()),
         ScaleStructure::Mixed => warm_start(all, &with_gamma_as_factor(earlier))?,
-        _ => {
-            let one_factor = structure::named(ScaleStructure::Factor)?;
-            warm_start(all, earlier)?.converted(one_factor, &all.columns)
-        }
+        _ => fitted.converted(structure::named(ScaleStructure::Factor)?, &all.columns),
     };
     let budget = Budget::new(&Settings::default(), all);
-    Ok(budget.allows_start(&start, start.size()).then_some(start))
+    if !budget.allows_start(&with_skews, with_skews.size()) {
+        return Ok(Vec::new());
+    }
+    Ok([with_skews].into_iter().chain(mixed).collect())
 }
 
 /// A Gamma(α, rate α) divisor is the factor whose skew and loadings are all 1/√α.

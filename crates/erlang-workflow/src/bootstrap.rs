@@ -5,7 +5,7 @@
 
 use crate::error::Error;
 use crate::progress::{Monitor, Progress, Tally};
-use erlang_core::{FittedComponent, ModelFile, Observations};
+use erlang_core::{FittedComponent, Model, ModelFile, Observations};
 use erlang_diag::Check;
 
 /// Fits the structure and size of `model` to other claims.
@@ -25,16 +25,46 @@ pub(crate) struct Bootstrap {
 }
 
 impl Bootstrap {
-    /// Replaces the p-values of `check`, and returns the components of each refit, from which
-    /// prices get their intervals. The tests need refits that are no freer than the fit was, and
-    /// the intervals need ones that may change their kind of tail.
-    pub fn run(
+    /// Replaces the p-values of `check`.
+    pub fn test(
         self,
         check: &mut Check,
-        model: &ModelFile,
-        claims: &Observations,
+        fitted: (&ModelFile, &Observations),
+        monitor: &Monitor,
+    ) -> Result<(), Error> {
+        self.run(check, fitted, monitor, |_, _| Ok(())).map(drop)
+    }
+
+    /// The same, and returns the components of the refits from which prices get their intervals.
+    ///
+    /// The tests need samples and refits that are no freer than the fit was. Intervals must allow
+    /// for the doubt about the kind of tail, so theirs are drawn from, and fitted by, a freer model.
+    pub fn test_and_refit(
+        self,
+        check: &mut Check,
+        (model, claims): (&ModelFile, &Observations),
         monitor: &Monitor,
     ) -> Result<Vec<Vec<FittedComponent>>, Error> {
+        let freer = with_free_tails(model, claims).map_err(Error::Fit)?;
+        let for_intervals = |seed: u64, refitted: ModelFile| {
+            let Some(freer) = &freer else {
+                return Ok(fitted_components(refitted));
+            };
+            let sample = erlang_diag::resampled(freer, claims, seed)?;
+            let freed = with_free_tails(model, &sample)?;
+            Ok(fitted_components(freed.unwrap_or(refitted)))
+        };
+        let refits = self.run(check, (model, claims), monitor, for_intervals)?;
+        Ok(refits.into_iter().flatten().collect())
+    }
+
+    fn run<T: Send>(
+        self,
+        check: &mut Check,
+        (model, claims): (&ModelFile, &Observations),
+        monitor: &Monitor,
+        keep: impl Fn(u64, ModelFile) -> Result<T, erlang_em::Error> + Sync,
+    ) -> Result<Vec<T>, Error> {
         let total = self.replicates;
         let tally = Tally::default();
         let refit_sample = |sample: &Observations| {
@@ -44,33 +74,33 @@ impl Bootstrap {
             outcome
         };
 
-        let refits = monitor.stage(Progress::Bootstrap { done: 0, total }, || {
+        monitor.stage(Progress::Bootstrap { done: 0, total }, || {
             let outcome = check.bootstrap_until(
                 (model, claims),
                 (total, self.seed),
                 refit_sample,
-                |sample, refitted| for_intervals(model, sample, refitted),
+                keep,
                 || monitor.is_cancelled(),
             );
             outcome.map_err(Error::Test)
-        })?;
-        Ok(refits.into_iter().flatten().collect())
+        })
     }
 }
 
-/// A Sarmanov model has no fitted components, and so its prices have no intervals.
-fn for_intervals(
+/// `model` fitted to `claims` with tails of any kind, if it can be.
+fn with_free_tails(
     model: &ModelFile,
-    sample: &Observations,
-    refitted: ModelFile,
-) -> Result<Option<Vec<FittedComponent>>, erlang_em::Error> {
-    let (Some(original), Some(refit)) = (&model.fit, refitted.fit) else {
+    claims: &Observations,
+) -> Result<Option<ModelFile>, erlang_em::Error> {
+    let (Model::Mixture(_), Some(record)) = (&model.model, &model.fit) else {
         return Ok(None);
     };
-    if refit.fitted_components.is_empty() {
-        return Ok(None);
-    }
-    let freed = erlang_em::refit_with_free_tails(sample, original)?;
-    let record = freed.map_or(refit, |freed| freed.record);
-    Ok(Some(record.fitted_components))
+    let freed = erlang_em::refit_with_free_tails(claims, record)?;
+    Ok(freed.map(|fit| fit.to_file()))
+}
+
+/// A Sarmanov model has none, and so its prices have no intervals.
+fn fitted_components(refit: ModelFile) -> Option<Vec<FittedComponent>> {
+    let components = refit.fit?.fitted_components;
+    (!components.is_empty()).then_some(components)
 }

@@ -114,7 +114,7 @@ impl CheckRequest {
                 replicates: self.replicates,
                 seed: self.seed,
             };
-            bootstrap.run(&mut check, &model, claims, monitor)?;
+            bootstrap.test(&mut check, (&model, claims), monitor)?;
         }
 
         Ok(Checked {

@@ -1,6 +1,7 @@
 //! 95% percentile intervals from the bootstrap refits in a model file.
 //!
-//! The k-th smallest of B refits estimates the k/(B + 1) quantile of a figure.
+//! The k-th smallest of B refits estimates the k/(B + 1) quantile of a figure. Refits of heavy claims
+//! tend to fall below the fit, as the fit does below the truth, so an interval is then widened.
 
 use super::caution::Caution;
 use super::closed_form;
@@ -97,7 +98,8 @@ pub fn add(
             let values = by_refit
                 .iter()
                 .map(|values| values[place].get(index).copied());
-            *slot.interval = values.collect::<Option<_>>().map(percentile_interval);
+            let values: Option<Vec<f64>> = values.collect();
+            *slot.interval = values.map(|values| interval(slot.value, values));
             if slot.interval.is_none() {
                 outcome = Err(Caution::IntervalsOutOfReach);
             }
@@ -125,10 +127,19 @@ fn repriced(refit: &ModelFile, request: &PriceRequest) -> Result<Vec<Vec<f64>>, 
     Ok(each(&mut total, &mut lines).map(values).collect())
 }
 
-fn percentile_interval(mut values: Vec<f64>) -> [f64; 2] {
+/// The percentile interval, joined with Efron's bias-corrected one as it is for normal logs: the
+/// same, moved by twice the gap between the median of the refits and the fit's own `figure`.
+fn interval(figure: f64, mut values: Vec<f64>) -> [f64; 2] {
     values.sort_by(f64::total_cmp);
     let rank = (values.len() + 1) / ONE_IN;
-    [values[rank - 1], values[values.len() - rank]]
+    let (low, high) = (values[rank - 1], values[values.len() - rank]);
+
+    let median = values[values.len() / 2];
+    let correction = (figure.max(low).min(high) / median).powi(2);
+    if !correction.is_finite() {
+        return [low, high];
+    }
+    [low * correction.min(1.0), high * correction.max(1.0)]
 }
 
 #[cfg(test)]
@@ -138,7 +149,15 @@ mod tests {
     #[test]
     fn the_ends_are_the_order_statistics_at_two_and_a_half_percent() {
         let ranks = |count: u32| (1..=count).rev().map(f64::from).collect();
-        assert_eq!(percentile_interval(ranks(39)), [1.0, 39.0]);
-        assert_eq!(percentile_interval(ranks(999)), [25.0, 975.0]);
+        assert_eq!(interval(20.0, ranks(39)), [1.0, 39.0]);
+        assert_eq!(interval(500.0, ranks(999)), [25.0, 975.0]);
+    }
+
+    #[test]
+    fn the_end_that_the_refits_lean_away_from_moves_out_by_twice_their_bias() {
+        let ranks = || (1..=39).map(f64::from).collect();
+        assert_eq!(interval(30.0, ranks()), [1.0, 39.0 * 2.25]);
+        assert_eq!(interval(10.0, ranks()), [0.25, 39.0]);
+        assert_eq!(interval(3.0, vec![0.0; 39]), [0.0, 0.0]);
     }
 }

@@ -193,7 +193,8 @@ impl<'a> Job<'a> {
         if bootstrap.replicates > 0
             && let Some(check) = &mut fitted.check
         {
-            let refits = bootstrap.run(check, &fitted.model, training, &self.monitor)?;
+            let refits =
+                bootstrap.test_and_refit(check, (&fitted.model, training), &self.monitor)?;
             fitted.model.fit.get_or_insert_default().refits = refits;
         }
         Ok(())
