@@ -7,7 +7,7 @@ use erlang_core::random::stream;
 use erlang_core::{Cell, Factor, Kernel, Law, Observations, ScaleStructure};
 use erlang_em::{Effort, Fit, Settings, fit, fit_sarmanov, refit_file};
 use rand::Rng;
-use rand_distr::{Exp1, LogNormal};
+use rand_distr::{Exp1, Gamma, LogNormal};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -116,6 +116,17 @@ fn columns_that_are_often_equal_or_in_proportion_get_no_invented_tail() {
             5000.0 * (1.0 + 100_f64.ln()),
             0.15,
         );
+    }
+}
+
+#[test]
+fn a_few_claims_over_thirty_powers_of_ten_get_a_model_of_bounded_size() {
+    for seed in 0..3 {
+        let mut random = stream(seed, 0);
+        let mut amount = || random.sample(Gamma::new(0.05, 1e5).unwrap()) + 1e-25;
+        let claims = claims_of((0..60).map(|_| [amount(), amount()]));
+        let rungs = fitted(&claims).mixture.components().len();
+        assert!(rungs < 15_000, "{rungs}");
     }
 }
 

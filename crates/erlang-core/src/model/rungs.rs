@@ -10,6 +10,10 @@ use crate::special::LogSum;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+/// The long side of a skewed factor shrinks a column without end. Below this it is as good as nil,
+/// and its scale would soon leave the range that a model may hold.
+const LEAST_STRETCH: f64 = 1e-36;
+
 /// A component as it was fitted. With a tail index α, all its scales are divided by one
 /// Λ ~ Gamma(α, rate α), which gives Pareto tails (Willmot and Woo 2015, section 2.1). With
 /// latent factors, each scale is multiplied by exp(Σ loading · Z).
@@ -83,7 +87,9 @@ impl FittedComponent {
         let ln_mass = mass.ln();
         let stored = |rung: &latent::Rung| {
             let share = (-rung.fall - ln_mass).exp();
-            self.stretched(share, |column| rung.ln_stretches[column].exp())
+            self.stretched(share, |column| {
+                rung.ln_stretches[column].exp().max(LEAST_STRETCH)
+            })
         };
         Ok(grid.iter().map(stored).collect())
     }

@@ -49,7 +49,12 @@ pub fn polish(outcomes: Vec<Outcome>, prepared: &Prepared, settings: &Settings) 
         let finalist = |entrant| polisher.finalist(entrant, outcome.was_abandoned);
         entrants.map(finalist).collect()
     };
-    outcomes.par_iter().flat_map(finalists_of).collect()
+    let has_a_model = |outcome: &&Outcome| outcome.best.score.is_finite();
+    outcomes
+        .par_iter()
+        .filter(has_a_model)
+        .flat_map(finalists_of)
+        .collect()
 }
 
 struct Polisher<'a> {

@@ -17,8 +17,15 @@ const PATIENCE_ON_REQUEST: f64 = 10.0;
 /// The rungs times the columns. The stored model has about twice as many, and stays under 5 MB.
 const MOST_MARGINS: f64 = 25_000.0;
 
+/// A short file must not take as long as a long one, so it gets this many rungs, and more by the row.
+const RUNGS_OF_ANY_FILE: f64 = 1000.0;
+const RUNGS_PER_ROW: f64 = 2.0;
+
 /// A start's factors are weak, and at its top it has about this many times the rungs, for each.
 const GROWTH_FROM_A_START: f64 = 1.5;
+
+/// A climb may end beyond the budget, but not by this many times.
+const MOST_OVERRUN: f64 = 1.5;
 
 /// On a long file the criterion rewards gains that change no price. Rungs are dear, so their
 /// growth counts as progress only if the score falls by this for each claim.
@@ -31,15 +38,19 @@ pub struct Budget<'a> {
 
 impl<'a> Budget<'a> {
     pub fn new(settings: &Settings, scoring: &'a Sample) -> Self {
-        let mut most_work = MOST_WORK;
-        if settings.scale.is_some() || settings.effort == Effort::Thorough {
-            most_work *= PATIENCE_ON_REQUEST;
-        }
+        let is_requested = settings.scale.is_some() || settings.effort == Effort::Thorough;
+        let patience = if is_requested {
+            PATIENCE_ON_REQUEST
+        } else {
+            1.0
+        };
         let work = work_per_law(&scoring.recorded) + work_per_law(&scoring.windows);
         let by_size = MOST_MARGINS / scoring.columns.len() as f64;
+        let by_rows = RUNGS_OF_ANY_FILE + RUNGS_PER_ROW * scoring.rows() as f64;
+        let by_work = patience * MOST_WORK / work as f64;
         Self {
             scoring,
-            most_laws: by_size.min(most_work / work as f64),
+            most_laws: by_size.min(by_rows).min(by_work),
         }
     }
 
@@ -50,6 +61,12 @@ impl<'a> Budget<'a> {
         }
         let laws = Expansion::unweighted(parameters, &self.scoring.columns).laws;
         laws.len() as f64 * size / parameters.size() as f64 <= self.most_laws
+    }
+
+    /// Whether a climb has left two factors so far beyond the budget that the model is of no use.
+    pub fn rules_out(&self, parameters: &Parameters) -> bool {
+        let share = parameters.size() as f64 / MOST_OVERRUN;
+        parameters.structure.latent_factors() > 1 && !self.allows(parameters, share)
     }
 
     /// Whether a fall in the score is worth growing `structure` further for.

@@ -155,6 +155,13 @@ fn tolerance_for(plan: &Plan, run: &Run) -> f64 {
 pub fn scored<'a>(plan: &Plan<'a>, relaxed: Run<'a>) -> Scored<'a> {
     let tolerance = tolerance_for(plan, &relaxed);
     let rule = plan.rule(ROUNDING_ITERATIONS, ROUNDING_TOLERANCE_FACTOR * tolerance);
+    if !plan.is_size_fixed() && plan.budget.rules_out(&relaxed.parameters) {
+        return Scored {
+            score: f64::INFINITY,
+            rounded: relaxed.clone(),
+            relaxed,
+        };
+    }
     let rounded = rounded(&relaxed, ROUNDING_STAGES, rule);
     Scored {
         score: plan.score(&rounded),

@@ -25,6 +25,9 @@ const STEPS_PER_OCTAVE: f64 = 4.0;
 /// A trial step can ask for any fineness. The prior rejects it, and this bounds its cost.
 const MOST_NODES_PER_UNIT: f64 = 60.0;
 
+/// A skewed factor has one long side, so the rungs of a component are bounded too, at about this.
+const MOST_RUNGS: f64 = 2500.0;
+
 /// The grid ends where the density is below e^(−margin)/claims of its peak. One factor can afford
 /// to reach an outlier; two reach about as far as the claims of a right model do.
 const ONE_FACTOR_MARGIN: f64 = 7.0;
@@ -82,7 +85,15 @@ impl Grid {
 
         let wanted = |&latent: &Latent| nodes_per_unit(latent, component);
         let density: f64 = active.iter().map(wanted).product();
-        let thinning = (MOST_NODES_PER_UNIT / density).min(1.0);
+        let span = |latent: &Latent| {
+            (2.0 * depth).sqrt()
+                + (2.0 * depth)
+                    .sqrt()
+                    .max(component[latent.skew()].abs() * depth)
+        };
+        // The corners are dropped, which leaves about half of the rectangle of two factors.
+        let area = active.iter().map(span).product::<f64>() / active.len() as f64;
+        let thinning = (MOST_NODES_PER_UNIT.min(MOST_RUNGS / area) / density).min(1.0);
         let thinning = thinning.powf(1.0 / active.len() as f64);
         let axis = |latent: &Latent| {
             let step = rounded_step(wanted(latent) * thinning);
