@@ -55,9 +55,10 @@ impl Transform {
         let law = self.law(&file.model.law())?;
         let has_mean = |tails: &Tails| tails.total().has_moment(1.0);
         let Some(tails) = self.tails(Tails::of(file)).filter(has_mean) else {
-            return Err(Error::Undefined(
-                "the model's heavy tail leaves this transform without a finite mean".into(),
-            ));
+            let tail = Tails::of(file).total();
+            return Err(Error::Undefined(format!(
+                "the model's tail ({tail}) leaves this transform without a finite mean"
+            )));
         };
 
         let record = (tails.total() != Tail::Exponential).then(|| {
