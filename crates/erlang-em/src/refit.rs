@@ -60,28 +60,30 @@ pub fn refit_with_free_tails(
 /// reaches a Pareto tail with fewer parameters and no prior against it.
 fn starts_with_free_tails(all: &Sample, earlier: &FitRecord) -> Result<Vec<Parameters>, Error> {
     let was_chosen_by_search = earlier.structures.len() > 1;
+    let had_factors = earlier.scale == ScaleStructure::Factor;
+    if !had_factors && !was_chosen_by_search {
+        return Ok(Vec::new());
+    }
+
     let fitted = warm_start(all, earlier)?;
-    let mixed = match earlier.scale {
-        _ if !was_chosen_by_search => None,
-        ScaleStructure::Mixed => Some(fitted.clone()),
-        _ => Some(fitted.converted(structure::named(ScaleStructure::Mixed)?, &all.columns)),
-    };
     let with_skews = match earlier.scale {
-        ScaleStructure::Factor => {
-            return Ok([fitted.with_free_tails()]
-                .into_iter()
-                .chain(mixed)
-                .collect());
-        }
-        _ if !was_chosen_by_search => return Ok(Vec::new()),
+        ScaleStructure::Factor => fitted.with_free_tails(),
         ScaleStructure::Mixed => warm_start(all, &with_gamma_as_factor(earlier))?,
         _ => fitted.converted(structure::named(ScaleStructure::Factor)?, &all.columns),
     };
     let budget = Budget::new(&Settings::default(), all);
-    if !budget.allows_start(&with_skews, with_skews.size()) {
+    if !had_factors && !budget.allows_start(&with_skews, with_skews.size()) {
         return Ok(Vec::new());
     }
-    Ok([with_skews].into_iter().chain(mixed).collect())
+
+    let mut starts = vec![with_skews];
+    if was_chosen_by_search {
+        starts.push(match earlier.scale {
+            ScaleStructure::Mixed => fitted,
+            _ => fitted.converted(structure::named(ScaleStructure::Mixed)?, &all.columns),
+        });
+    }
+    Ok(starts)
 }
 
 /// A Gamma(α, rate α) divisor is the factor whose skew and loadings are all 1/√α.

@@ -74,7 +74,7 @@ impl<'a> Budget<'a> {
         structure.latent_factors() == 0 || fall >= LEAST_GAIN_PER_CLAIM * self.scoring.claims
     }
 
-    /// The same for a start that has yet to climb.
+    /// As [`Self::allows`], for a start that has yet to climb.
     pub fn allows_start(&self, start: &Parameters, size: usize) -> bool {
         let growth = GROWTH_FROM_A_START.powi(start.structure.latent_factors() as i32);
         self.allows(start, growth * size as f64)

@@ -10,7 +10,7 @@ const MOST_TERMS_IN_LOGS: usize = 8;
 const LARGEST_PLAIN_LOG: f64 = 300.0;
 
 /// ln E\[exp(−sX)\] for the Erlang law of one term.
-fn erlang_ln_laplace(term: &Term, s: f64) -> f64 {
+pub(super) fn erlang_ln_laplace(term: &Term, s: f64) -> f64 {
     -term.phases() * (term.scale * s).ln_1p()
 }
 

@@ -4,6 +4,7 @@
 //! as they are, and a short factor needs no logarithm or exponential at any point.
 
 use super::combination::{Factor, Term};
+use super::laplace::erlang_ln_laplace;
 use num_complex::Complex64;
 
 /// A longer factor shares the squarings of its terms, which [`Factor::ln_laplace`] does.
@@ -43,7 +44,7 @@ impl Factor {
                 .copysign(weight)
         };
         let power = |term: &Term| Power {
-            share: share(term.weight, -term.phases() * (term.scale * line).ln_1p()),
+            share: share(term.weight, erlang_ln_laplace(term, line)),
             slope: term.scale / (1.0 + term.scale * line),
             shape: term.shape,
         };

@@ -85,15 +85,11 @@ impl Grid {
 
         let wanted = |&latent: &Latent| nodes_per_unit(latent, component);
         let density: f64 = active.iter().map(wanted).product();
-        let span = |latent: &Latent| {
-            (2.0 * depth).sqrt()
-                + (2.0 * depth)
-                    .sqrt()
-                    .max(component[latent.skew()].abs() * depth)
-        };
+        let span = |latent: &Latent| span(component[latent.skew()], depth);
         // The corners are dropped, which leaves about half of the rectangle of two factors.
         let area = active.iter().map(span).product::<f64>() / active.len() as f64;
-        let thinning = (MOST_NODES_PER_UNIT.min(MOST_RUNGS / area) / density).min(1.0);
+        let most_density = MOST_NODES_PER_UNIT.min(MOST_RUNGS / area);
+        let thinning = (most_density / density).min(1.0);
         let thinning = thinning.powf(1.0 / active.len() as f64);
         let axis = |latent: &Latent| {
             let step = rounded_step(wanted(latent) * thinning);
@@ -193,6 +189,14 @@ impl Axis {
             nodes,
         }
     }
+}
+
+/// Roughly the range of Z within `depth` of its peak. The log density falls as z²/2 on one side,
+/// and on the other only as z/skew once that is slower.
+fn span(skew: f64, depth: f64) -> f64 {
+    let normal_side = (2.0 * depth).sqrt();
+    let long_side = normal_side.max(skew.abs() * depth);
+    normal_side + long_side
 }
 
 /// How finely Z must be cut.
