@@ -43,11 +43,11 @@ pub use algebra::{inversion, likelihood};
 pub use checks::check_columns;
 pub use checks::{MOST_COLUMNS, MOST_COMPONENTS, MOST_SHAPE};
 pub use error::Error;
-#[doc(hidden)]
-pub use model::Tails;
 pub use model::{
     Admissible, Component, Criterion, FitRecord, FittedComponent, InfiniteMean, Input, Kernel,
     LatentFactor, Mixture, Model, ModelFile, ObservedTail, Sarmanov, ScaleStructure, SearchStep,
     Tail, Truncation,
 };
+#[doc(hidden)]
+pub use model::{FarTail, Known, Tails};
 pub use observations::{Cell, Observations, Window};

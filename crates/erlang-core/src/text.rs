@@ -75,6 +75,17 @@ pub fn fixed(value: f64, decimals: usize) -> String {
     text
 }
 
+/// An amount such as a user types, with thousands separated and no added zeros: `1,250.5`.
+pub fn in_full(value: f64) -> String {
+    // Enough for any typed amount, and few enough to hide the rounding of a product of two.
+    const DIGITS: i32 = 12;
+    let digits = significant(value, DIGITS);
+    if !digits.contains('.') || digits.contains('e') {
+        return digits;
+    }
+    digits.trim_end_matches('0').trim_end_matches('.').into()
+}
+
 /// A level or share as a percentage without trailing zeros: `99.5%`.
 pub fn percent(share: f64) -> String {
     let digits = format!("{:.8}", 100.0 * share);

@@ -50,7 +50,7 @@ pub use advice::{Advice, TailEvidence};
 pub use check::{Check, check, summarise};
 pub use holdout::hold_out;
 #[doc(hidden)]
-pub use plot::{ExceedancePlot, exceedance_plot};
+pub use plot::{AnnualCurve, ExceedancePlot, TowerLayer, exceedance_plot, treaty_plot};
 #[doc(hidden)]
 pub use report::tables;
 pub use report::{Report, Source};

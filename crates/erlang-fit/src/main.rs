@@ -7,7 +7,9 @@
 
 mod arguments;
 mod commands;
+mod estimate;
 mod failure;
+mod figure_rows;
 mod findings;
 mod indicator;
 mod table;

@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 /// A number that is written `"inf"` if infinite and `null` if undefined.
-struct Figure(f64);
+pub struct Figure(pub f64);
 
 impl Serialize for Figure {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {

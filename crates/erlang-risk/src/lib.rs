@@ -1,6 +1,7 @@
 //! Prices, capital allocation, multiple lives and reserves from an Erlang mixture.
 //!
-//! [`price`], [`life`] and [`reserve`] each answer a request with every figure of one command.
+//! [`price`], [`life`] and [`reserve`] each answer a request with every figure of one command, and
+//! so does [`TreatyRequest::price`].
 //! [`Risk`] and [`Loss`] give single figures for any law, and a [`Transform`] makes one model
 //! from another.
 //!
@@ -19,12 +20,15 @@
 //! # Ok::<(), erlang_core::Error>(())
 //! ```
 
+mod amounts;
 mod dependence;
 mod error;
+mod expense;
 mod input;
 mod json;
 mod life;
 mod loss;
+mod payment;
 mod portfolio;
 mod price;
 mod reserve;
@@ -33,9 +37,14 @@ mod tail;
 #[cfg(test)]
 mod testing;
 mod transform;
+mod treaty;
+mod year;
 
+#[doc(hidden)]
+pub use amounts::{AmountList, amount};
 pub use dependence::Dependence;
 pub use error::PriceError;
+pub use expense::{Expense, ExpenseRule};
 pub use life::{
     AtLeast, Exactly, LifeRequest, LifeValues, Lives, PresentValues, life, order_statistics,
 };
@@ -50,6 +59,10 @@ pub use reserve::{
 };
 pub use risk::Risk;
 pub use transform::Transform;
+pub use treaty::{
+    AnnualLevel, AnnualLoss, Distortion, DistortionPrice, Figure, PricedLayer, Treaty, TreatyLayer,
+    TreatyRequest,
+};
 
 /// The place of the column called `name`, whatever its case.
 ///

@@ -1,6 +1,6 @@
 //! A stop-loss treaty on a group of lines (Ratovomirija, Tamraz and Vernic 2018).
 
-use crate::input::number;
+use crate::amounts::amount;
 use std::str::FromStr;
 
 /// A stop-loss treaty on a group of lines.
@@ -26,7 +26,7 @@ impl FromStr for Portfolio {
         Ok(Self {
             name: name.into(),
             columns: columns.split('+').map(Into::into).collect(),
-            deductible: number(deductible)?,
+            deductible: amount(deductible)?,
         })
     }
 }

@@ -112,11 +112,13 @@ impl Transform {
             // Exact for the largest, and a bound for the others.
             Self::OrderStatistic(_) => Tails::of_columns(vec![tails.total()]),
             Self::Dependence(_) => tail::decoupled(&tails),
-            Self::WithScales(_)
-            | Self::Scaled(_)
-            | Self::Residual(_)
-            | Self::Excess(_)
-            | Self::MixedDiscrete(_) => tails,
+            Self::Scaled(factors) => {
+                let removed = (0..factors.len()).filter(|&column| factors[column] == 0.0);
+                removed.fold(tails, Tails::bounded)
+            }
+            Self::WithScales(_) | Self::Residual(_) | Self::Excess(_) | Self::MixedDiscrete(_) => {
+                tails
+            }
         })
     }
 }
@@ -158,6 +160,7 @@ mod tests {
     fn each_transform_moves_the_tail_index_by_its_rule() {
         let cases = [
             (Transform::Scaled(vec![2.0, 3.0]), Some(2.5)),
+            (Transform::Scaled(vec![0.0, 0.0]), None),
             (Transform::Given(1, 4.0), Some(5.5)),
             (Transform::Equilibrium(vec![1, 0]), Some(1.5)),
             (Transform::Esscher(vec![0, 1], vec![0.0, 0.0]), Some(1.5)),

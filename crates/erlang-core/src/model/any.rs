@@ -41,7 +41,7 @@ impl Model {
     pub fn sample(&self, rows: usize, seed: u64) -> Result<Array2<f64>, Error> {
         match self {
             Self::Mixture(mixture) => Ok(mixture.sample(rows, seed)),
-            Self::Sarmanov(model) => model.law().sample(rows, seed),
+            Self::Sarmanov(model) => model.sample(&[], rows, seed),
             Self::Derived(law) => law.sample(rows, seed),
         }
     }

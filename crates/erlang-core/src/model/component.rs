@@ -1,6 +1,6 @@
 //! One component of a mixture, as the model file holds it.
 
-use crate::algebra::{Factor, Term};
+use crate::algebra::{Factor, Product, Term};
 use crate::checks::{MOST_SHAPE, check_erlang, check_probability, check_weight};
 use crate::error::Error;
 use schemars::JsonSchema;
@@ -67,13 +67,18 @@ impl Component {
     }
 
     /// The law of one column.
-    pub(super) fn factor(&self, column: usize) -> Factor {
+    fn factor(&self, column: usize) -> Factor {
         let nil = self.nil_in(column);
         let erlang = Term::new(1.0 - nil, self.shapes[column], self.scales[column]);
         Factor::signed(nil, vec![erlang])
     }
 
     /// Checks every parameter. Messages call the component by its `number`.
+    pub(super) fn product(&self) -> Product {
+        let factors = (0..self.shapes.len()).map(|column| self.factor(column));
+        Product::new(self.weight, factors.collect())
+    }
+
     pub(super) fn check(&self, number: usize, columns: &[String]) -> Result<(), Error> {
         check_weight(format_args!("component {number}: the weight"), self.weight)?;
 

@@ -6,7 +6,7 @@
 
 use crate::checks::MOST_COMPONENTS;
 use crate::error::Error;
-use crate::special::{LogSum, log_gamma_fall};
+use crate::special::{LogSum, ln_rising, log_gamma_fall};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -24,8 +24,8 @@ const LEAST_GRID_DEPTH: f64 = 7.0;
 
 /// The step in standard deviations of the integrand. The density is then good to about
 /// 2·exp(−2π²/step²): 5e-11 on a ladder, and 1e-4 on a grid, where rungs are dearer.
-const LADDER_STEP: f64 = 0.9;
-const GRID_STEP: f64 = 1.4;
+pub(super) const LADDER_STEP: f64 = 0.9;
+pub(super) const GRID_STEP: f64 = 1.4;
 
 /// With small shapes the integrand is too skew to pass for a bell, so the step counts this many
 /// more phases.
@@ -36,6 +36,9 @@ const NEGLIGIBLE_LN_SHARE: f64 = 32.0;
 
 /// Only a factor with all but no mean needs more nodes than this for that sum.
 const MOST_NODES_BEYOND: i32 = 10_000_000;
+
+/// Below this skew the gamma moments cancel to fewer digits than the normal law's are off by.
+const NORMAL_SKEW: f64 = 1e-7;
 
 /// A random Z that multiplies each column by exp(loading · Z).
 ///
@@ -57,7 +60,7 @@ impl LatentFactor {
     }
 
     /// Roughly 1/Var(Z) given a claim whose columns have these shapes.
-    fn precision(&self, shapes: &[u32]) -> f64 {
+    pub(super) fn precision(&self, shapes: &[u32]) -> f64 {
         let mut from_claim = 0.0;
         let mut steepest = self.skew.abs();
         for (loading, &shape) in self.loadings.iter().zip(shapes) {
@@ -67,11 +70,22 @@ impl LatentFactor {
         1.0 + from_claim + EXTRA_PHASES * steepest * steepest
     }
 
-    fn moves_a_column(&self) -> bool {
+    /// E\[exp(loading · Z)\], which is a moment of the gamma law of e^(−sZ).
+    pub(super) fn mean_stretch(&self, column: usize) -> f64 {
+        let loading = self.loadings[column];
+        if self.skew.abs() < NORMAL_SKEW {
+            return (0.5 * loading * loading).exp();
+        }
+        let shape = self.skew.powi(-2);
+        let order = -loading / self.skew;
+        (ln_rising(shape, order) - order * shape.ln()).exp()
+    }
+
+    pub(super) fn moves_a_column(&self) -> bool {
         self.loadings.iter().any(|&loading| loading != 0.0)
     }
 
-    fn node(&self, z: f64) -> Rung {
+    pub(super) fn node(&self, z: f64) -> Rung {
         Rung {
             fall: log_gamma_fall(self.skew, z),
             ln_stretches: self.loadings.iter().map(|loading| loading * z).collect(),
@@ -146,7 +160,7 @@ pub(super) struct Rung {
 
 impl Rung {
     /// The rung of two independent factors.
-    fn with(&self, other: &Self) -> Self {
+    pub(super) fn with(&self, other: &Self) -> Self {
         let pairs = self.ln_stretches.iter().zip(&other.ln_stretches);
         Self {
             fall: self.fall + other.fall,

@@ -1,7 +1,7 @@
 //! The multivariate Erlang mixture that a fit returns: Σ w Π Erlang(x; shape, scale).
 
 use super::component::Component;
-use crate::algebra::{Law, Product};
+use crate::algebra::Law;
 use crate::checks::{MOST_COMPONENTS, check_columns, check_weight_sum, needs_rescaling};
 use crate::error::Error;
 
@@ -53,11 +53,7 @@ impl Mixture {
 
     /// The same law as a sum of products, which has the densities, tails and moments.
     pub fn law(&self) -> Law {
-        let product = |component: &Component| {
-            let factors = (0..self.columns.len()).map(|column| component.factor(column));
-            Product::new(component.weight, factors.collect())
-        };
-        let products = self.components.iter().map(product).collect();
+        let products = self.components.iter().map(Component::product).collect();
         Law::from_products(self.columns.clone(), products)
     }
 }

@@ -4,6 +4,7 @@ mod any;
 mod component;
 mod document;
 mod expansion;
+mod far_tail;
 mod file;
 mod latent;
 mod layout;
@@ -17,6 +18,7 @@ mod tails;
 
 pub use any::Model;
 pub use component::Component;
+pub use far_tail::{FarTail, Known};
 pub use file::ModelFile;
 pub use latent::LatentFactor;
 pub use mixture::Mixture;

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 /// The long side of a skewed factor shrinks a column without end. Below this it is as good as nil,
 /// and its scale would soon leave the range that a model may hold.
-const LEAST_STRETCH: f64 = 1e-36;
+pub(super) const LEAST_STRETCH: f64 = 1e-36;
 
 /// A component as it was fitted. With a tail index α, all its scales are divided by one
 /// Λ ~ Gamma(α, rate α), which gives Pareto tails (Willmot and Woo 2015, section 2.1). With
@@ -47,6 +47,20 @@ impl FittedComponent {
         Self { factors, ..self }
     }
 
+    /// Its part of a column's mean.
+    #[doc(hidden)]
+    pub fn mean(&self, column: usize) -> f64 {
+        let base = &self.base;
+        let positive = base.weight * (1.0 - base.nil_in(column));
+        let of_index = self.tail_index.map_or(1.0, |index| index / (index - 1.0));
+        let of_factors: f64 = self
+            .factors
+            .iter()
+            .map(|own| own.mean_stretch(column))
+            .product();
+        positive * f64::from(base.shapes[column]) * base.scales[column] * of_index * of_factors
+    }
+
     fn check(&self, number: usize, columns: &[String]) -> Result<(), Error> {
         if let Some(alpha) = self.tail_index {
             let place = format_args!("component {number}: the tail index");
@@ -73,7 +87,7 @@ impl FittedComponent {
     fn gamma_rungs(&self, alpha: f64, ln_visible: f64) -> Result<Vec<Component>, Error> {
         let phases = self.base.shapes.iter().copied().map(f64::from).sum();
         let ladder = gamma_ladder(alpha, phases, ln_visible)?.into_iter();
-        let rungs = ladder.map(|rung| self.stretched(rung.weight, |_| rung.stretch));
+        let rungs = ladder.map(|rung| self.base.stretched(rung.weight, |_| rung.stretch));
         Ok(rungs.collect())
     }
 
@@ -87,16 +101,18 @@ impl FittedComponent {
         let ln_mass = mass.ln();
         let stored = |rung: &latent::Rung| {
             let share = (-rung.fall - ln_mass).exp();
-            self.stretched(share, |column| {
+            self.base.stretched(share, |column| {
                 rung.ln_stretches[column].exp().max(LEAST_STRETCH)
             })
         };
         Ok(grid.iter().map(stored).collect())
     }
+}
 
+impl Component {
     /// A `share` of the component, with each column's scale multiplied by its `stretch`.
-    fn stretched(&self, share: f64, stretch: impl Fn(usize) -> f64) -> Component {
-        let mut component = self.base.clone();
+    pub(super) fn stretched(&self, share: f64, stretch: impl Fn(usize) -> f64) -> Self {
+        let mut component = self.clone();
         component.weight *= share;
         for (column, scale) in component.scales.iter_mut().enumerate() {
             *scale *= stretch(column);

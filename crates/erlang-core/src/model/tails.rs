@@ -124,7 +124,11 @@ impl Source {
     /// A known amount of shape m costs m for each unit by which its log scale rises, and rules out
     /// any direction in which that falls.
     fn observe(&mut self, column: usize) {
-        let shape = f64::from(self.shapes[column]);
+        self.hold(column, f64::from(self.shapes[column]));
+    }
+
+    /// The same at any `price` for each unit.
+    fn hold(&mut self, column: usize, price: f64) {
         let is_possible = |direction: &Direction| direction.gains[column] >= -ROUNDING;
         let (mut kept, lowering): (Vec<_>, Vec<_>) =
             self.directions.drain(..).partition(is_possible);
@@ -134,7 +138,7 @@ impl Source {
             kept.push(Direction::keeping(column, raising, lowering));
         }
         for direction in &mut kept {
-            direction.cost += shape * direction.gains[column];
+            direction.cost += price * direction.gains[column];
         }
         self.directions = kept;
     }
@@ -212,6 +216,38 @@ impl Tails {
         directions.all(|direction| direction.cost_under(orders) > 0.0)
     }
 
+    /// Whether E\[(X/L)^order; L > a\] is finite for a > 0, where X is `column` and L the sum of
+    /// `divisors`. Where the dependence is not known, it is taken to be the worst.
+    pub fn has_ratio_moment(&self, column: usize, divisors: &[usize], order: f64) -> bool {
+        let of_source = |source: &Source| {
+            // The first divisor stands for their sum, which rises as the steepest of them does.
+            let mut source = source.clone();
+            for direction in &mut source.directions {
+                let gains = divisors.iter().map(|&divisor| direction.gains[divisor]);
+                direction.gains[divisors[0]] = gains.fold(f64::NEG_INFINITY, f64::max);
+            }
+            // L either rises with its scale, or stays small by a chance that its shape sets.
+            let shapes = divisors
+                .iter()
+                .map(|&divisor| f64::from(source.shapes[divisor]));
+            source.hold(divisors[0], shapes.fold(order, f64::min));
+            source.tail(column).has_moment(order)
+        };
+        self.columns[column].has_moment(order)
+            || !self.sources.is_empty() && self.sources.iter().all(of_source)
+    }
+
+    /// Whether E\[Xᵒʳᵈᵉʳ\] is finite over the claims in which the sum of `others` stays small.
+    pub fn has_moment_while_small(&self, column: usize, others: &[usize], order: f64) -> bool {
+        let stays = |direction: &&Direction| others.iter().all(|&j| direction.gains[j] <= ROUNDING);
+        let mut directions = self
+            .sources
+            .iter()
+            .flat_map(|own| &own.directions)
+            .filter(stays);
+        directions.all(|direction| direction.cost > order * direction.gains[column])
+    }
+
     /// Σ order/index, which by Hölder's inequality leaves a moment finite while it is under one.
     fn used_up_by(&self, orders: &[f64]) -> f64 {
         let share = |(tail, order): (&Tail, &f64)| Some(order / tail.index()?);
@@ -232,6 +268,12 @@ impl Tails {
             source.make_constant(column);
         }
         Self::of_sources(self.sources)
+    }
+
+    /// The tails once `column` is capped or removed.
+    #[must_use]
+    pub fn bounded(self, column: usize) -> Self {
+        self.given(column, 0.0)
     }
 
     /// The tails once the density is multiplied by these powers of the columns.
@@ -342,6 +384,18 @@ mod tests {
         assert!(!unrelated.has_joint_moment(&[2.0, 0.0]));
         assert!(!tails(&[(0.6, [1.0, 1.0])]).has_joint_moment(&[1.0, 1.0]));
         assert!(!unrelated.select(&[0, 1]).has_joint_moment(&[1.0, 1.0]));
+    }
+
+    #[test]
+    fn a_ratio_is_lighter_only_where_its_divisor_shares_the_factor() {
+        assert!(mixed(1.5).has_ratio_moment(1, &[0], 2.0));
+        assert!(mixed(1.5).has_moment_while_small(1, &[0], 2.0));
+        assert!(!tails(&[(0.6, [0.0, 1.0])]).has_ratio_moment(1, &[0], 2.0));
+
+        // A divisor that falls never passes a, but is small.
+        let opposed = tails(&[(0.6, [-1.0, 1.0])]);
+        assert!(opposed.has_ratio_moment(1, &[0], 2.0));
+        assert!(!opposed.has_moment_while_small(1, &[0], 2.0));
     }
 
     #[test]

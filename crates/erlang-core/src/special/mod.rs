@@ -19,5 +19,5 @@ pub use log_gamma::{log_gamma_fall, log_gamma_fall_by_skew};
 pub use logs::{LogSum, ln_add, ln_one_minus_exp, ln_sub, logistic, logit};
 pub use minimum::minimise;
 pub use poisson::{ln_poisson, poisson_terms};
-pub use quadrature::integrate;
+pub use quadrature::{gauss_nodes, integrate};
 pub use roots::decreasing_root;

@@ -17,23 +17,27 @@ const MOST_PANELS: usize = 20_000;
 /// An error that is always accepted, so that an integral near underflow settles too.
 const ERROR_FLOOR: f64 = 1e-300;
 
+/// The nodes and weights of the eight-point rule on `low..high`, which is exact to degree 15.
+pub fn gauss_nodes(low: f64, high: f64) -> impl Iterator<Item = (f64, f64)> {
+    let middle = 0.5 * (low + high);
+    let half_width = 0.5 * (high - low);
+    RULE.into_iter().flat_map(move |(node, weight)| {
+        [node, -node].map(|offset| (middle + half_width * offset, half_width * weight))
+    })
+}
+
 /// The eight-point rule on `low..high`, for each entry of `function`.
 fn gauss_legendre(
     low: f64,
     high: f64,
     function: &impl Fn(f64) -> Result<Vec<f64>, Error>,
 ) -> Result<Vec<f64>, Error> {
-    let middle = 0.5 * (low + high);
-    let half_width = 0.5 * (high - low);
-
     let mut sums = Vec::new();
-    for (node, weight) in RULE {
-        for offset in [node, -node] {
-            let values = function(middle + half_width * offset)?;
-            sums.resize(values.len(), 0.0);
-            for (sum, value) in sums.iter_mut().zip(values) {
-                *sum += half_width * weight * value;
-            }
+    for (node, weight) in gauss_nodes(low, high) {
+        let values = function(node)?;
+        sums.resize(values.len(), 0.0);
+        for (sum, value) in sums.iter_mut().zip(values) {
+            *sum += weight * value;
         }
     }
     Ok(sums)

@@ -5,8 +5,10 @@ mod exceedance;
 mod margin;
 mod pair;
 mod search;
+mod treaty;
 
 pub use exceedance::{ExceedancePlot, exceedance_plot};
 pub use margin::margin_plots;
 pub use pair::{Scatter, matrix_plot};
 pub use search::search_plot;
+pub use treaty::{AnnualCurve, TowerLayer, treaty_plot};

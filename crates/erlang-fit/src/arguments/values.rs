@@ -1,8 +1,11 @@
 //! Parsers of the options' values. An error says how to write the value.
 
+use crate::terminal;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use erlang_workflow::io::Bound;
+use erlang_workflow::risk::{AmountList, amount};
 use serde::de::DeserializeOwned;
+use std::str::FromStr;
 
 /// A number strictly between 0 and 1.
 pub fn fraction(text: &str) -> Result<f64, String> {
@@ -29,6 +32,35 @@ pub fn named_number(text: &str) -> Result<(String, f64), String> {
         Ok(number) => Ok((name, number)),
         Err(_) => Err(format!("{value} is not a number")),
     }
+}
+
+/// `NAME=AMOUNT`.
+pub fn named_amount(text: &str) -> Result<(String, f64), String> {
+    let (name, value) = named(text)?;
+    Ok((name, amount(&value)?))
+}
+
+/// The layers of one option.
+#[derive(Clone)]
+pub struct Layers<Layer>(pub Vec<Layer>);
+
+/// One layer, whose amounts may have thousands marks, or several with commas between them.
+pub fn layers<Layer: FromStr<Err = String>>(text: &str) -> Result<Layers<Layer>, String> {
+    if text.to_lowercase().matches("xs").count() == 1 {
+        return Ok(Layers(vec![text.parse()?]));
+    }
+    let hint = |error| format!("{error}; in a list of layers, leave out any thousands marks");
+    let parsed = text.split(',').map(|layer| layer.parse().map_err(hint));
+    parsed.collect::<Result<_, _>>().map(Layers)
+}
+
+/// The amounts of every use of an option, after a warning for each that may have been misread.
+pub fn amounts(lists: &[AmountList]) -> Vec<f64> {
+    lists
+        .iter()
+        .filter_map(|list| list.doubt.as_ref())
+        .for_each(terminal::warn);
+    lists.iter().flat_map(|list| list.amounts.clone()).collect()
 }
 
 /// `NAME=NUMBER` or `NAME=COLUMN`.

@@ -1,12 +1,13 @@
 //! `fit life`: insurances and annuities on several lives.
 
 use crate::arguments::InterestArguments;
+use crate::arguments::values::amounts;
 use crate::failure::{About, Outcome};
 use crate::table::AlignedTable;
 use crate::terminal;
 use erlang_workflow::core::text::fixed;
 use erlang_workflow::io;
-use erlang_workflow::risk::{self, LifeRequest, LifeValues, Lives, PresentValues};
+use erlang_workflow::risk::{self, AmountList, LifeRequest, LifeValues, Lives, PresentValues};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -27,8 +28,8 @@ pub struct LifeCommand {
 
     /// Also value an annuity that pays C1 a year while one life survives, C2 while two do, and so
     /// on
-    #[arg(long, value_name = "C1,C2", value_delimiter = ',')]
-    payments: Vec<f64>,
+    #[arg(long, value_name = "C1,C2")]
+    payments: Vec<AmountList>,
 
     /// Show annuities paid yearly in advance, and insurances paid at the end of the year
     #[arg(long)]
@@ -65,7 +66,7 @@ impl LifeCommand {
         request.force = self.interest.force();
         request.term = self.term;
         request.ages = self.ages.clone();
-        request.payments = self.payments.clone();
+        request.payments = amounts(&self.payments);
         request
     }
 

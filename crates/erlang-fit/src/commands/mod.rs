@@ -7,6 +7,7 @@ mod life;
 mod price;
 mod reserve;
 mod sample;
+mod treaty;
 
 use crate::failure::{Failure, Outcome};
 use crate::terminal;
@@ -45,6 +46,8 @@ enum Command {
     Check(Box<check::CheckCommand>),
     /// Risk measures, premiums and capital allocation
     Price(Box<price::PriceCommand>),
+    /// A year of excess-of-loss layers on each claim: ceded, net and premiums
+    Treaty(Box<treaty::TreatyCommand>),
     /// Insurances and annuities on several lives
     Life(life::LifeCommand),
     /// Discounted incurred, reported and IBNR claims
@@ -75,6 +78,7 @@ impl CommandLine {
             None => self.fit.run(self.seed),
             Some(Command::Check(command)) => command.run(self.seed),
             Some(Command::Price(command)) => command.run(self.seed),
+            Some(Command::Treaty(command)) => command.run(self.seed),
             Some(Command::Life(command)) => command.run(),
             Some(Command::Reserve(command)) => command.run(),
             Some(Command::Sample(command)) => command.run(self.seed),

@@ -4,8 +4,8 @@
 //! gives another, so that expectation is the tail of a sum with one factor size-biased (Willmot and
 //! Woo 2015, section 3.3.1).
 
-use super::annual::Annual;
-use super::law::{Loss, TailMeasures};
+use super::law::{Loss, Route, Sum, TailMeasures};
+use crate::year::{Estimate, Year};
 use erlang_core::Error;
 use erlang_core::parallel::try_map;
 
@@ -24,80 +24,71 @@ impl Loss<'_> {
         if self.risk.lines.len() == 1 {
             return Ok(levels.iter().map(|at| vec![at.tvar]).collect());
         }
-        if let Some(annual) = &self.annual {
-            return try_map(levels, |at| {
-                self.reconciled(&self.annual_shares(annual, at)?, at)
-            });
+        let tabulated = |year: &Year| try_map(levels, |&at| tabulated_allocation(year, at));
+        match &self.route {
+            Route::Closed(sum) => self.closed_allocations(sum, levels),
+            Route::Tabulated(year) => tabulated(year),
+            Route::Both(year, sum) => {
+                tabulated(year).or_else(|_| self.closed_allocations(sum, levels))
+            }
         }
+    }
 
-        let amounts: Vec<f64> = levels.iter().map(|at| at.var - self.shift).collect();
+    fn closed_allocations(
+        &self,
+        sum: &Sum,
+        levels: &[TailMeasures],
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        let amounts: Vec<f64> = levels.iter().map(|at| at.var - sum.shift).collect();
         let tail_means = self.risk.law.tail_means(&amounts)?;
-        let at_level = |(at, in_tail): (&TailMeasures, Vec<f64>)| {
+        let at_level = |(&at, in_tail): (&TailMeasures, Vec<f64>)| {
             let share = |(mean, shift): (f64, &f64)| shift + mean / (1.0 - at.level);
             let shares: Vec<f64> = in_tail
                 .into_iter()
                 .zip(&self.risk.shifts)
                 .map(share)
                 .collect();
-            self.reconciled(&shares, at)
+            reconciled(self.risk.by_line(&shares), at)
         };
         levels.iter().zip(tail_means).map(at_level).collect()
     }
 
-    /// Each column's share of the TVaR of a year, at one level.
-    fn annual_shares(&self, annual: &Annual, at: &TailMeasures) -> Result<Vec<f64>, Error> {
-        // With a VaR of zero the tail holds every year that costs anything.
-        let in_tail = if at.var == 0.0 {
-            self.means.clone()
-        } else {
-            annual.tail_expectations(at.var, &self.means)?
-        };
-        Ok(in_tail.iter().map(|mean| mean / (1.0 - at.level)).collect())
-    }
-
-    /// The lines' shares, scaled to add up to the TVaR exactly. The columns' `shares` reach the
-    /// TVaR by another route, so their sum audits both.
-    fn reconciled(&self, shares: &[f64], at: &TailMeasures) -> Result<Vec<f64>, Error> {
-        let TailMeasures { level, tvar, .. } = *at;
-        let sum: f64 = shares.iter().sum();
-        let agrees = (sum - tvar).abs() <= AGREEMENT * tvar;
-        if !agrees {
-            return Err(Error::BeyondLimits(format!(
-                "at level {level} the allocation ({sum}) and the TVaR ({tvar}) disagree"
-            )));
-        }
-
-        let mut by_line = self.by_line(shares);
-        for share in &mut by_line {
-            *share = if sum > 0.0 {
-                *share * (tvar / sum)
-            } else {
-                0.0
-            };
-        }
-        Ok(by_line)
-    }
-
     /// Divides `capital` among the lines: each gets its mean, and the rest by its covariance with
-    /// the total.
+    /// the total. Under an infinite variance those are the covariances of the stored law.
     pub fn covariance_allocation(&self, capital: f64) -> Vec<f64> {
-        let slope = if self.variance() > 0.0 {
-            (capital - self.mean()) / self.variance()
+        let variance: f64 = self.covariances().iter().sum();
+        let slope = if variance > 0.0 {
+            (capital - self.mean()) / variance
         } else {
             0.0
         };
-        let columns = self.means.iter().zip(&self.covariances);
-        let shares: Vec<f64> = columns
+        let lines = self.line_means().into_iter().zip(self.covariances());
+        lines
             .map(|(mean, covariance)| mean + slope * covariance)
-            .collect();
-        self.by_line(&shares)
+            .collect()
     }
+}
 
-    fn by_line(&self, by_column: &[f64]) -> Vec<f64> {
-        let sum = |columns: &[usize]| columns.iter().map(|&column| by_column[column]).sum();
-        let lines = self.risk.lines.iter();
-        lines.map(|line| sum(&line.columns)).collect()
+/// Each line's share of the TVaR of a year whose payment is by line.
+pub fn tabulated_allocation(year: &Year, at: TailMeasures) -> Result<Vec<f64>, Error> {
+    let certified = |share: Estimate| share.certified("a line's share of the TVaR", at.tvar);
+    let shares = year.allocation(at.level, at.var).into_iter().map(certified);
+    reconciled(shares.collect::<Result<_, _>>()?, at)
+}
+
+/// The lines' `shares`, scaled to add up to the TVaR exactly. They reach it by another route, so
+/// their sum audits both.
+fn reconciled(shares: Vec<f64>, at: TailMeasures) -> Result<Vec<f64>, Error> {
+    let TailMeasures { level, tvar, .. } = at;
+    let sum: f64 = shares.iter().sum();
+    let agrees = (sum - tvar).abs() <= AGREEMENT * tvar;
+    if !agrees {
+        return Err(Error::BeyondLimits(format!(
+            "at level {level} the allocation ({sum}) and the TVaR ({tvar}) disagree"
+        )));
     }
+    let scale = if sum > 0.0 { tvar / sum } else { 0.0 };
+    Ok(shares.into_iter().map(|share| share * scale).collect())
 }
 
 #[cfg(test)]

@@ -1,9 +1,9 @@
 //! The number of claims in a year: the Poisson, negative binomial and binomial laws as one family.
 
-use crate::input::number;
+use crate::amounts::amount;
 use erlang_core::Error;
 use erlang_core::random::Stream;
-use erlang_core::special::complex_ln_1p;
+use erlang_core::special::{complex_ln_1p, ln_gamma, ln_poisson, ln_rising};
 use num_complex::Complex64;
 use rand_distr::{Binomial, Distribution, Gamma, Poisson};
 use std::str::FromStr;
@@ -19,12 +19,6 @@ pub struct Frequency {
     mean: f64,
     /// β: zero for a Poisson count, and minus the probability of a claim for a binomial one.
     dispersion: f64,
-}
-
-/// A probability generating function at one point.
-pub struct Generating {
-    pub value: Complex64,
-    pub derivative: Complex64,
 }
 
 impl Frequency {
@@ -77,37 +71,84 @@ impl Frequency {
         self.mean * (1.0 + self.dispersion)
     }
 
-    /// A count that is all but never exceeded: ten standard deviations out, and then thirty times
-    /// the scale of the geometric tail, which is what matters when the mean is small.
-    pub(super) fn ceiling(&self) -> f64 {
-        self.mean + 10.0 * self.variance().sqrt() + 30.0 * (1.0 + self.dispersion)
+    /// Exactly one claim.
+    pub(crate) const ONE: Self = Self {
+        mean: 1.0,
+        dispersion: -1.0,
+    };
+
+    /// The largest count, which is infinite unless it is binomial.
+    pub(crate) fn most(&self) -> f64 {
+        if self.dispersion < 0.0 {
+            (self.mean / -self.dispersion).round()
+        } else {
+            f64::INFINITY
+        }
     }
 
-    /// The generating function at z, given z − 1, whose digits a large count would otherwise lose.
-    pub(super) fn generating(&self, z_less_one: Complex64) -> Generating {
-        if self.dispersion == 0.0 {
-            let value = (self.mean * z_less_one).exp();
-            let derivative = self.mean * value;
-            return Generating { value, derivative };
-        }
+    pub(crate) fn can_vary(&self) -> bool {
+        self.variance() > 0.0
+    }
 
+    pub(crate) fn can_exceed_one(&self) -> bool {
+        self.most() > 1.0
+    }
+
+    /// ln E\[N·(N − 1)···(N − order + 1)\].
+    fn ln_factorial_moment(&self, order: u32) -> f64 {
+        let order = f64::from(order);
+        let size = (self.mean / self.dispersion).abs();
+        if order > self.most() {
+            f64::NEG_INFINITY
+        } else if self.dispersion == 0.0 {
+            order * self.mean.ln()
+        } else if self.dispersion > 0.0 {
+            ln_rising(size, order) + order * self.dispersion.ln()
+        } else {
+            ln_rising(self.most() - order + 1.0, order) + order * (-self.dispersion).ln()
+        }
+    }
+
+    /// The log of a derivative of the generating function at z, given z − 1, whose digits a large
+    /// count would otherwise lose.
+    pub(crate) fn complex_ln_derivative(&self, order: u32, z_less_one: Complex64) -> Complex64 {
+        let ln_moment = self.ln_factorial_moment(order);
+        if self.dispersion == 0.0 {
+            return ln_moment + self.mean * z_less_one;
+        }
         let mut ln_base = complex_ln_1p(-self.dispersion * z_less_one);
         ln_base.re = ln_base.re.max(LEAST_LN);
-        let power = -self.mean / self.dispersion;
-        Generating {
-            value: (power * ln_base).exp(),
-            derivative: self.mean * ((power - 1.0) * ln_base).exp(),
-        }
+        ln_moment - (self.mean / self.dispersion + f64::from(order)) * ln_base
     }
 
-    /// E\[z^count\] for a real z.
-    pub(super) fn generating_at(&self, z: f64) -> f64 {
-        self.generating(Complex64::from(z - 1.0)).value.re
+    /// The same for a real z, which is infinite beyond the radius of convergence.
+    pub(crate) fn ln_derivative(&self, order: u32, z_less_one: f64) -> f64 {
+        // Rounding may leave a probability just under zero.
+        let z_less_one = z_less_one.max(-1.0);
+        if self.dispersion > 0.0 && self.dispersion * z_less_one >= 1.0 {
+            return f64::INFINITY;
+        }
+        self.complex_ln_derivative(order, z_less_one.into()).re
+    }
+
+    /// The log of the term in step^`power` of the Taylor series of a derivative about z.
+    pub(crate) fn ln_taylor_term(&self, order: u32, power: u32, z_less_one: f64, step: f64) -> f64 {
+        let ln_derivative = self.ln_derivative(order + power, z_less_one);
+        if power == 0 {
+            return ln_derivative;
+        }
+        let power = f64::from(power);
+        if self.dispersion == 0.0 {
+            // The parts of a Poisson term cancel, so it is taken whole.
+            let off_step = self.ln_derivative(order, z_less_one + step);
+            return off_step + ln_poisson(power, self.mean * step);
+        }
+        ln_derivative + power * step.ln() - ln_gamma(power + 1.0)
     }
 
     /// The mean once each probability is multiplied by `tilt` to the power of the count; infinite
     /// if those have no finite sum.
-    pub(super) fn tilted_mean(&self, tilt: f64) -> f64 {
+    pub(crate) fn tilted_mean(&self, tilt: f64) -> f64 {
         let divisor = 1.0 / tilt - self.dispersion * (1.0 - 1.0 / tilt);
         self.mean / divisor.max(0.0)
     }
@@ -141,7 +182,7 @@ impl FromStr for Frequency {
                                binomial:POLICIES:PROBABILITY";
         let mut parts = text.split(':');
         let name = parts.next().unwrap_or_default();
-        let numbers = parts.map(number).collect::<Result<Vec<_>, _>>()?;
+        let numbers = parts.map(amount).collect::<Result<Vec<_>, _>>()?;
 
         let frequency = match (name, &numbers[..]) {
             ("poisson", &[mean]) => Self::poisson(mean),
@@ -171,11 +212,15 @@ mod tests {
     fn each_law_has_its_textbook_generating_function() {
         let at_half = [(-1.5_f64).exp(), 1.0 / 2.5, 0.75_f64.powi(6)];
         for (count, expected) in one_of_each().into_iter().zip(at_half) {
-            assert_close(count.generating_at(0.5), expected, 1e-14);
+            let derivative = |order, z: f64| count.ln_derivative(order, z - 1.0).exp();
+            let slope_of =
+                |order| (derivative(order, 0.500_01) - derivative(order, 0.499_99)) / 2e-5;
+            assert_close(derivative(0, 0.5), expected, 1e-14);
+            assert_close(derivative(2, 0.5), slope_of(1), 1e-8);
 
-            let slope = (count.generating_at(0.500_01) - count.generating_at(0.499_99)) / 2e-5;
-            let derivative = count.generating(Complex64::from(-0.5)).derivative.re;
-            assert_close(derivative, slope, 1e-8);
+            let terms = (0..80).map(|power| count.ln_taylor_term(1, power, -0.8, 0.3).exp());
+            let slope = slope_of(0);
+            assert_close(terms.sum(), slope, 1e-8);
             assert_close(count.tilted_mean(0.5), 0.5 * slope / expected, 1e-8);
         }
     }

@@ -1,38 +1,90 @@
 //! The distribution of the sum S of a [`Risk`]'s lines (Willmot and Woo 2015, section 3).
 //!
-//! With N claims Y, E\[S\] = E\[N\]·E\[Y\] and Cov(Sⱼ, S) = E\[N\]·Cov(Yⱼ, Y) +
-//! Var(N)·E\[Yⱼ\]·E\[Y\].
+//! One plain claim has a closed form. A year, a cap or a deductible on a large law is read from a
+//! table instead. A large law has both: the table is far quicker, and the closed form takes over
+//! where a figure would be lost in the table's noise.
 
-use super::annual::Annual;
 use super::frequency::Frequency;
+use crate::payment::{Detail, Payment};
 use crate::risk::Risk;
+use crate::year::{Estimate, Year};
 use erlang_core::{Error, Factor, Total};
+use std::sync::OnceLock;
 
-/// The absolute error of a tail that cannot be inverted relative to its own size, on the scale of
-/// probability one.
+/// The absolute error of a closed-form tail that cannot be inverted relative to its own size, on
+/// the scale of probability one.
 pub const NOISE: f64 = 2e-13;
 
-/// A figure must be this many times its noise, to hold the promised relative error of 1e-6.
-const LEAST_SIGNAL_TO_NOISE: f64 = 1e6;
+/// A table's figure is preferred to the closed form while its relative error is under this.
+const GOOD_ENOUGH: f64 = 1e-8;
+
+/// A probability is promised six digits down to this, and the same absolute error below it.
+pub const LEAST_PROBABILITY: f64 = 1e-5;
 
 /// Beyond this ratio between the scales of one factor, its largest says nothing about the amounts
 /// that matter.
 const WIDEST_SCALE_RATIO: f64 = 1e3;
 
+/// The closed form for one claim.
+pub(super) struct Sum {
+    /// The law of the random parts.
+    random: Total,
+    /// The sum of the fixed parts.
+    pub shift: f64,
+    /// Whether tails are known only to within [`NOISE`], and not relative to their own size.
+    pub is_noisy: bool,
+}
+
+impl Sum {
+    fn new(risk: &Risk) -> Self {
+        let mut factors = risk
+            .law
+            .products()
+            .iter()
+            .flat_map(|product| &product.factors);
+        Self {
+            random: risk.law.total(),
+            shift: risk.total_shift(),
+            is_noisy: factors.any(has_wide_scales),
+        }
+    }
+
+    fn noise(&self) -> f64 {
+        if self.is_noisy { NOISE } else { 0.0 }
+    }
+
+    pub fn survival(&self, amount: f64) -> Result<Estimate, Error> {
+        let survival = self.random.survival(amount - self.shift)?;
+        Ok(Estimate::new(survival, self.noise()))
+    }
+
+    pub fn excess(&self, retention: f64) -> Result<Estimate, Error> {
+        let premium = self.random.stop_loss_premium(retention - self.shift)?;
+        Ok(Estimate::new(premium.max(0.0), self.noise() * retention))
+    }
+}
+
+fn has_wide_scales(factor: &Factor) -> bool {
+    match factor.terms() {
+        [smallest, .., largest] => largest.scale > WIDEST_SCALE_RATIO * smallest.scale,
+        _ => false,
+    }
+}
+
+pub(super) enum Route {
+    Closed(Sum),
+    Tabulated(Box<Year>),
+    Both(Box<Year>, Sum),
+}
+
 /// The law of a total. Each figure is good to a relative 1e-6, or fails with
 /// [`Error::BeyondLimits`].
 pub struct Loss<'a> {
     pub(super) risk: &'a Risk,
-    /// The sum of the random parts of one claim.
-    claim: Total,
-    /// The sum of its fixed parts.
-    pub(super) shift: f64,
-    /// The year's total, if there is a frequency.
-    pub(super) annual: Option<Annual<'a>>,
-    /// The mean of each column's total.
-    pub(super) means: Vec<f64>,
-    /// The covariance of each column's total with S.
-    pub(super) covariances: Vec<f64>,
+    pub(super) frequency: Frequency,
+    pub(super) route: Route,
+    /// The covariance of each line's total with S, once it has been asked for.
+    pub(super) covariances: OnceLock<Vec<f64>>,
 }
 
 /// VaR and TVaR at one confidence level.
@@ -46,68 +98,106 @@ pub struct TailMeasures {
 impl Risk {
     /// The sum of the lines: for one claim, or for a year of them.
     pub fn loss(&self, frequency: Option<Frequency>) -> Result<Loss<'_>, Error> {
-        Loss::new(self, frequency)
+        Loss::new(self, frequency, Detail::ByLine)
+    }
+
+    /// The mean of one claim's total.
+    #[doc(hidden)]
+    pub fn mean(&self) -> Result<f64, Error> {
+        if self.is_plain() {
+            return Ok(self.column_means().iter().sum());
+        }
+        Ok(Payment::new(self, Detail::Total)?.mean())
     }
 }
 
 impl<'a> Loss<'a> {
-    fn new(risk: &'a Risk, frequency: Option<Frequency>) -> Result<Self, Error> {
-        let count_mean = frequency.map_or(1.0, |count| count.mean());
-        let count_variance = frequency.map_or(0.0, |count| count.variance());
-
-        let mut column_means = risk.law.mean().to_vec();
-        for (mean, shift) in column_means.iter_mut().zip(&risk.shifts) {
-            *mean += shift;
-        }
-        let claim_mean: f64 = column_means.iter().sum();
-
-        let claim_covariance = risk.law.covariance();
-        let mut covariances = Vec::new();
-        for (column, mean) in column_means.iter().enumerate() {
-            let from_amounts = count_mean * claim_covariance.row(column).sum();
-            let from_count = count_variance * mean * claim_mean;
-            covariances.push(from_amounts + from_count);
-        }
-
-        let claim = risk.law.total();
-        let mean = count_mean * claim_mean;
-        let variance = covariances.iter().sum();
-        let annual = frequency.map(|count| Annual::new(risk, count, claim.nil(), mean, variance));
-
+    /// Only a loss that is [by line](Detail::ByLine) can be allocated.
+    pub(crate) fn new(
+        risk: &'a Risk,
+        frequency: Option<Frequency>,
+        detail: Detail,
+    ) -> Result<Self, Error> {
+        let has_closed_form = frequency.is_none() && risk.is_plain();
+        let frequency = frequency.unwrap_or(Frequency::ONE);
+        let year = || Year::new(Payment::new(risk, detail)?, frequency).map(Box::new);
+        let route = match (has_closed_form, risk.is_small()) {
+            (true, true) => Route::Closed(Sum::new(risk)),
+            (true, false) => Route::Both(year()?, Sum::new(risk)),
+            (false, _) => Route::Tabulated(year()?),
+        };
         Ok(Self {
             risk,
-            claim,
-            shift: risk.total_shift(),
-            annual: annual.transpose()?,
-            means: column_means.iter().map(|mean| count_mean * mean).collect(),
-            covariances,
+            frequency,
+            route,
+            covariances: OnceLock::new(),
         })
+    }
+
+    /// The table, unless the claim is just the sum of its columns, whose moments need none.
+    pub(super) fn cut_payment(&self) -> Option<&Payment> {
+        match &self.route {
+            Route::Tabulated(year) if !self.risk.is_plain() => Some(&year.payment),
+            _ => None,
+        }
+    }
+
+    /// A figure by whichever route gives it.
+    pub(super) fn figure(
+        &self,
+        tabulated: impl Fn(&Year) -> Estimate,
+        closed: impl Fn(&Sum) -> Result<Estimate, Error>,
+    ) -> Result<Estimate, Error> {
+        match &self.route {
+            Route::Closed(sum) => closed(sum),
+            Route::Tabulated(year) => Ok(tabulated(year)),
+            Route::Both(year, sum) => {
+                let quick = tabulated(year);
+                // A table has nothing beyond its end, where the closed form still has digits.
+                if quick.value > 0.0 && quick.relative_error(0.0) < GOOD_ENOUGH {
+                    return Ok(quick);
+                }
+                match closed(sum) {
+                    Ok(slow) if slow.error <= quick.error || quick.value <= 0.0 => Ok(slow),
+                    Err(error) if !quick.holds_promise(0.0) => Err(error),
+                    _ => Ok(quick),
+                }
+            }
+        }
     }
 
     /// The mean.
     pub fn mean(&self) -> f64 {
-        self.means.iter().sum()
-    }
-
-    /// The variance.
-    pub fn variance(&self) -> f64 {
-        self.covariances.iter().sum::<f64>().max(0.0)
+        let of_columns = || self.risk.column_means().iter().sum();
+        self.frequency.mean() * self.cut_payment().map_or_else(of_columns, Payment::mean)
     }
 
     /// The probability of exceeding `amount`.
     pub fn survival(&self, amount: f64) -> Result<f64, Error> {
-        match &self.annual {
-            Some(annual) => annual.survival(amount),
-            None => self.claim.survival(amount - self.shift),
+        Error::require(!amount.is_nan(), "the amount", amount, "a number")?;
+        let tabulated = |year: &Year| match amount {
+            ..0.0 => Estimate::exact(1.0),
+            f64::INFINITY => Estimate::exact(0.0),
+            _ => year.survival(amount),
+        };
+        let survival = self.figure(tabulated, |sum| sum.survival(amount))?;
+        survival.certified("a probability", LEAST_PROBABILITY)
+    }
+
+    /// The same to a few digits, which is enough to plot.
+    pub(crate) fn rough_survival(&self, amount: f64) -> Result<f64, Error> {
+        match &self.route {
+            Route::Closed(sum) => Ok(sum.survival(amount)?.value),
+            Route::Tabulated(year) | Route::Both(year, _) => Ok(year.rough_survival(amount)),
         }
     }
 
     /// The smallest amount that is not exceeded with probability `level`.
     pub fn value_at_risk(&self, level: f64) -> Result<f64, Error> {
-        match &self.annual {
-            Some(annual) => annual.quantile(level),
-            None => Ok(self.shift + self.claim.quantile(level)?),
-        }
+        Error::require_level(level)?;
+        let closed = |sum: &Sum| Ok(Estimate::exact(sum.shift + sum.random.quantile(level)?));
+        let quantile = self.figure(|year| year.quantile(level), closed)?;
+        quantile.certified(&format!("the VaR at level {level}"), 0.0)
     }
 
     /// The mean of the worst 1 − `level` of outcomes, which is right also on a point mass.
@@ -117,47 +207,14 @@ impl<'a> Loss<'a> {
 
     pub(crate) fn tail_measures(&self, level: f64) -> Result<TailMeasures, Error> {
         let var = self.value_at_risk(level)?;
-        let tvar = var + self.expected_excess(var)? / (1.0 - level);
+        let closed = |sum: &Sum| {
+            Ok(Estimate::exact(
+                var + sum.excess(var)?.value / (1.0 - level),
+            ))
+        };
+        let tail_mean = self.figure(|year| year.tail_mean(level, var), closed)?;
+        let tvar = tail_mean.certified(&format!("the TVaR at level {level}"), 0.0)?;
         Ok(TailMeasures { level, var, tvar })
-    }
-
-    /// E\[(S − retention)₊\], however much of it is noise.
-    pub(crate) fn expected_excess(&self, retention: f64) -> Result<f64, Error> {
-        match &self.annual {
-            Some(annual) => annual.stop_loss_premium(retention),
-            None => self.claim.stop_loss_premium(retention - self.shift),
-        }
-    }
-
-    /// Every factor of every product in the claim's law.
-    pub(super) fn factors(&self) -> impl Iterator<Item = &Factor> {
-        let products = self.risk.law.products();
-        products.iter().flat_map(|product| &product.factors)
-    }
-
-    /// Whether tails are known only to within `NOISE`, and not relative to their own size.
-    pub(super) fn is_noisy(&self) -> bool {
-        self.annual.is_some() || self.factors().any(has_wide_scales)
-    }
-
-    /// Refuses a figure that is lost in the noise. `unit` takes a probability to its scale.
-    pub(super) fn audited(&self, value: f64, unit: f64) -> Result<f64, Error> {
-        let is_tiny = value < LEAST_SIGNAL_TO_NOISE * NOISE * unit;
-        // The zeros of a total that is always zero are exact.
-        if is_tiny && self.mean() > 0.0 && self.is_noisy() {
-            return Err(Error::BeyondLimits(
-                "a retention or layer lies so far out that its price is lost in rounding; lower it"
-                    .into(),
-            ));
-        }
-        Ok(value.max(0.0))
-    }
-}
-
-fn has_wide_scales(factor: &Factor) -> bool {
-    match factor.terms() {
-        [smallest, .., largest] => largest.scale > WIDEST_SCALE_RATIO * smallest.scale,
-        _ => false,
     }
 }
 

@@ -1,6 +1,6 @@
 //! A layer of cover.
 
-use crate::input::number;
+use crate::amounts::amount;
 use std::str::FromStr;
 
 /// The part of a loss between `attachment` and `attachment + limit`.
@@ -15,15 +15,15 @@ pub struct Layer {
 impl FromStr for Layer {
     type Err = String;
 
-    /// Reads `500xs250`.
+    /// Reads `500xs250` or `1.5mxs500k`.
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.to_lowercase();
         let (limit, attachment) = text
             .split_once("xs")
             .ok_or("write a layer as LIMITxsATTACHMENT, such as 500xs250")?;
         Ok(Self {
-            limit: number(limit)?,
-            attachment: number(attachment)?,
+            limit: amount(limit)?,
+            attachment: amount(attachment)?,
         })
     }
 }

@@ -2,14 +2,14 @@
 //! single figure that follows from it.
 
 mod allocation;
-mod annual;
-mod comb;
 mod frequency;
 mod law;
 mod layer;
 mod moments;
 mod premiums;
+mod variance;
 
+pub use allocation::tabulated_allocation;
 pub use frequency::Frequency;
-pub use law::{Loss, TailMeasures};
+pub use law::{LEAST_PROBABILITY, Loss, TailMeasures};
 pub use layer::Layer;

@@ -3,7 +3,9 @@
 //! With d the retention, u the mean excess and t = ln((S − d)/u),
 //! E\[(S − d)₊^r\] = u^r·∫ r·e^(rt)·P(S > d + u·e^t) dt. In t the integrand is a single hump.
 
-use super::law::{Loss, NOISE};
+use super::law::{Loss, NOISE, Sum};
+use crate::payment::Detail;
+use crate::year::{Estimate, Year};
 use erlang_core::special::integrate;
 use erlang_core::{Error, Factor, Term};
 
@@ -42,8 +44,80 @@ const NOISY: Precision = Precision {
     tolerance: 1e-6,
 };
 
+impl Loss<'_> {
+    /// Runs `figure` on this loss, or on the same with the fit's exact tail if moments of `order`
+    /// need that.
+    pub(super) fn on_exact_tail<Figure>(
+        &self,
+        order: f64,
+        figure: impl FnOnce(&Loss) -> Result<Figure, Error>,
+    ) -> Result<Figure, Error> {
+        let exact = if order > 1.0 {
+            self.risk.for_moments(order)?
+        } else {
+            None
+        };
+        let Some(exact) = exact else {
+            return figure(self);
+        };
+        let frequency = (self.frequency != super::Frequency::ONE).then_some(self.frequency);
+        figure(&Loss::new(&exact, frequency, Detail::Total)?)
+    }
+
+    /// E\[(S − retention)₊^order\] under the law as it stands.
+    pub(super) fn excess_moment(&self, retention: f64, order: f64) -> Result<f64, Error> {
+        let premium = self.stop_loss_premium(retention)?;
+        if order == 1.0 || premium == 0.0 {
+            return Ok(premium);
+        }
+        let tabulated = |year: &Year| tabulated_moment(year, retention, order, premium);
+        let closed = |sum: &Sum| {
+            let exceedance = sum.survival(retention)?.value;
+            let integrand = Integrand {
+                sum,
+                largest: self.largest_reach(),
+                retention,
+                order,
+                exceedance,
+                mean_excess: premium / exceedance,
+                precision: if sum.is_noisy { NOISY } else { CLEAN },
+            };
+            integrand.moment().map(Estimate::exact)
+        };
+        let moment = self.figure(tabulated, closed)?;
+        moment.certified(&format!("the moment of order {order}"), 0.0)
+    }
+
+    fn largest_reach(&self) -> f64 {
+        let factors = self.risk.law.products().iter().flat_map(|own| &own.factors);
+        factors
+            .flat_map(Factor::terms)
+            .map(reach)
+            .fold(0.0, f64::max)
+    }
+}
+
+fn tabulated_moment(year: &Year, retention: f64, order: f64, premium: f64) -> Estimate {
+    let slope = |amount: f64| order * (amount - retention).powf(order - 1.0);
+    let exceedance = year.survival(retention).value;
+    let mean_excess = premium / exceedance;
+    let split = retention + mean_excess;
+
+    // Under order one the slope is infinite at the retention, so the survival there is taken apart.
+    let level_part = Estimate::exact(exceedance * mean_excess.powf(order));
+    let fall = |amount: f64, survival: f64| match amount > retention {
+        true => slope(amount) * (exceedance - survival),
+        false => 0.0,
+    };
+    let beyond = |amount: f64, survival: f64| slope(amount) * survival;
+    level_part - year.integral(retention, split, &fall)
+        + year.integral(split, f64::INFINITY, &beyond)
+}
+
 struct Integrand<'a> {
-    loss: &'a Loss<'a>,
+    sum: &'a Sum,
+    /// An amount past the peak of every term's own hump.
+    largest: f64,
     retention: f64,
     order: f64,
     /// P(S > retention).
@@ -52,30 +126,20 @@ struct Integrand<'a> {
     precision: Precision,
 }
 
-/// E\[(S − retention)₊^order\], given the positive stop-loss `premium` at that retention.
-pub fn excess_moment(loss: &Loss, retention: f64, order: f64, premium: f64) -> Result<f64, Error> {
-    let exceedance = loss.survival(retention)?;
-    let integrand = Integrand {
-        loss,
-        retention,
-        order,
-        exceedance,
-        mean_excess: premium / exceedance,
-        precision: if loss.is_noisy() { NOISY } else { CLEAN },
-    };
-
-    let breaks = integrand.breaks()?;
-    let hump = integrate(&breaks, integrand.precision.tolerance, |t| {
-        Ok(vec![order * (order * t).exp() * integrand.survival(t)?])
-    })?;
-    let below_first_break = (order * breaks[0]).exp() * exceedance;
-    Ok(integrand.mean_excess.powf(order) * (hump[0] + below_first_break))
-}
-
 impl Integrand<'_> {
+    fn moment(&self) -> Result<f64, Error> {
+        let order = self.order;
+        let breaks = self.breaks()?;
+        let hump = integrate(&breaks, self.precision.tolerance, |t| {
+            Ok(vec![order * (order * t).exp() * self.survival(t)?])
+        })?;
+        let below_first_break = (order * breaks[0]).exp() * self.exceedance;
+        Ok(self.mean_excess.powf(order) * (hump[0] + below_first_break))
+    }
+
     fn survival(&self, t: f64) -> Result<f64, Error> {
         let amount = self.retention + self.mean_excess * t.exp();
-        self.loss.survival(amount)
+        Ok(self.sum.survival(amount)?.value)
     }
 
     /// Steps outwards until the hump has ended, or fails if it ends in noise.
@@ -84,8 +148,7 @@ impl Integrand<'_> {
         let order = self.order;
 
         // A rare component of large scale can raise the integrand again after it seems to end.
-        let terms = self.loss.factors().flat_map(Factor::terms);
-        let furthest = (terms.map(reach).fold(0.0, f64::max) / self.mean_excess).ln();
+        let furthest = (self.largest / self.mean_excess).ln();
 
         let mut breaks = FIRST_BREAKS.to_vec();
         let mut top = 0.0_f64;

@@ -3,12 +3,14 @@
 //! A new premium is a method here, built from the total's survival function, expected excess and
 //! stop-loss moments.
 
-use super::law::Loss;
+use super::law::{Loss, Sum, TailMeasures};
 use super::layer::Layer;
-use super::moments::excess_moment;
 use crate::input::{require_amount, require_positive};
+use crate::payment::Payment;
 use crate::tail::has_exponential_moment;
+use crate::year::{Estimate, Year};
 use erlang_core::Error;
+use erlang_core::parallel::try_map;
 use erlang_core::special::integrate;
 
 /// A layer is the difference of two stop-loss premiums while it is this share of the larger, so
@@ -26,7 +28,9 @@ impl Loss<'_> {
     /// E\[(S − retention)₊\].
     pub fn stop_loss_premium(&self, retention: f64) -> Result<f64, Error> {
         require_amount("a retention", retention)?;
-        self.audited(self.expected_excess(retention)?, retention)
+        let tabulated = |year: &Year| year.layer(retention, f64::INFINITY);
+        let premium = self.figure(tabulated, |sum| sum.excess(retention))?;
+        premium.certified("a stop-loss premium", 0.0)
     }
 
     /// E\[(S − retention)₊^order\] for any positive order, as an integral of the survival function.
@@ -39,14 +43,10 @@ impl Loss<'_> {
             "above 0 and at most 20",
         )?;
 
-        let premium = self.stop_loss_premium(retention)?;
-        if order == 1.0 || premium == 0.0 {
-            return Ok(premium);
-        }
-        if !self.risk.tails.total().has_moment(order) {
+        if !self.risk.has_moment(order) {
             return Ok(f64::INFINITY);
         }
-        excess_moment(self, retention, order, premium)
+        self.on_exact_tail(order, |loss| loss.excess_moment(retention, order))
     }
 
     /// The expected payment of a layer.
@@ -55,20 +55,9 @@ impl Loss<'_> {
         require_amount("an attachment", attachment)?;
         require_positive("a limit", limit)?;
 
-        let exhaustion = attachment + limit;
-        let above_attachment = self.expected_excess(attachment)?;
-        let difference = above_attachment - self.expected_excess(exhaustion)?;
-        let keeps_digits = difference >= LEAST_LAYER_SHARE * above_attachment;
-        if keeps_digits && self.audited(difference, exhaustion).is_ok() {
-            return Ok(difference);
-        }
-
-        // The two premiums would cancel, so the survival function is integrated across the layer.
-        self.audited(self.survival(attachment)?, 1.0)?;
-        let mean_survival = integrate(&LAYER_BREAKS, LAYER_TOLERANCE, |share| {
-            Ok(vec![self.survival(attachment + share * limit)?])
-        })?;
-        self.audited(limit * mean_survival[0], limit)
+        let tabulated = |year: &Year| year.layer(attachment, limit);
+        let premium = self.figure(tabulated, |sum| sum.layer(layer))?;
+        premium.certified("the premium of a layer", 0.0)
     }
 
     /// E\[min(S, limit)\].
@@ -83,23 +72,40 @@ impl Loss<'_> {
     /// exponential, or too large a loading.
     pub fn esscher_premium(&self, loading: f64) -> Result<f64, Error> {
         require_amount("the Esscher loading", loading)?;
+        if !self
+            .risk
+            .tail()
+            .is_none_or(|tail| has_exponential_moment(tail, loading))
+        {
+            return Ok(f64::INFINITY);
+        }
         let law = &self.risk.law;
-        let columns = law.columns().len();
-
-        let tilted = match law.esscher(&vec![0; columns], &vec![loading; columns]) {
+        let loadings: Vec<f64> = self
+            .risk
+            .far_slopes()
+            .iter()
+            .map(|own| own * loading)
+            .collect();
+        let tilted = match law.esscher(&vec![0; loadings.len()], &loadings) {
             Err(Error::Undefined(_)) => return Ok(f64::INFINITY),
             tilted => tilted?,
         };
-        if !has_exponential_moment(self.risk.tails.total(), loading) {
-            return Ok(f64::INFINITY);
-        }
-        let claim_premium = self.shift + tilted.mean().sum();
 
+        let (claim_premium, generating) = match self.cut_payment() {
+            Some(payment) => tabulated_esscher(payment, loading)?,
+            None => {
+                let shift = self.risk.total_shift();
+                let random_part = law.laplace(&vec![-loading; loadings.len()])?;
+                (
+                    shift + tilted.mean().sum(),
+                    random_part * (loading * shift).exp(),
+                )
+            }
+        };
         // Tilting a year's total tilts each claim Y, and tilts the count by E[exp(loading·Y)].
-        let count_tilt = law.laplace(&vec![-loading; columns])? * (loading * self.shift).exp();
-        Ok(match &self.annual {
-            Some(annual) => claim_premium * annual.frequency.tilted_mean(count_tilt),
-            None => claim_premium,
+        Ok(match self.frequency.can_vary() {
+            true => claim_premium * self.frequency.tilted_mean(generating),
+            false => claim_premium * self.frequency.mean(),
         })
     }
 
@@ -112,33 +118,78 @@ impl Loss<'_> {
             "above 0 and at most 10",
         )?;
 
-        if !self.risk.tails.total().has_moment(1.0 + power) {
+        if !self.risk.has_moment(1.0 + power) {
             Ok(f64::INFINITY)
         } else if self.mean() == 0.0 {
             Ok(0.0)
         } else if power == 1.0 {
             Ok(self.mean() + self.variance() / self.mean())
         } else {
-            Ok(self.stop_loss_moment(0.0, 1.0 + power)? / self.stop_loss_moment(0.0, power)?)
+            self.on_exact_tail(1.0 + power, |loss| {
+                Ok(loss.excess_moment(0.0, 1.0 + power)? / loss.excess_moment(0.0, power)?)
+            })
         }
     }
 
     /// TVaR plus `loading` times the variance of the worst 1 − `level` of outcomes (Furman and
     /// Landsman 2006).
     pub fn tail_variance_premium(&self, level: f64, loading: f64) -> Result<f64, Error> {
+        Ok(self.tail_variance_premiums(&[self.tail_measures(level)?], loading)?[0])
+    }
+
+    /// The same at several levels, which share the fit's exact tail.
+    pub(crate) fn tail_variance_premiums(
+        &self,
+        levels: &[TailMeasures],
+        loading: f64,
+    ) -> Result<Vec<f64>, Error> {
         Error::require(
             loading > 0.0 && loading.is_finite(),
             "the tail-variance loading",
             loading,
             "positive",
         )?;
-
-        let var = self.value_at_risk(level)?;
-        let mean_excess = self.expected_excess(var)? / (1.0 - level);
-        let mean_square_excess = self.stop_loss_moment(var, 2.0)? / (1.0 - level);
-        let tail_variance = mean_square_excess - mean_excess * mean_excess;
-        Ok(var + mean_excess + loading * tail_variance)
+        if !self.risk.has_moment(2.0) {
+            return Ok(vec![f64::INFINITY; levels.len()]);
+        }
+        self.on_exact_tail(2.0, |loss| {
+            try_map(levels, |&TailMeasures { level, var, tvar }| {
+                let mean_square_excess = loss.excess_moment(var, 2.0)? / (1.0 - level);
+                Ok(tvar + loading * (mean_square_excess - (tvar - var).powi(2)))
+            })
+        })
     }
+}
+
+impl Sum {
+    fn layer(&self, Layer { limit, attachment }: Layer) -> Result<Estimate, Error> {
+        let above_attachment = self.excess(attachment)?;
+        let difference = above_attachment - self.excess(attachment + limit)?;
+        let keeps_digits = difference.value >= LEAST_LAYER_SHARE * above_attachment.value;
+        if keeps_digits && difference.holds_promise(0.0) {
+            return Ok(difference);
+        }
+
+        // The two premiums would cancel, so the survival function is integrated across the layer.
+        let at_attachment = self.survival(attachment)?;
+        if !at_attachment.holds_promise(0.0) {
+            return Ok(at_attachment * limit);
+        }
+        let mean_survival = integrate(&LAYER_BREAKS, LAYER_TOLERANCE, |share| {
+            Ok(vec![self.survival(attachment + share * limit)?.value])
+        })?;
+        Ok(Estimate::new(mean_survival[0], at_attachment.error) * limit)
+    }
+}
+
+/// The Esscher premium of one claim, and E\[e^(loading·Y)\].
+fn tabulated_esscher(payment: &Payment, loading: f64) -> Result<(f64, f64), Error> {
+    let growth = |amount: f64| (loading * amount).exp();
+    let (weighted, noise) =
+        payment.expectation(|y| y * growth(y), |y| (1.0 + loading * y) * growth(y));
+    let weighted = Estimate::new(weighted, noise).certified("the Esscher premium", 0.0)?;
+    let generating = 1.0 + payment.generating_less_one(loading).0;
+    Ok((weighted / generating, generating))
 }
 
 #[cfg(test)]

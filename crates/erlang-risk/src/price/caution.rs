@@ -1,8 +1,9 @@
 //! What a user must know to read the prices rightly, and the words for it.
 
 use crate::error::PriceError;
-use erlang_core::message::{Explain, Message, Setting};
-use erlang_core::text::{percent, significant};
+use crate::treaty::Distortion;
+use erlang_core::message::{Explain, Message, Setting, Wording};
+use erlang_core::text::{in_full, percent, significant};
 use erlang_core::{Error, InfiniteMean, message};
 use std::fmt;
 
@@ -101,9 +102,72 @@ pub enum Caution {
     },
     /// Some premiums are beyond the limits of the closed forms in a refit, and have no interval.
     IntervalsOutOfReach,
+    /// With a frequency, layers, limits and retentions apply to the year's total.
+    CoversOnTheYear,
+    /// Under conditions the dependence stresses are no bounds.
+    BoundsUnderConditions,
+    /// The caps make too many cases to be exact, so the figures are simulated.
+    TooManyCaps,
+    /// Inflation would lift claims over the deductible that the prices leave out.
+    #[non_exhaustive]
+    InflatedOverDeductible {
+        /// The column's name.
+        column: String,
+        /// The bound under which claims were never recorded.
+        deductible: f64,
+        /// That bound once inflated. No priced claim lies under it.
+        affected_below: f64,
+    },
+    /// Expenses are in addition to the limit, so a layer above zero pays none.
+    ExpensesBelowTheLayers,
+    /// The frequency is that of the claims above a deductible of the fit.
+    CountsClaimsAboveDeductible,
+    /// A layer attaches below the amounts that were recorded.
+    #[non_exhaustive]
+    AttachesBelowDeductible {
+        /// Where the layer attaches.
+        attachment: f64,
+        /// The bound under which claims were never recorded.
+        deductible: f64,
+    },
+    /// Some figures of a treaty have no exact route.
+    #[non_exhaustive]
+    PartlySimulated {
+        /// The years that were simulated.
+        years: usize,
+    },
+    /// Some figures of a treaty have no exact route, and a year has too many claims to simulate.
+    TooLargeToSimulate,
+    /// Some simulated figures of a treaty have no variance.
+    NoStandardError,
+    /// A distortion's parameter takes the price below the mean.
+    DistortionDiscounts(Distortion),
+    /// The gross of a treaty has no variance.
+    #[non_exhaustive]
+    InfiniteGrossVariance {
+        /// The model's tail index.
+        tail_index: f64,
+    },
+    /// Some layers reach beyond the claims that were fitted.
+    #[non_exhaustive]
+    LayersBeyondData {
+        /// No covered claim was larger.
+        largest: f64,
+        /// The layers, as they are displayed.
+        layers: Vec<String>,
+    },
 }
 
 impl Caution {
+    /// The notes among `cautions`, and then the warnings.
+    pub(crate) fn worded(cautions: &[Self], wording: &dyn Wording) -> (Vec<String>, Vec<String>) {
+        let texts = |is_warning: bool| {
+            let alike = cautions.iter().filter(|own| own.is_warning() == is_warning);
+            alike.map(|own| own.explain().worded(wording)).collect()
+        };
+        (texts(false), texts(true))
+    }
+
     /// Whether this is a reason to treat the figures with care, rather than a note.
     pub fn is_warning(&self) -> bool {
         !matches!(
@@ -111,6 +175,11 @@ impl Caution {
             Self::SimulatedWithoutIntervals
                 | Self::TooFewRefits { .. }
                 | Self::IntervalsOutOfReach
+                | Self::CoversOnTheYear
+                | Self::ExpensesBelowTheLayers
+                | Self::CountsClaimsAboveDeductible
+                | Self::PartlySimulated { .. }
+                | Self::InfiniteGrossVariance { .. }
                 | Self::ColumnsLeftOut
                 | Self::PricedAboveDeductible { .. }
                 | Self::UnderstatedVariance { .. }
@@ -133,8 +202,8 @@ impl Explain for Caution {
             ],
             Self::RefitFailed(error) => message!["no intervals: in a refit, ", error.explain()],
             Self::StandardErrorsTooSmall { tail_index } => message![format!(
-                "an uncapped line has tail index {tail_index:.2}, so the standard errors are too \
-                 small"
+                "an uncapped line has tail index {tail_index:.2} and no variance, so its simulated \
+                 mean, TVaR and stop-loss premiums have no standard error and are as a rule too low"
             )],
             Self::ColumnsLeftOut => message!["the columns that are in no portfolio are left out"],
             Self::BoundsNotSharp => message![
@@ -176,9 +245,8 @@ impl Explain for Caution {
                 listed(levels, amounts),
             )],
             Self::InfiniteVariance { tail_index } => message![format!(
-                "the heaviest tail has index {tail_index:.2}, so its variance is infinite in the \
-                 unrounded model; any variance or covariance allocation shown depends on where the stored \
-                 tail is cut"
+                "the heaviest tail has index {tail_index:.2}, so its variance is infinite; an \
+                 allocation by covariance depends on where the stored tail is cut"
             )],
             Self::UnderstatedVariance { tail_index } => message![format!(
                 "the heaviest tail has index {tail_index:.2}, so its variance rests on the far tail \
@@ -217,6 +285,82 @@ impl Explain for Caution {
             Self::IntervalsOutOfReach => {
                 message!["a premium that some refit cannot price has no interval"]
             }
+            Self::CoversOnTheYear => message![
+                "layers, limits and retentions apply to the annual total here; for layers on each \
+                 claim use ",
+                Setting::Treaty,
+            ],
+            Self::BoundsUnderConditions => message![
+                "a condition changes the other lines differently under each dependence, so the \
+                 quasi-comonotonic figures are a stress, not a bound"
+            ],
+            Self::TooManyCaps => message![
+                "so many caps on a model of this size have no exact route, so the figures are \
+                 simulated"
+            ],
+            Self::InflatedOverDeductible {
+                column,
+                deductible,
+                affected_below,
+            } => message![
+                format!(
+                    "inflation lifts unseen claims of {column} over the deductible of {}, and they \
+                     are left out: prices that involve amounts under {} are affected, and a \
+                     frequency must count the claims above that; ",
+                    in_full(*deductible),
+                    in_full(*affected_below),
+                ),
+                Setting::GroundUp.on(),
+                " includes them",
+            ],
+            Self::ExpensesBelowTheLayers => message![
+                "expenses in addition go with the first part of a loss, so a layer that attaches \
+                 above zero pays none of them"
+            ],
+            Self::CountsClaimsAboveDeductible => {
+                message!["the frequency counts only the claims above the deductible"]
+            }
+            Self::AttachesBelowDeductible {
+                attachment,
+                deductible,
+            } => message![format!(
+                "a layer attaches at {}, below the deductible of {}; the claims between them are \
+                 left out, so its price is too low",
+                in_full(*attachment),
+                in_full(*deductible),
+            )],
+            Self::PartlySimulated { years } => message![
+                format!(
+                    "the figures that have no exact route are simulated from {} years (",
+                    in_full(*years as f64)
+                ),
+                Setting::Simulations,
+                "); the others are exact",
+            ],
+            Self::TooLargeToSimulate => message![
+                "some figures have no exact route, and a year has too many claims to simulate \
+                 them, so they are left out; without annual terms or with fewer claims they are \
+                 given"
+            ],
+            Self::DistortionDiscounts(distortion) => message![format!(
+                "{}:{} prices a layer below its mean; a loading has ph under 1, wang over 0 or \
+                 dual over 1",
+                distortion.name(),
+                distortion.parameter(),
+            )],
+            Self::InfiniteGrossVariance { tail_index } => message![format!(
+                "the heaviest tail has index {tail_index:.2}, so whoever keeps it has an infinite \
+                 standard deviation"
+            )],
+            Self::LayersBeyondData { largest, layers } => message![format!(
+                "no covered claim was larger than {}, so the price is extrapolated in {}",
+                significant(*largest, 4),
+                layers.join(" and "),
+            )],
+            Self::NoStandardError => message![
+                "the tail is too heavy for some simulated figures to have a standard error; \
+                 those are as a rule too low"
+            ],
         }
     }
 }

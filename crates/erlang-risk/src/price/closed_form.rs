@@ -1,23 +1,26 @@
 //! The figures of a request, from the exact law of the total.
 
 use super::caution::Caution;
+use super::expenses;
 use super::request::PriceRequest;
 use super::results::{Bounds, Figures, LayerPrice, Level, Limited, Line, StopLoss, named};
 use crate::dependence::Dependence;
 use crate::loss::{Layer, Loss, TailMeasures};
+use crate::payment::Detail;
 use crate::risk::Risk;
 use erlang_core::parallel::try_map;
 use erlang_core::{Error, Law, ModelFile};
 
 /// Every figure that `request` asks of one loss.
 pub fn figures(loss: &Loss, request: &PriceRequest) -> Result<Figures, Error> {
+    let (layers, limited) = layers_and_limits(loss, request)?;
     let mut figures = Figures {
         mean: loss.mean(),
         variance: loss.variance(),
-        levels: try_map(&request.levels, |&level| at_level(loss, level, request))?,
+        levels: levels(loss, request)?,
         stop_loss: try_map(&request.retentions, |&at| stop_loss(loss, at, request))?,
-        layers: try_map(&request.layers, |&layer| layer_price(loss, layer))?,
-        limited: try_map(&request.limits, |&limit| limited(loss, limit))?,
+        layers,
+        limited,
         ..Figures::default()
     };
     figures.add_increased_limit_factors();
@@ -30,16 +33,19 @@ pub fn figures(loss: &Loss, request: &PriceRequest) -> Result<Figures, Error> {
     Ok(figures)
 }
 
-fn at_level(loss: &Loss, level: f64, request: &PriceRequest) -> Result<Level, Error> {
-    let TailMeasures { var, tvar, .. } = loss.tail_measures(level)?;
-    let premium = |loading| loss.tail_variance_premium(level, loading);
-    Ok(Level {
+fn levels(loss: &Loss, request: &PriceRequest) -> Result<Vec<Level>, Error> {
+    let measures = try_map(&request.levels, |&level| loss.tail_measures(level))?;
+    let premiums = |loading| loss.tail_variance_premiums(&measures, loading);
+    let premiums = request.tail_variance.map(premiums).transpose()?;
+
+    let entry = |(place, &TailMeasures { level, var, tvar }): (usize, _)| Level {
         level,
         var,
         tvar,
-        tail_variance_premium: request.tail_variance.map(premium).transpose()?,
+        tail_variance_premium: premiums.as_ref().map(|premiums| premiums[place]),
         ..Level::default()
-    })
+    };
+    Ok(measures.iter().enumerate().map(entry).collect())
 }
 
 fn stop_loss(loss: &Loss, retention: f64, request: &PriceRequest) -> Result<StopLoss, Error> {
@@ -50,6 +56,16 @@ fn stop_loss(loss: &Loss, retention: f64, request: &PriceRequest) -> Result<Stop
         premium: loss.stop_loss_premium(retention)?,
         ..StopLoss::default()
     })
+}
+
+pub fn layers_and_limits(
+    loss: &Loss,
+    request: &PriceRequest,
+) -> Result<(Vec<LayerPrice>, Vec<Limited>), Error> {
+    Ok((
+        try_map(&request.layers, |&layer| layer_price(loss, layer))?,
+        try_map(&request.limits, |&limit| limited(loss, limit))?,
+    ))
 }
 
 fn layer_price(loss: &Loss, layer: Layer) -> Result<LayerPrice, Error> {
@@ -88,7 +104,8 @@ pub fn unallocated(
     request: &PriceRequest,
     cautions: &mut Vec<Caution>,
 ) -> Result<(Figures, Vec<Line>), Error> {
-    let total = figures(loss, request)?;
+    let mut total = figures(loss, request)?;
+    expenses::apply(&mut total, risk, request)?;
     let mut lines = Vec::new();
     if let [only] = &risk.lines[..] {
         let name = only.name.clone();
@@ -111,7 +128,7 @@ fn line_alone(
 ) -> Result<(Line, Option<Caution>), Error> {
     let name = risk.lines[index].name.clone();
     let alone = risk.line(index)?;
-    let loss = alone.loss(request.frequency)?;
+    let loss = Loss::new(&alone, request.frequency, Detail::Total)?;
 
     let reason = match figures(&loss, request) {
         Ok(figures) => return Ok((Line { name, figures }, None)),
@@ -149,14 +166,17 @@ fn allocate(levels: &mut [Level], loss: &Loss, risk: &Risk) -> Result<(), Error>
     Ok(())
 }
 
-/// The model as fitted beside its quasi-comonotonic version (Lee and Lin 2012, Corollary 5.2).
+/// The request under the model's own dependence beside the quasi-comonotonic one (Lee and Lin 2012,
+/// Corollary 5.2).
 pub fn bounds(file: &ModelFile, request: &PriceRequest) -> Result<Bounds, Error> {
-    let fitted = Risk::from_file(file, request.ground_up)?;
-    let comonotonic = fitted
-        .clone()
-        .with_dependence(Dependence::Comonotonic(1.0))?;
-    let own = fitted.loss(request.frequency)?;
-    let upper = comonotonic.loss(request.frequency)?;
+    let fitted = request.risk_under(None, file)?;
+    let comonotonic = request.risk_under(Some(Dependence::Comonotonic(1.0)), file)?;
+    let own = Loss::new(&fitted, request.frequency, Detail::Total)?;
+    let upper = Loss::new(&comonotonic, request.frequency, Detail::Total)?;
+
+    // A condition changes the other columns' marginals, and differently under each dependence.
+    let keeps_marginals = request.given.is_empty() && request.above.is_empty();
+    let ungrouped = Risk::from_file(file, request.ground_up)?;
 
     let premiums = |&retention: &f64| -> Result<[f64; 2], Error> {
         Ok([
@@ -165,7 +185,7 @@ pub fn bounds(file: &ModelFile, request: &PriceRequest) -> Result<Bounds, Error>
         ])
     };
     Ok(Bounds {
-        sharp: has_one_scale_in_each_column(&fitted.law),
+        sharp: keeps_marginals && has_one_scale_in_each_column(&ungrouped.law),
         variance: [own.variance(), upper.variance()],
         stop_loss: try_map(&request.retentions, premiums)?,
     })

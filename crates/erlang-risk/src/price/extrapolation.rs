@@ -4,7 +4,6 @@
 
 use super::request::PriceRequest;
 use super::results::{Figures, Line};
-use crate::loss::Loss;
 use crate::risk::Risk;
 use erlang_core::names::model_column;
 use erlang_core::parallel::try_map;
@@ -18,7 +17,8 @@ pub fn add(
     fit: &FitRecord,
     request: &PriceRequest,
 ) -> Result<(), Error> {
-    if fit.largest.is_empty() || request.is_simulated() || !request.portfolios.is_empty() {
+    let pays_as_fitted = request.caps.is_empty() && request.portfolios.is_empty();
+    if fit.largest.is_empty() || request.simulate || !pays_as_fitted {
         return Ok(());
     }
     let mut factors = vec![1.0; fit.largest.len()];
@@ -29,17 +29,12 @@ pub fn add(
 
     // Under unequal factors the largest total may be another claim's.
     if factors.iter().all(|&factor| factor == factors[0]) {
-        add_shares(
-            total,
-            &risk.loss(None)?,
-            factors[0] * fit.largest_total,
-            is_annual,
-        )?;
+        add_shares(total, risk, factors[0] * fit.largest_total, is_annual)?;
     }
     let alone = try_map(0..lines.len(), |column| risk.line(column))?;
     for (column, (line, alone)) in lines.iter_mut().zip(&alone).enumerate() {
         let largest = factors[column] * fit.largest[column];
-        add_shares(&mut line.figures, &alone.loss(None)?, largest, is_annual)?;
+        add_shares(&mut line.figures, alone, largest, is_annual)?;
     }
     Ok(())
 }
@@ -47,14 +42,17 @@ pub fn add(
 /// A year's mean has the same share as one `claim`, but its TVaR has none that follows from it.
 fn add_shares(
     figures: &mut Figures,
-    claim: &Loss,
+    claim: &Risk,
     largest: f64,
     is_annual: bool,
 ) -> Result<(), Error> {
-    let excess = claim.expected_excess(largest)?;
+    let excess = claim
+        .law
+        .total()
+        .stop_loss_premium(largest - claim.total_shift())?;
     let share = |part: f64, whole: f64| (whole > 0.0).then(|| (part / whole).clamp(0.0, 1.0));
     figures.largest_claim = Some(largest);
-    figures.mean_beyond_largest = share(excess, claim.mean());
+    figures.mean_beyond_largest = share(excess, claim.mean()?);
 
     for level in figures.levels.iter_mut().filter(|_| !is_annual) {
         let beyond = if level.var < largest {

@@ -8,6 +8,8 @@ use super::closed_form;
 use super::request::PriceRequest;
 use super::results::{Figures, Line};
 use crate::error::PriceError;
+use crate::loss::Loss;
+use crate::payment::Detail;
 use erlang_core::ModelFile;
 use erlang_core::parallel::try_map;
 
@@ -15,7 +17,7 @@ use erlang_core::parallel::try_map;
 const ONE_IN: usize = 40;
 
 /// With fewer refits the 2.5% and 97.5% points lie outside them.
-const FEWEST_REFITS: usize = ONE_IN - 1;
+pub const FEWEST_REFITS: usize = ONE_IN - 1;
 
 /// A figure, and the place for its interval.
 struct Slot<'a> {
@@ -80,7 +82,7 @@ pub fn add(
     if refits == 0 {
         return Ok(());
     }
-    if request.is_simulated() {
+    if request.simulate {
         return Err(Caution::SimulatedWithoutIntervals);
     }
     if refits < FEWEST_REFITS {
@@ -112,7 +114,7 @@ pub fn add(
 /// the limits of the closed forms.
 fn repriced(refit: &ModelFile, request: &PriceRequest) -> Result<Vec<Vec<f64>>, PriceError> {
     let risk = request.risk(refit)?;
-    let loss = risk.loss(request.frequency)?;
+    let loss = Loss::new(&risk, request.frequency, Detail::Total)?;
     let priced = |request| closed_form::unallocated(&risk, &loss, request, &mut Vec::new());
     let without_loadings = PriceRequest {
         stop_loss_order: None,
@@ -129,7 +131,7 @@ fn repriced(refit: &ModelFile, request: &PriceRequest) -> Result<Vec<Vec<f64>>, 
 
 /// The percentile interval, joined with Efron's bias-corrected one as it is for normal logs: the
 /// same, moved by twice the gap between the median of the refits and the fit's own `figure`.
-fn interval(figure: f64, mut values: Vec<f64>) -> [f64; 2] {
+pub fn interval(figure: f64, mut values: Vec<f64>) -> [f64; 2] {
     values.sort_by(f64::total_cmp);
     let rank = (values.len() + 1) / ONE_IN;
     let (low, high) = (values[rank - 1], values[values.len() - rank]);

@@ -5,6 +5,7 @@
 
 mod caution;
 mod closed_form;
+mod expenses;
 mod extrapolation;
 mod intervals;
 mod pricing;
@@ -15,6 +16,8 @@ mod simulated;
 mod simulation;
 
 pub use caution::Caution;
+pub(crate) use intervals::{FEWEST_REFITS, interval};
 pub use pricing::price;
 pub use request::PriceRequest;
 pub use results::{Bounds, Figures, LayerPrice, Level, Limited, Line, Prices, StopLoss};
+pub(crate) use review::of_model;

@@ -1,15 +1,18 @@
 //! The whole job: check the request, price the total and each line, and add intervals and
 //! cautions.
 
+use super::caution::Caution;
 use super::request::PriceRequest;
 use super::results::{Figures, Line, Prices};
 use super::simulation::Simulation;
 use super::{closed_form, extrapolation, intervals, review, simulated};
 use crate::error::PriceError;
+use crate::loss::Loss;
+use crate::payment::{Detail, has_too_many_caps};
 use crate::risk::Risk;
 use erlang_core::message::Flags;
 use erlang_core::parallel::try_map;
-use erlang_core::{Error, ModelFile};
+use erlang_core::{Error, ModelFile, Tail};
 
 /// The amounts of an exceedance curve grow as this power of their rank, which crowds them near
 /// zero, where the curve falls fastest.
@@ -27,9 +30,15 @@ impl PriceRequest {
     pub fn price(&self, file: &ModelFile) -> Result<Prices, PriceError> {
         self.check()?;
         let risk = self.risk(file)?;
+        if let Some(simulated) = self.simulated_if_need_be(&risk) {
+            let mut prices = simulated.price(file)?;
+            prices.cautions.insert(0, Caution::TooManyCaps);
+            prices.reword(&Flags);
+            return Ok(prices);
+        }
 
         let mut cautions = Vec::new();
-        let (mut total, mut lines) = if self.is_simulated() {
+        let (mut total, mut lines) = if self.simulate {
             simulated::total_and_lines(&risk, self)?
         } else {
             closed_form::total_and_lines(&risk, self, &mut cautions)?
@@ -37,7 +46,7 @@ impl PriceRequest {
 
         add_diversification_benefits(&mut total, &lines);
         if let Some(fit) = &file.fit {
-            add_tails((&mut total, &mut lines), &risk, self)?;
+            add_tails((&mut total, &mut lines), &risk);
             extrapolation::add((&mut total, &mut lines), &risk, fit, self)?;
         }
         cautions.extend(intervals::add((&mut total, &mut lines), file, self).err());
@@ -47,13 +56,13 @@ impl PriceRequest {
             total,
             lines,
             bounds: bounds.transpose()?,
-            simulations: self.is_simulated().then_some(self.simulations),
-            tail_index: risk.tails.total().index(),
+            simulations: self.simulate.then_some(self.simulations),
+            tail_index: risk.tail().and_then(Tail::index),
             notes: Vec::new(),
             warnings: Vec::new(),
             cautions,
         };
-        let further = review::cautions(&prices, file, self);
+        let further = review::cautions(&prices, &risk, file, self);
         prices.cautions.extend(further);
         prices.reword(&Flags);
         Ok(prices)
@@ -72,13 +81,21 @@ impl PriceRequest {
             .collect();
 
         let risk = self.risk(file)?;
-        if self.is_simulated() {
+        if self.simulate || has_too_many_caps(&risk) {
             let simulation = Simulation::new(&risk, self)?;
             try_map(amounts, |amount| Ok((amount, simulation.survival(amount))))
         } else {
-            let loss = risk.loss(self.frequency)?;
-            try_map(amounts, |amount| Ok((amount, loss.survival(amount)?)))
+            let loss = Loss::new(&risk, self.frequency, Detail::Total)?;
+            try_map(amounts, |amount| Ok((amount, loss.rough_survival(amount)?)))
         }
+    }
+
+    /// The same request as a simulation, if it is none and its caps are too many to be exact.
+    fn simulated_if_need_be(&self, risk: &Risk) -> Option<Self> {
+        (!self.simulate && has_too_many_caps(risk)).then(|| Self {
+            simulate: true,
+            ..self.clone()
+        })
     }
 }
 
@@ -90,28 +107,16 @@ fn add_diversification_benefits(total: &mut Figures, lines: &[Line]) {
     }
 }
 
-/// `risk` has no lines for portfolios that a simulation applies, so they are found from the request.
-fn add_tails(
-    (total, lines): (&mut Figures, &mut [Line]),
-    risk: &Risk,
-    request: &PriceRequest,
-) -> Result<(), Error> {
-    let groups = if request.is_simulated() && !request.portfolios.is_empty() {
-        risk.members(&request.portfolios)?
-    } else {
-        risk.lines.iter().map(|line| line.columns.clone()).collect()
-    };
-    total.tail = Some(risk.tails.of_sum(&groups.concat()));
-    for (line, columns) in lines.iter_mut().zip(&groups) {
-        line.figures.tail = Some(risk.tails.of_sum(columns));
+fn add_tails((total, lines): (&mut Figures, &mut [Line]), risk: &Risk) {
+    total.tail = risk.tail();
+    for (index, line) in lines.iter_mut().enumerate() {
+        line.figures.tail = risk.line_tail(index);
     }
-    Ok(())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::price::caution::Caution;
     use crate::testing::pareto_pair;
     use erlang_core::message::{Explain, Remedy, Wording};
 
@@ -128,14 +133,13 @@ mod tests {
         let mut file = pareto_pair(3.0);
         file.fit.as_mut().unwrap().product_version = "0.1.0".into();
         let mut prices = PriceRequest::default().price(&file).unwrap();
-        let understated = Caution::UnderstatedVariance { tail_index: 3.0 };
-        assert_eq!(prices.cautions, [understated, Caution::NotConverged]);
+        assert_eq!(prices.cautions, [Caution::NotConverged]);
 
         let advice = "the fit had not converged; fit again with a higher";
         assert_eq!(prices.warnings, [format!("{advice} --max-iterations")]);
         prices.reword(&Keywords);
         assert_eq!(prices.warnings, [format!("{advice} `max_iterations`")]);
-        assert_eq!(prices.notes.len(), 1);
+        assert!(prices.notes.is_empty());
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! What to price.
 
 use crate::dependence::Dependence;
-use crate::error::PriceError;
+use crate::expense::Expense;
 use crate::input::{require_amount, require_positive};
 use crate::loss::{Frequency, Layer};
 use crate::portfolio::Portfolio;
@@ -23,7 +23,7 @@ pub struct PriceRequest {
     pub above: Vec<(String, f64)>,
     /// Multiplies columns: inflation, or a quota share.
     pub factors: Vec<(String, f64)>,
-    /// Caps columns. There is then no closed form, and the figures are simulated.
+    /// Caps columns.
     pub caps: Vec<(String, f64)>,
     /// Prices the sum of these treaties in place of the sum of the columns.
     pub portfolios: Vec<Portfolio>,
@@ -40,13 +40,15 @@ pub struct PriceRequest {
     /// The limits of limited expected values; the first is the base of the increased-limit
     /// factors.
     pub limits: Vec<f64>,
+    /// A column of expenses, which follows the other columns under the total's layers and limits.
+    pub expense: Option<Expense>,
     /// The loading h of the Esscher premium E\[S·e^(hS)\]/E\[e^(hS)\].
     pub esscher: Option<f64>,
     /// The power c of the size-biased premium E\[S^(1+c)\]/E\[S^c\].
     pub size_bias: Option<f64>,
     /// The loading a of the tail-variance premium TVaR + a·Var(S | S > VaR).
     pub tail_variance: Option<f64>,
-    /// Whether to simulate even without caps, for what is beyond the limits of the closed forms.
+    /// Whether to simulate, for what is beyond the limits of the exact methods.
     pub simulate: bool,
     /// The size of a simulation, if one is needed.
     pub simulations: usize,
@@ -70,6 +72,7 @@ impl Default for PriceRequest {
             stop_loss_order: None,
             layers: Vec::new(),
             limits: Vec::new(),
+            expense: None,
             esscher: None,
             size_bias: None,
             tail_variance: None,
@@ -81,10 +84,6 @@ impl Default for PriceRequest {
 }
 
 impl PriceRequest {
-    pub(super) fn is_simulated(&self) -> bool {
-        self.simulate || !self.caps.is_empty()
-    }
-
     /// The expected number of claims in one outcome.
     pub(super) fn expected_claims(&self) -> f64 {
         self.frequency.map_or(1.0, |frequency| frequency.mean())
@@ -108,13 +107,22 @@ impl PriceRequest {
         for &limit in self.limits.iter().chain(of_layers) {
             require_positive("a limit", limit)?;
         }
-        Ok(())
+        super::expenses::check(self)
     }
 
-    /// The claim after every term of the request that has a closed form.
-    pub(super) fn risk(&self, file: &ModelFile) -> Result<Risk, PriceError> {
+    /// The claim after every term of the request but the frequency.
+    pub(super) fn risk(&self, file: &ModelFile) -> Result<Risk, Error> {
+        self.risk_under(self.dependence, file)
+    }
+
+    /// The same with another `dependence`, or the model's own.
+    pub(super) fn risk_under(
+        &self,
+        dependence: Option<Dependence>,
+        file: &ModelFile,
+    ) -> Result<Risk, Error> {
         let mut risk = Risk::from_file(file, self.ground_up)?;
-        if let Some(dependence) = self.dependence {
+        if let Some(dependence) = dependence {
             risk = risk.with_dependence(dependence)?;
         }
         for (column, amount) in &self.given {
@@ -126,11 +134,14 @@ impl PriceRequest {
         for (column, factor) in &self.factors {
             risk = risk.scaled(column, *factor)?;
         }
-
-        // A simulation applies the portfolios itself, since they come after the caps.
-        if self.portfolios.is_empty() || self.is_simulated() {
-            return Ok(risk);
+        for (column, cap) in &self.caps {
+            risk = risk.capped(column, *cap)?;
         }
-        risk.ceded(&self.portfolios)
+
+        match (&self.portfolios[..], self.simulate) {
+            ([], _) => Ok(risk),
+            (portfolios, true) => risk.scheduled_portfolios(portfolios),
+            (portfolios, false) => risk.priced_portfolios(portfolios),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use super::caution::Caution;
 use crate::json;
 use erlang_core::Tail;
-use erlang_core::message::{Explain, Wording};
+use erlang_core::message::Wording;
 use serde::Serialize;
 
 /// VaR, TVaR and their allocation at one level.
@@ -133,7 +133,8 @@ pub struct Limited {
 pub struct Figures {
     /// The mean.
     pub mean: f64,
-    /// The variance of the stored model.
+    /// The variance, which is infinite under a tail index of two or less.
+    #[serde(serialize_with = "json::figure")]
     pub variance: f64,
     /// The bootstrap's 95% interval for the mean.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -141,7 +142,7 @@ pub struct Figures {
     /// The standard error of a simulated mean.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mean_standard_error: Option<f64>,
-    /// The tail of a fitted model, before any caps.
+    /// The tail of a fitted model, unless caps leave none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tail: Option<Tail>,
     /// The largest claim that was fitted, under the request's factors.
@@ -217,9 +218,10 @@ pub struct Line {
 #[non_exhaustive]
 pub struct Bounds {
     /// Whether the second of each pair is a proven and sharp upper bound: only with one scale in
-    /// each line.
+    /// each line, and no conditions.
     pub sharp: bool,
     /// The two variances.
+    #[serde(serialize_with = "json::list")]
     pub variance: [f64; 2],
     /// The two premiums at each retention.
     pub stop_loss: Vec<[f64; 2]>,
@@ -257,16 +259,7 @@ impl Prices {
     /// Writes `notes` and `warnings` afresh from `cautions`, with each option as `wording` spells
     /// it. Until then they are in the wording of [`Flags`](erlang_core::message::Flags).
     pub fn reword(&mut self, wording: &dyn Wording) {
-        self.notes.clear();
-        self.warnings.clear();
-        for caution in &self.cautions {
-            let text = caution.explain().worded(wording);
-            if caution.is_warning() {
-                self.warnings.push(text);
-            } else {
-                self.notes.push(text);
-            }
-        }
+        (self.notes, self.warnings) = Caution::worded(&self.cautions, wording);
     }
 }
 

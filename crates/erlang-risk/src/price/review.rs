@@ -3,6 +3,8 @@
 use super::caution::Caution;
 use super::request::PriceRequest;
 use super::results::{Figures, Level, Prices};
+use crate::risk::Risk;
+use erlang_core::names::model_column;
 use erlang_core::{FitRecord, Model, ModelFile, Tail};
 
 /// Up to this tail index the second moment is infinite.
@@ -25,24 +27,36 @@ const LARGE_SHARE_OF_TVAR: f64 = 0.25;
 const MOST_EXTRAPOLATED_NAMED: usize = 3;
 
 /// The cautions that apply, in the order in which they are shown.
-pub fn cautions(prices: &Prices, file: &ModelFile, request: &PriceRequest) -> Vec<Caution> {
+pub fn cautions(
+    prices: &Prices,
+    risk: &Risk,
+    file: &ModelFile,
+    request: &PriceRequest,
+) -> Vec<Caution> {
     let mut cautions = Vec::new();
-    cautions.extend(uncapped_heavy_line(prices, file, request));
+    cautions.extend(simulated_heavy_tail(prices));
+    cautions.extend(annual_covers(request));
     cautions.extend(columns_left_out(file, request));
     if prices.bounds.as_ref().is_some_and(|bounds| !bounds.sharp) {
-        cautions.push(Caution::BoundsNotSharp);
+        let is_conditional = !request.given.is_empty() || !request.above.is_empty();
+        cautions.push(match is_conditional {
+            true => Caution::BoundsUnderConditions,
+            false => Caution::BoundsNotSharp,
+        });
     }
-    cautions.extend(improper_density(&file.model));
+    if let Some(expense) = &request.expense {
+        cautions.extend(expense.stays_with_the_insurer(&request.layers));
+    }
+    cautions.extend(of_model(file, request.ground_up));
 
     let Some(fit) = &file.fit else {
         return cautions;
     };
-    cautions.extend(file.infinite_means().into_iter().map(Caution::InfiniteMean));
-    cautions.extend(truncations(fit, request));
+    cautions.extend(inflated_deductibles(fit, file, request));
     cautions.extend(beyond_data(&prices.total.levels, fit, request));
     cautions.extend(extrapolations(prices));
     if let Some(tail_index) = prices.tail_index {
-        cautions.extend(pareto_tail(tail_index));
+        cautions.extend(pareto_tail(tail_index, risk.knows_exact_tail()));
     }
     let is_heavy = prices
         .total
@@ -51,6 +65,17 @@ pub fn cautions(prices: &Prices, file: &ModelFile, request: &PriceRequest) -> Ve
     if is_heavy && request.esscher.is_some_and(|loading| loading > 0.0) {
         cautions.push(Caution::InfiniteEsscherPremium);
     }
+    cautions
+}
+
+/// Those that any price of this model calls for.
+pub fn of_model(file: &ModelFile, ground_up: bool) -> Vec<Caution> {
+    let mut cautions = Vec::from_iter(improper_density(&file.model));
+    let Some(fit) = &file.fit else {
+        return cautions;
+    };
+    cautions.extend(file.infinite_means().into_iter().map(Caution::InfiniteMean));
+    cautions.extend(truncations(fit, ground_up));
     // A record without a version comes from no fit, so it had nothing to converge to.
     if !fit.converged && !fit.product_version.is_empty() {
         cautions.push(Caution::NotConverged);
@@ -58,15 +83,15 @@ pub fn cautions(prices: &Prices, file: &ModelFile, request: &PriceRequest) -> Ve
     cautions
 }
 
-fn uncapped_heavy_line(
-    prices: &Prices,
-    file: &ModelFile,
-    request: &PriceRequest,
-) -> Option<Caution> {
+fn simulated_heavy_tail(prices: &Prices) -> Option<Caution> {
     let tail_index = prices.tail_index?;
-    let has_uncapped = request.caps.len() < file.model.columns().len();
-    let applies = request.is_simulated() && has_uncapped && tail_index <= INFINITE_VARIANCE_INDEX;
+    let applies = prices.simulations.is_some() && tail_index <= INFINITE_VARIANCE_INDEX;
     applies.then_some(Caution::StandardErrorsTooSmall { tail_index })
+}
+
+fn annual_covers(request: &PriceRequest) -> Option<Caution> {
+    let has_covers = request.attachments().next().is_some() || !request.limits.is_empty();
+    (has_covers && request.frequency.is_some()).then_some(Caution::CoversOnTheYear)
 }
 
 fn columns_left_out(file: &ModelFile, request: &PriceRequest) -> Option<Caution> {
@@ -87,13 +112,13 @@ fn improper_density(model: &Model) -> Option<Caution> {
     }
 }
 
-fn truncations(fit: &FitRecord, request: &PriceRequest) -> Vec<Caution> {
+fn truncations(fit: &FitRecord, ground_up: bool) -> Vec<Caution> {
     let mut cautions = Vec::new();
     for truncation in &fit.truncation {
         let column = truncation.column.clone();
         let deductible = truncation.below;
         // Deductibles that vary by row leave no one threshold to condition on.
-        if truncation.per_row || (request.ground_up && deductible > 0.0) {
+        if truncation.per_row || (ground_up && deductible > 0.0) {
             cautions.push(Caution::PricedGroundUp { column });
         } else if deductible > 0.0 {
             cautions.push(Caution::PricedAboveDeductible { column, deductible });
@@ -102,6 +127,30 @@ fn truncations(fit: &FitRecord, request: &PriceRequest) -> Vec<Caution> {
         if let Some(bound) = truncation.above {
             let column = truncation.column.clone();
             cautions.push(Caution::PricedBeyondTruncation { column, bound });
+        }
+    }
+    cautions
+}
+
+/// Claims that were just under a deductible would now be over it, but the prices leave them out.
+fn inflated_deductibles(fit: &FitRecord, file: &ModelFile, request: &PriceRequest) -> Vec<Caution> {
+    let place = |name: &str| model_column(file.model.columns(), name).ok();
+    let mut cautions = Vec::new();
+    for truncation in &fit.truncation {
+        let is_its = |(name, _): &&(String, f64)| place(name) == place(&truncation.column);
+        let factor: f64 = request
+            .factors
+            .iter()
+            .filter(is_its)
+            .map(|(_, by)| by)
+            .product();
+        let is_conditioned = !request.ground_up && !truncation.per_row && truncation.below > 0.0;
+        if is_conditioned && factor > 1.0 {
+            cautions.push(Caution::InflatedOverDeductible {
+                column: truncation.column.clone(),
+                deductible: truncation.below,
+                affected_below: factor * truncation.below,
+            });
         }
     }
     cautions
@@ -169,11 +218,11 @@ fn extrapolation((line, figures): (&str, &Figures)) -> Option<Caution> {
     })
 }
 
-fn pareto_tail(tail_index: f64) -> Vec<Caution> {
+fn pareto_tail(tail_index: f64, knows_exact_tail: bool) -> Vec<Caution> {
     let mut cautions = Vec::new();
     if tail_index <= INFINITE_VARIANCE_INDEX {
         cautions.push(Caution::InfiniteVariance { tail_index });
-    } else if tail_index <= UNDERSTATED_VARIANCE_INDEX {
+    } else if tail_index <= UNDERSTATED_VARIANCE_INDEX && !knows_exact_tail {
         cautions.push(Caution::UnderstatedVariance { tail_index });
     }
     if tail_index < VERY_HEAVY_INDEX {

@@ -5,7 +5,7 @@ use super::results::{Figures, LayerPrice, Level, Limited, Line, StopLoss, named}
 use super::simulation::Simulation;
 use crate::error::PriceError;
 use crate::risk::Risk;
-use erlang_core::Error;
+use erlang_core::{Error, Tail};
 use rayon::prelude::*;
 
 /// The fewest outcomes beyond a level, for its standard error to mean anything.
@@ -27,14 +27,31 @@ pub fn total_and_lines(
         level.covariance_allocation = named(names(), by_covariance);
     }
 
+    admit_infinite_variance(&mut total, risk.tail());
+
     let mut lines = Vec::new();
-    for line in &simulation.lines {
-        lines.push(Line {
-            name: line.name.clone(),
-            figures: figures(&line.outcomes, request)?,
-        });
+    for (index, line) in simulation.lines.iter().enumerate() {
+        let mut figures = figures(&line.outcomes, request)?;
+        admit_infinite_variance(&mut figures, risk.line_tail(index));
+        let name = line.name.clone();
+        lines.push(Line { name, figures });
     }
     Ok((total, lines))
+}
+
+/// Without a variance, an average of unlimited amounts has no standard error, whatever the sample's.
+fn admit_infinite_variance(figures: &mut Figures, tail: Option<Tail>) {
+    if tail.is_none_or(|tail| tail.has_moment(2.0)) {
+        return;
+    }
+    figures.variance = f64::INFINITY;
+    figures.mean_standard_error = None;
+    for level in &mut figures.levels {
+        level.tvar_standard_error = None;
+    }
+    for stop_loss in &mut figures.stop_loss {
+        stop_loss.standard_error = None;
+    }
 }
 
 /// Every figure that `request` asks of one line's outcomes.
@@ -213,7 +230,7 @@ fn covariance_allocation(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, erlangs};
+    use crate::testing::{assert_close, erlangs, pareto_pair};
 
     #[test]
     fn the_error_of_a_quantile_is_the_asymptotic_one() {
@@ -229,14 +246,36 @@ mod tests {
     }
 
     #[test]
+    fn only_limited_figures_of_a_heavy_tail_claim_a_standard_error() {
+        let request = PriceRequest {
+            limits: vec![10.0],
+            retentions: vec![10.0],
+            simulations: 20_000,
+            ..PriceRequest::default()
+        };
+        let risk = Risk::from_file(&pareto_pair(1.5), false).unwrap();
+        let (total, lines) = total_and_lines(&risk.capped("A", 9.0).unwrap(), &request).unwrap();
+
+        let level = &total.levels[0];
+        assert_eq!(total.variance, f64::INFINITY);
+        let unlimited = [total.mean_standard_error, level.tvar_standard_error];
+        assert_eq!(
+            (unlimited, total.stop_loss[0].standard_error),
+            ([None; 2], None)
+        );
+        assert!(level.var_standard_error.is_some() && total.limited[0].standard_error.is_some());
+        assert!(lines[0].figures.mean_standard_error.is_some());
+    }
+
+    #[test]
     fn a_tail_that_sits_on_the_caps_is_allocated_as_the_caps() {
         let request = PriceRequest {
-            caps: vec![("A".into(), 0.5), ("B".into(), 1.0)],
             levels: vec![0.9],
             simulations: 20_000,
             ..PriceRequest::default()
         };
         let risk = Risk::new(erlangs(&[1, 1], &[1.0, 2.0]));
+        let risk = risk.capped("A", 0.5).unwrap().capped("B", 1.0).unwrap();
         let (total, _) = total_and_lines(&risk, &request).unwrap();
 
         let exact_mean = 3.0 * (1.0 - (-0.5_f64).exp());

@@ -1,11 +1,9 @@
-//! Draws the outcomes of each line, where caps or a large portfolio leave no closed form.
+//! Draws the outcomes of each line, for what is beyond the limits of the exact methods.
 
 use super::request::PriceRequest;
 use crate::error::PriceError;
-use crate::input::require_amount;
 use crate::risk::Risk;
 use erlang_core::Error;
-use erlang_core::names::model_column;
 use erlang_core::random::{scramble, stream};
 use rayon::prelude::*;
 
@@ -31,21 +29,21 @@ pub struct Simulation {
     pub totals: Vec<f64>,
 }
 
-/// A line that pays the excess of the sum of its columns over a deductible.
 pub struct SimulatedLine {
     pub name: String,
     pub outcomes: Vec<f64>,
-    columns: Vec<usize>,
-    deductible: f64,
 }
 
 impl Simulation {
     pub fn new(risk: &Risk, request: &PriceRequest) -> Result<Self, PriceError> {
-        let caps = column_caps(risk, request)?;
-        let mut lines = empty_lines(risk, request)?;
-        check_size(request, caps.len(), lines.len())?;
+        check_size(request, risk.caps.len(), risk.lines.len())?;
+        let empty = |name: &str| SimulatedLine {
+            name: name.into(),
+            outcomes: vec![0.0; request.simulations],
+        };
+        let mut lines: Vec<_> = risk.lines().map(empty).collect();
 
-        draw(&mut lines, risk, &caps, request)?;
+        draw(&mut lines, risk, request)?;
         let totals = (0..request.simulations)
             .map(|outcome| lines.iter().map(|line| line.outcomes[outcome]).sum())
             .collect();
@@ -57,39 +55,6 @@ impl Simulation {
         let exceeding = self.totals.iter().filter(|&&total| total > amount);
         exceeding.count() as f64 / self.totals.len() as f64
     }
-}
-
-/// Each column's cap, infinite if it has none.
-fn column_caps(risk: &Risk, request: &PriceRequest) -> Result<Vec<f64>, Error> {
-    let columns = risk.law.columns();
-    let mut caps = vec![f64::INFINITY; columns.len()];
-    for (name, cap) in &request.caps {
-        require_amount("a cap", *cap)?;
-        caps[model_column(columns, name)?] = *cap;
-    }
-    Ok(caps)
-}
-
-/// A line for each portfolio or, without portfolios, for each line of the risk.
-fn empty_lines(risk: &Risk, request: &PriceRequest) -> Result<Vec<SimulatedLine>, Error> {
-    let line = |name: &str, columns: &[usize], deductible: f64| SimulatedLine {
-        name: name.into(),
-        outcomes: Vec::new(),
-        columns: columns.to_vec(),
-        deductible,
-    };
-
-    let mut lines = Vec::new();
-    if request.portfolios.is_empty() {
-        for group in &risk.lines {
-            lines.push(line(&group.name, &group.columns, 0.0));
-        }
-    }
-    let members = risk.members(&request.portfolios)?;
-    for (portfolio, columns) in request.portfolios.iter().zip(&members) {
-        lines.push(line(&portfolio.name, columns, portfolio.deductible));
-    }
-    Ok(lines)
 }
 
 fn check_size(request: &PriceRequest, columns: usize, lines: usize) -> Result<(), PriceError> {
@@ -117,32 +82,26 @@ fn outcome_of_each_claim(request: &PriceRequest) -> impl Iterator<Item = usize> 
 }
 
 /// Draws the claims in batches, and adds what each line pays on a claim to the claim's outcome.
-fn draw(
-    lines: &mut [SimulatedLine],
-    risk: &Risk,
-    caps: &[f64],
-    request: &PriceRequest,
-) -> Result<(), Error> {
-    for line in lines.iter_mut() {
-        line.outcomes = vec![0.0; request.simulations];
-    }
-
+fn draw(lines: &mut [SimulatedLine], risk: &Risk, request: &PriceRequest) -> Result<(), Error> {
     let mut remaining = outcome_of_each_claim(request);
     for batch in 0.. {
-        let outcomes: Vec<usize> = remaining.by_ref().take(BATCH / caps.len()).collect();
+        let outcomes: Vec<usize> = remaining.by_ref().take(BATCH / risk.caps.len()).collect();
         if outcomes.is_empty() {
             break;
         }
         let seed = scramble(request.seed) ^ batch;
-        let claims = risk.law.sample(outcomes.len(), seed)?;
+        let claims = risk.sample(outcomes.len(), seed)?;
 
-        lines.par_iter_mut().for_each(|line| {
-            for (claim, &outcome) in claims.rows().into_iter().zip(&outcomes) {
-                let capped = |&j: &usize| (risk.shifts[j] + claim[j]).min(caps[j]);
-                let gross: f64 = line.columns.iter().map(capped).sum();
-                line.outcomes[outcome] += (gross - line.deductible).max(0.0);
-            }
-        });
+        lines
+            .par_iter_mut()
+            .zip(&risk.lines)
+            .for_each(|(line, terms)| {
+                for (claim, &outcome) in claims.rows().into_iter().zip(&outcomes) {
+                    let capped = |&j: &usize| claim[j].min(risk.caps[j]);
+                    let gross: f64 = terms.columns.iter().map(capped).sum();
+                    line.outcomes[outcome] += terms.schedule.at(gross);
+                }
+            });
     }
     Ok(())
 }

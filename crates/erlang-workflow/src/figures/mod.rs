@@ -5,5 +5,5 @@ mod pricing;
 mod simulation;
 
 pub use distribution::{Distribution, JointFunction, TotalFunction};
-pub use pricing::{exceedance_plot, has_variance, mean_total};
+pub use pricing::{exceedance_plot, mean_total, treaty_plot};
 pub use simulation::simulated_batches;

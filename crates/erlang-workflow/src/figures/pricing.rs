@@ -1,8 +1,11 @@
 //! Figures and plots that go with prices.
 
+use erlang_core::text::significant;
 use erlang_core::{Error, ModelFile};
-use erlang_diag::ExceedancePlot;
-use erlang_risk::{Figures, Level, PriceRequest, Prices, Risk};
+use erlang_diag::{AnnualCurve, ExceedancePlot, TowerLayer};
+use erlang_risk::{
+    AnnualLevel, AnnualLoss, Level, PriceRequest, PricedLayer, Prices, Risk, Treaty,
+};
 
 /// The curve runs to this multiple of the largest TVaR, so that it passes the longest bar.
 const CURVE_REACH: f64 = 1.3;
@@ -13,16 +16,7 @@ const CURVE_POINTS: usize = 80;
 /// The mean of a claim's total, above any fixed deductible of the fit.
 pub fn mean_total(model: &ModelFile) -> Result<f64, Error> {
     let ground_up = false;
-    let risk = Risk::from_file(model, ground_up)?;
-    Ok(risk.loss(None)?.mean())
-}
-
-/// Whether the variance among `figures`, a part of `prices`, is worth showing.
-///
-/// Where the fitted variance is infinite, the stored model's only says where its tail was cut. A
-/// simulation's is that of the outcomes drawn.
-pub fn has_variance(prices: &Prices, figures: &Figures) -> bool {
-    prices.simulations.is_some() || figures.tail.is_none_or(|tail| tail.has_moment(2.0))
+    Risk::from_file(model, ground_up)?.mean()
 }
 
 /// The exceedance curve of the total that `request` priced, and its allocation, as SVG.
@@ -44,4 +38,28 @@ pub fn exceedance_plot(
         levels: levels.iter().map(bar).collect(),
     };
     Ok(erlang_diag::exceedance_plot(&plot))
+}
+
+/// The tower beside the gross and net exceedance curves, as SVG. The request must have asked for
+/// the curves.
+pub fn treaty_plot(treaty: &Treaty) -> String {
+    let tower_layer = |layer: &PricedLayer| TowerLayer {
+        attachment: layer.terms.attachment,
+        limit: layer.terms.limit,
+        share: layer.terms.share,
+        label: format!(
+            "{}: premium {}",
+            layer.terms,
+            significant(layer.premium.value, 3)
+        ),
+    };
+    let mark = |level: &AnnualLevel| (level.var.value, 1.0 - level.level);
+    let annual = |loss: &AnnualLoss, curve: &[(f64, f64)]| AnnualCurve {
+        curve: curve.to_vec(),
+        marks: loss.levels.iter().map(mark).collect(),
+    };
+
+    let layers: Vec<_> = treaty.layers.iter().map(tower_layer).collect();
+    let gross = annual(&treaty.gross, &treaty.gross_curve);
+    erlang_diag::treaty_plot(&layers, &gross, &annual(&treaty.net, &treaty.net_curve))
 }

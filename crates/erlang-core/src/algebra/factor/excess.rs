@@ -94,7 +94,8 @@ impl Factor {
     }
 
     /// The law of (X − deductible)₊.
-    pub(crate) fn excess(&self, deductible: f64) -> Self {
+    #[doc(hidden)]
+    pub fn excess(&self, deductible: f64) -> Self {
         Self {
             nil: self.cdf(deductible),
             ..self.beyond(deductible).multiplied_out()

@@ -17,6 +17,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// The most proposals that one accepted claim may cost on average, which is the envelope's mass.
 const MOST_PROPOSALS: f64 = 1e3;
 
+/// A density that touches zero may be rounded this far below it.
+const CHANCE_ROUNDING: f64 = 1e-12;
+
+/// The chance that a proposed claim is kept.
+type Chance<'a> = &'a (dyn Fn(&[f64]) -> f64 + Sync);
+
 /// Draws from one factor with positive weights.
 struct FactorSampler {
     /// Chooses a term, or with its last entry the mass at zero.
@@ -50,12 +56,9 @@ struct Proposer {
 }
 
 impl Proposer {
-    /// `None` if too few of its proposals would be kept.
+    /// `None` if it has no mass.
     fn new(envelope: &Law) -> Option<Self> {
         let masses = envelope.products.iter().map(Product::mass);
-        if masses.clone().sum::<f64>() > MOST_PROPOSALS {
-            return None;
-        }
         Some(Self {
             choice: WeightedIndex::new(masses).ok()?,
             factors: envelope
@@ -91,29 +94,50 @@ impl Law {
 
     /// `rows` simulated claims. Negative weights are met by rejection from the law of their sizes.
     pub fn sample(&self, rows: usize, seed: u64) -> Result<Array2<f64>, Error> {
+        if !self.has_negative_weights() {
+            return self.sample_kept(rows, seed, 1.0, None);
+        }
         let envelope = self.envelope();
-        let Some(proposer) = Proposer::new(&envelope) else {
+        let target = Scorer::new(self);
+        let bound = Scorer::new(&envelope);
+        let chance_of_keeping = |row: &[f64]| {
+            let exactly = row.iter().map(|&amount| (amount, amount));
+            match target.ln_chance(exactly.clone()) {
+                f64::NEG_INFINITY => -1.0,
+                ln_target => (ln_target - bound.ln_chance(exactly)).exp(),
+            }
+        };
+        let proposals = envelope.products.iter().map(Product::mass).sum();
+        envelope.sample_kept(rows, seed, proposals, Some(&chance_of_keeping))
+    }
+
+    /// Draws from this law, whose weights are positive, until `rows` claims are kept. That takes
+    /// `proposals` for each on average. A negative chance means that the target is no distribution.
+    pub(crate) fn sample_kept(
+        &self,
+        rows: usize,
+        seed: u64,
+        proposals: f64,
+        chance_of_keeping: Option<Chance>,
+    ) -> Result<Array2<f64>, Error> {
+        let Some(proposer) = Proposer::new(self).filter(|_| proposals <= MOST_PROPOSALS) else {
             let why = "the weights of this law cancel too much to simulate it";
             return Err(Error::BeyondLimits(why.into()));
         };
 
-        let target = Scorer::new(self);
-        let bound = Scorer::new(&envelope);
         let is_improper = AtomicBool::new(false);
-        let chance_of_keeping = |row: &[f64]| {
-            let exactly = row.iter().map(|&amount| (amount, amount));
-            let ln_target = target.ln_chance(exactly.clone());
-            is_improper.fetch_or(ln_target == f64::NEG_INFINITY, Relaxed);
-            (ln_target - bound.ln_chance(exactly)).exp()
-        };
-
-        let is_signed = self.has_negative_weights();
         let amounts = in_blocks(rows, self.width(), seed, |random, block| {
             for row in block.chunks_mut(self.width()) {
                 // Once any thread has met a negative density, all of them give up.
                 while !is_improper.load(Relaxed) {
                     proposer.propose(random, row);
-                    if !is_signed || random.random::<f64>() < chance_of_keeping(row) {
+                    let Some(chance) = chance_of_keeping.map(|chance| chance(row)) else {
+                        break;
+                    };
+                    if chance < -CHANCE_ROUNDING {
+                        is_improper.store(true, Relaxed);
+                    }
+                    if random.random::<f64>() < chance {
                         break;
                     }
                 }

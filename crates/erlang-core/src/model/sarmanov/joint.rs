@@ -105,6 +105,11 @@ impl Sarmanov {
         &self.dependence
     }
 
+    /// The least and greatest φ of each column.
+    pub(super) fn ranges(&self) -> &[[f64; 2]] {
+        &self.ranges
+    }
+
     /// The model as a sum of products.
     pub fn law(&self) -> &Law {
         &self.law

@@ -96,6 +96,15 @@ impl Kernel {
         Ok((times_kernel, [-mean_g, highest_g - mean_g]))
     }
 
+    /// φ less its least value, which is the g of [`applied_to`](Self::applied_to).
+    pub(super) fn falling_part(self, marginal: &Factor, amount: f64) -> f64 {
+        match self {
+            Self::Density => marginal.density(amount),
+            Self::Exponential => (-amount).exp(),
+            Self::Fgm => 2.0 * marginal.survival(amount),
+        }
+    }
+
     /// The range of α and of Pearson's correlation for two marginals (Ratovomirija, Tamraz and
     /// Vernic 2018, Example A.1).
     pub fn admissible(self, first: &Factor, second: &Factor) -> Result<Admissible, Error> {

@@ -5,6 +5,7 @@ mod corners;
 mod joint;
 mod kernel;
 mod peak;
+mod sample;
 
 pub use joint::Sarmanov;
 pub use kernel::{Admissible, Kernel};

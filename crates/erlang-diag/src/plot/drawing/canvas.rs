@@ -47,6 +47,17 @@ pub fn document(title: &str, draw: impl FnOnce(&Canvas)) -> String {
     svg.replacen(&size(1), &format!("role=\"img\" {}", size(OVERSAMPLING)), 1)
 }
 
+/// Two documents as one.
+pub fn side_by_side(left: &str, right: &str) -> String {
+    let (width, height) = (WIDTH / OVERSAMPLING, HEIGHT / OVERSAMPLING);
+    let both = 2 * width;
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" width=\"{both}\" \
+         height=\"{height}\" viewBox=\"0 0 {both} {height}\">\n\
+         {left}<g transform=\"translate({width})\">\n{right}</g>\n</svg>\n"
+    )
+}
+
 /// A name cut to `most` characters. plotters would pass its control characters on, so they are
 /// shown as escapes.
 pub fn shortened(name: &str, most: usize) -> String {

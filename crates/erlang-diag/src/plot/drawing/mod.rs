@@ -7,5 +7,5 @@ pub mod colours;
 mod ticks;
 
 pub use axis::{Axis, Scale};
-pub use canvas::{Canvas, FONT, HEIGHT, Pixel, WIDTH, document, shortened};
+pub use canvas::{Canvas, FONT, HEIGHT, Pixel, WIDTH, document, shortened, side_by_side};
 pub use chart::{Chart, PlotArea, Point};

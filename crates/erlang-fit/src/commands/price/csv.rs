@@ -1,19 +1,9 @@
 //! Prices for a spreadsheet, one figure to a row.
 
-use super::estimate::Estimate;
+use crate::estimate::Estimate;
+use crate::figure_rows::FigureRows;
 use erlang_workflow::core::Tail;
-use erlang_workflow::io::CsvWriter;
 use erlang_workflow::risk::{Bounds, Figures, Level, Prices};
-
-const HEADINGS: [&str; 7] = [
-    "line",
-    "measure",
-    "at",
-    "value",
-    "low",
-    "high",
-    "standard_error",
-];
 
 const TOTAL: &str = "total";
 
@@ -21,9 +11,7 @@ const TOTAL: &str = "total";
 const NOWHERE: &str = "";
 
 pub fn table(prices: &Prices) -> String {
-    let mut rows = FigureRows::default();
-    rows.csv.header(HEADINGS);
-
+    let mut rows = FigureRows::new();
     rows.add_line(TOTAL, &prices.total);
     for line in &prices.lines {
         rows.add_line(&line.name, &line.figures);
@@ -31,35 +19,10 @@ pub fn table(prices: &Prices) -> String {
     if let Some(bounds) = &prices.bounds {
         rows.add_comonotonic(bounds, &prices.total);
     }
-    rows.csv.finish()
-}
-
-#[derive(Default)]
-struct FigureRows {
-    csv: CsvWriter,
+    rows.finish()
 }
 
 impl FigureRows {
-    /// Adds a figure, unless it is `None`.
-    fn add(&mut self, line: &str, measure: &str, at: &str, estimate: impl Into<Option<Estimate>>) {
-        let Some(estimate) = estimate.into() else {
-            return;
-        };
-        self.csv.text(line).text(measure);
-        // As text, a negative retention would be guarded as if it were a formula.
-        self.csv.number(at);
-        self.csv.number(estimate.value);
-        self.csv.optional_number(estimate.low());
-        self.csv.optional_number(estimate.high());
-        self.csv.optional_number(estimate.standard_error);
-        self.csv.end_row();
-    }
-
-    /// Adds a figure that has no uncertainty, unless it is `None`.
-    fn add_plain(&mut self, line: &str, measure: &str, at: &str, value: impl Into<Option<f64>>) {
-        self.add(line, measure, at, value.into().map(Estimate::plain));
-    }
-
     fn add_line(&mut self, line: &str, figures: &Figures) {
         self.add(line, "mean", NOWHERE, Estimate::mean(figures));
         self.add_plain(line, "variance", NOWHERE, figures.variance);

@@ -1,15 +1,16 @@
 //! `fit price`: risk measures, premiums and capital allocation.
 
 mod csv;
-mod estimate;
 mod text;
 
-use crate::arguments::values::{fraction, named_number};
+use crate::arguments::values::{Layers, amounts, fraction, layers, named_amount, named_number};
 use crate::failure::{About, Outcome};
 use crate::indicator::Indicator;
 use crate::terminal;
 use erlang_workflow::core::ModelFile;
-use erlang_workflow::risk::{Dependence, Frequency, Layer, Portfolio, PriceRequest, Prices};
+use erlang_workflow::risk::{
+    AmountList, Dependence, Expense, Frequency, Layer, Portfolio, PriceRequest, Prices,
+};
 use erlang_workflow::{figures, io};
 use std::path::PathBuf;
 
@@ -26,21 +27,26 @@ pub struct PriceCommand {
     #[arg(long, value_delimiter = ',', default_value = "0.95,0.99,0.995", value_parser = fraction)]
     level: Vec<f64>,
 
-    /// Stop-loss premiums above these amounts
-    #[arg(long, value_delimiter = ',')]
-    retention: Vec<f64>,
+    /// Stop-loss premiums above these amounts, such as 250k,1m
+    #[arg(long)]
+    retention: Vec<AmountList>,
 
     /// Also give the stop-loss moment of this order at each retention
     #[arg(long, value_name = "ORDER", requires = "retention")]
     stop_loss_order: Option<f64>,
 
-    /// Layer premiums, such as 500xs250
-    #[arg(long, value_delimiter = ',')]
-    layer: Vec<Layer>,
+    /// Layer premiums, such as 500xs250; with --frequency they are on the annual total
+    #[arg(long, value_parser = layers::<Layer>)]
+    layer: Vec<Layers<Layer>>,
 
     /// Limited expected values, and increased-limit factors over the first limit
-    #[arg(long, value_delimiter = ',')]
-    limit: Vec<f64>,
+    #[arg(long)]
+    limit: Vec<AmountList>,
+
+    /// How the expenses in A follow the loss under each limit and layer: included, pro-rata or
+    /// in-addition
+    #[arg(long, value_name = "A=RULE")]
+    expense: Option<Expense>,
 
     /// The Esscher premium with this loading
     #[arg(long, value_name = "LOADING")]
@@ -76,19 +82,19 @@ pub struct PriceCommand {
     dependence: Option<Dependence>,
 
     /// Given that A equals VALUE
-    #[arg(long, value_name = "A=VALUE", value_parser = named_number, help_heading = TERMS)]
+    #[arg(long, value_name = "A=VALUE", value_parser = named_amount, help_heading = TERMS)]
     given: Vec<(String, f64)>,
 
     /// Given that A exceeds VALUE
-    #[arg(long, value_name = "A=VALUE", value_parser = named_number, help_heading = TERMS)]
+    #[arg(long, value_name = "A=VALUE", value_parser = named_amount, help_heading = TERMS)]
     above: Vec<(String, f64)>,
 
     /// Multiply A: inflation, or a quota share
     #[arg(long, value_name = "A=FACTOR", value_parser = named_number, help_heading = TERMS)]
     factor: Vec<(String, f64)>,
 
-    /// Cap A at LIMIT; the figures are then simulated, with standard errors
-    #[arg(long, value_name = "A=LIMIT", value_parser = named_number, help_heading = TERMS)]
+    /// Cap A at LIMIT on each claim
+    #[arg(long, value_name = "A=LIMIT", value_parser = named_amount, help_heading = TERMS)]
     cap: Vec<(String, f64)>,
 
     /// Price the sum of each portfolio's excess over its deductible, and allocate to portfolios
@@ -99,11 +105,11 @@ pub struct PriceCommand {
     #[arg(long, help_heading = TERMS)]
     frequency: Option<Frequency>,
 
-    /// Simulate, with standard errors, what is beyond the limits of the closed forms
+    /// Simulate, with standard errors, what is beyond the limits of the exact methods
     #[arg(long, help_heading = TERMS)]
     simulate: bool,
 
-    /// The outcomes simulated under --cap or --simulate
+    /// The outcomes simulated under --simulate
     #[arg(long, value_name = "N", help_heading = TERMS)]
     #[arg(default_value_t = PriceRequest::default().simulations)]
     simulations: usize,
@@ -149,10 +155,15 @@ impl PriceCommand {
         request.frequency = self.frequency;
 
         request.levels = self.level.clone();
-        request.retentions = self.retention.clone();
+        request.retentions = amounts(&self.retention);
         request.stop_loss_order = self.stop_loss_order;
-        request.layers = self.layer.clone();
-        request.limits = self.limit.clone();
+        request.layers = self
+            .layer
+            .iter()
+            .flat_map(|layers| layers.0.clone())
+            .collect();
+        request.limits = amounts(&self.limit);
+        request.expense = self.expense.clone();
         request.esscher = self.esscher;
         request.size_bias = self.size_bias;
         request.tail_variance = self.tail_variance;

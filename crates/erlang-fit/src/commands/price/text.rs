@@ -1,18 +1,13 @@
 //! Prices as tables for a person.
 
-use super::estimate::Estimate;
+use crate::estimate::Estimate;
+use crate::figure_rows::Row;
 use crate::table::{AlignedTable, amount};
-use erlang_workflow::core::text::{fixed, percent, significant};
-use erlang_workflow::figures::has_variance;
+use erlang_workflow::core::text::{fixed, in_full, percent};
 use erlang_workflow::risk::{Bounds, Figures, Level, PriceRequest, Prices};
 
-/// Intervals and standard errors are rough themselves, so they get fewer digits than amounts.
-const UNCERTAINTY_DIGITS: i32 = 3;
-
 pub fn tables(prices: &Prices, request: &PriceRequest) -> String {
-    let measures = by_line(prices, |figures| {
-        risk_measures(figures, has_variance(prices, figures))
-    });
+    let measures = by_line(prices, risk_measures);
     let mut sections = vec![format!("{}\n{measures}", title(prices, request))];
 
     sections.extend(extrapolation(prices));
@@ -21,7 +16,11 @@ pub fn tables(prices: &Prices, request: &PriceRequest) -> String {
         sections.push(format!("{heading}\n{}", allocation(prices)));
     }
     if !premiums(&prices.total).headings.is_empty() {
-        sections.push(format!("Premiums\n{}", by_line(prices, premiums)));
+        let heading = match request.frequency {
+            Some(_) => "Premiums on the annual total (for layers on each claim, see `fit treaty`)",
+            None => "Premiums",
+        };
+        sections.push(format!("{heading}\n{}", by_line(prices, premiums)));
     }
     if let Some(bounds) = &prices.bounds {
         sections.push(dependence_bounds(bounds, &request.retentions));
@@ -31,7 +30,7 @@ pub fn tables(prices: &Prices, request: &PriceRequest) -> String {
 
 fn title(prices: &Prices, request: &PriceRequest) -> String {
     let mut title = match request.frequency {
-        Some(frequency) => format!("A year of {} expected claims", as_typed(frequency.mean())),
+        Some(frequency) => format!("A year of {} expected claims", in_full(frequency.mean())),
         None => "One claim".into(),
     };
     if let Some(size) = prices.simulations {
@@ -40,59 +39,10 @@ fn title(prices: &Prices, request: &PriceRequest) -> String {
     title
 }
 
-/// An amount that the user typed, without added zeros.
-fn as_typed(value: f64) -> String {
-    if value.fract() == 0.0 {
-        return significant(value, 1);
-    }
-    value.to_string()
-}
-
-/// The figures of one line, each under its heading.
-#[derive(Default)]
-struct Row {
-    headings: Vec<String>,
-    estimates: Vec<Estimate>,
-}
-
-impl Row {
-    /// Adds a figure, unless it is `None`.
-    fn add(&mut self, heading: impl Into<String>, estimate: impl Into<Option<Estimate>>) {
-        if let Some(estimate) = estimate.into() {
-            self.headings.push(heading.into());
-            self.estimates.push(estimate);
-        }
-    }
-
-    /// Adds the amounts to `table`, and their uncertainty under them.
-    fn write(&self, name: &str, table: &mut AlignedTable) {
-        table.add_row(
-            name,
-            self.estimates.iter().map(|estimate| amount(estimate.value)),
-        );
-
-        let mut add_uncertainty = |label: &str, of: fn(&Estimate) -> Option<f64>| {
-            let values: Vec<Option<f64>> = self.estimates.iter().map(of).collect();
-            if values.iter().any(Option::is_some) {
-                table.add_row(label, values.into_iter().map(uncertainty_cell));
-            }
-        };
-        add_uncertainty("  95% interval from", Estimate::low);
-        add_uncertainty("  to", Estimate::high);
-        add_uncertainty("  standard error", |estimate| estimate.standard_error);
-    }
-}
-
-fn risk_measures(figures: &Figures, has_variance: bool) -> Row {
+fn risk_measures(figures: &Figures) -> Row {
     let mut row = Row::default();
     row.add("mean", Estimate::mean(figures));
-
-    // A line that is given to equal an amount has no tail at all.
-    if has_variance || figures.variance == 0.0 {
-        row.add("sd", Estimate::plain(figures.variance.sqrt()));
-    } else {
-        row.add("sd", Estimate::plain(f64::INFINITY));
-    }
+    row.add("sd", Estimate::plain(figures.variance.sqrt()));
 
     for level in &figures.levels {
         let confidence = percent(level.level);
@@ -105,7 +55,7 @@ fn risk_measures(figures: &Figures, has_variance: bool) -> Row {
 fn premiums(figures: &Figures) -> Row {
     let mut row = Row::default();
     for stop_loss in &figures.stop_loss {
-        let retention = as_typed(stop_loss.retention);
+        let retention = in_full(stop_loss.retention);
         let premium = Estimate::stop_loss(stop_loss);
         row.add(format!("stop-loss {retention}"), premium);
         row.add(
@@ -114,12 +64,12 @@ fn premiums(figures: &Figures) -> Row {
         );
     }
     for layer in &figures.layers {
-        let limit = as_typed(layer.limit);
-        let attachment = as_typed(layer.attachment);
+        let limit = in_full(layer.limit);
+        let attachment = in_full(layer.attachment);
         row.add(format!("{limit} xs {attachment}"), Estimate::layer(layer));
     }
     for limited in &figures.limited {
-        let limit = as_typed(limited.limit);
+        let limit = in_full(limited.limit);
         row.add(format!("limited to {limit}"), Estimate::limited(limited));
         row.add(
             format!("ILF {limit}"),
@@ -172,7 +122,11 @@ fn extrapolation(prices: &Prices) -> Option<String> {
 
     let mut table = AlignedTable::new("", headings);
     for (name, figures) in lines_and_total(prices) {
-        let mut cells = Vec::from_iter(figures.tail.map(|tail| tail.to_string()));
+        let mut cells = vec![
+            figures
+                .tail
+                .map_or("capped".into(), |tail| tail.to_string()),
+        ];
         cells.extend(figures.largest_claim.map(amount));
         let of_tvars = figures.levels.iter().map(|level| level.tvar_beyond_largest);
         let shares = [figures.mean_beyond_largest]
@@ -185,11 +139,6 @@ fn extrapolation(prices: &Prices) -> Option<String> {
     Some(format!("{title}\n{table}"))
 }
 
-fn uncertainty_cell(value: Option<f64>) -> String {
-    let digits = value.map(|value| significant(value, UNCERTAINTY_DIGITS));
-    digits.unwrap_or_default()
-}
-
 /// Three columns for each level: the line's tail mean, its share, and the covariance rule's amount.
 fn allocation(prices: &Prices) -> AlignedTable {
     let levels = &prices.total.levels;
@@ -200,7 +149,7 @@ fn allocation(prices: &Prices) -> AlignedTable {
     let mut table = AlignedTable::new("", levels.iter().flat_map(headings));
 
     for (place, line) in prices.lines.iter().enumerate() {
-        let cells = |level| allocation_cells(level, place, has_variance(prices, &prices.total));
+        let cells = |level| allocation_cells(level, place, prices.total.variance.is_finite());
         table.add_row(&line.name, levels.iter().flat_map(cells));
     }
 
@@ -230,7 +179,7 @@ fn allocation_cells(level: &Level, line: usize, has_variance: bool) -> [String; 
 fn dependence_bounds(bounds: &Bounds, retentions: &[f64]) -> String {
     let mut headings = vec!["variance".to_string()];
     for &retention in retentions {
-        headings.push(format!("stop-loss {}", as_typed(retention)));
+        headings.push(format!("stop-loss {}", in_full(retention)));
     }
 
     let mut pairs = vec![bounds.variance];
@@ -247,5 +196,5 @@ fn dependence_bounds(bounds: &Bounds, retentions: &[f64]) -> String {
     } else {
         "not a sharp bound"
     };
-    format!("The sum of the columns; the second row is {kind}\n{table}")
+    format!("The total; the second row is {kind}\n{table}")
 }

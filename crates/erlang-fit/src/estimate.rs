@@ -1,6 +1,6 @@
 //! A figure together with its uncertainty, which [`Figures`] keeps in fields of their own.
 
-use erlang_workflow::risk::{Figures, LayerPrice, Level, Limited, StopLoss};
+use erlang_workflow::risk::{Figure, Figures, LayerPrice, Level, Limited, StopLoss};
 
 #[derive(Clone, Copy)]
 pub struct Estimate {
@@ -9,6 +9,12 @@ pub struct Estimate {
     interval: Option<[f64; 2]>,
     /// That of a simulation.
     pub standard_error: Option<f64>,
+}
+
+impl From<Figure> for Estimate {
+    fn from(figure: Figure) -> Self {
+        Self::new(figure.value, figure.interval, figure.standard_error)
+    }
 }
 
 impl Estimate {
@@ -75,6 +81,17 @@ impl Estimate {
             at.tail_variance_interval,
             None,
         ))
+    }
+
+    /// The same in per cent.
+    pub fn percent(self) -> Self {
+        let scaled = |share: f64| 100.0 * share;
+        let interval = self.interval.map(|ends| ends.map(scaled));
+        Self::new(
+            scaled(self.value),
+            interval,
+            self.standard_error.map(scaled),
+        )
     }
 
     pub fn low(&self) -> Option<f64> {

@@ -1,0 +1,28 @@
+//! What one claim pays, as a table that is quick to read wherever a year of claims needs it.
+//!
+//! A fit may have thousands of products, and caps and deductibles cut each of them. All of that is
+//! visited once, through its Laplace transform, and leaves a [`Payment`]: a few atoms and one curve.
+//! Each module uses only those before it in this list:
+//!
+//! - `lanes`, `contour`: complex numbers side by side, and where a transform is evaluated;
+//! - `curve`, `schedule`: a tabulated function, and a payment that is piecewise linear in a loss;
+//! - `chain`, `crossing`: the transform of one line in one product, and of its excess over an amount;
+//! - `pieces`: a claim as products of chains, each after some fixed amounts;
+//! - `bands`: from pieces to a curve;
+//! - `table`, `reshaping`: the payment, and the payment under a further schedule.
+
+mod bands;
+mod chain;
+mod contour;
+mod crossing;
+mod curve;
+mod lanes;
+mod pieces;
+mod reshaping;
+mod schedule;
+mod table;
+
+pub use curve::Curve;
+pub use pieces::{ceiling, has_too_many_caps};
+pub use schedule::Schedule;
+pub use table::{Atom, Detail, Payment, SAME_AMOUNT};

@@ -1,0 +1,129 @@
+//! The years in which every claim, or all but one, falls on an atom of the payment.
+//!
+//! Write a claim's law as nil + A + C, where A holds the atoms above zero and C the curve, and let P
+//! be the count's generating function. The years with no claim in C have the law P(nil + A), and
+//! those with one P′(nil + A)·C. Each is a Taylor series in A about nil.
+
+use crate::loss::Frequency;
+use crate::payment::{Atom, Payment};
+use erlang_core::Error;
+
+/// From a smaller probability than this, these years are left to the lattice like any others.
+const LEAST_SHARE: f64 = 1e-20;
+
+/// The probability below which an atom is dropped. It is far under rounding, because a distortion
+/// may take a root of it.
+pub const NEGLIGIBLE_ATOM: f64 = 1e-40;
+
+/// Bounds the time that each reading of the year takes.
+const MOST_ATOMS: usize = 200_000;
+
+/// Both lists are empty if these years do not count.
+#[derive(Default)]
+pub struct AtomYears {
+    /// The totals of the years with no claim on the curve.
+    pub alone: Vec<Atom>,
+    /// What comes before the one claim on the curve, for each unit of that claim's probability.
+    pub before_one: Vec<Atom>,
+}
+
+impl AtomYears {
+    pub fn new(payment: &Payment, frequency: Frequency) -> Result<Self, Error> {
+        let on_curve = payment.curve.at(0.0, 0);
+        let with_none = frequency.ln_derivative(0, -on_curve).exp();
+        let with_one = frequency.ln_derivative(1, -on_curve).exp() * on_curve;
+        if with_none + with_one < LEAST_SHARE {
+            return Ok(Self::default());
+        }
+        Ok(Self {
+            alone: series(payment, frequency, 0)?,
+            before_one: series(payment, frequency, 1)?,
+        })
+    }
+
+    pub fn count(&self) -> bool {
+        !self.alone.is_empty() || !self.before_one.is_empty()
+    }
+}
+
+/// The atoms of the `order`-th derivative of P at nil + A.
+fn series(payment: &Payment, frequency: Frequency, order: u32) -> Result<Vec<Atom>, Error> {
+    let nil_less_one = -payment.whole(0);
+    let on_atoms: f64 = payment.atoms.iter().map(|atom| atom.masses[0]).sum();
+
+    // The law of the sum of `count` claims that are known to lie on atoms.
+    let mut masses = vec![0.0; 1 + payment.lines()];
+    masses[0] = 1.0;
+    let mut sum = vec![Atom {
+        amount: 0.0,
+        masses,
+    }];
+
+    let mut atoms = Vec::new();
+    let mut ln_last = f64::NEG_INFINITY;
+    for count in 0.. {
+        let ln_weight = frequency.ln_taylor_term(order, count, nil_less_one, on_atoms);
+        let weight = ln_weight.exp();
+        let counts = |atom: &Atom| atom.masses[0].abs() > NEGLIGIBLE_ATOM;
+        atoms.extend(sum.iter().map(|atom| weighted(atom, weight)).filter(counts));
+
+        let is_past_the_mode = count > 0 && ln_weight <= ln_last;
+        if on_atoms <= 0.0 || (is_past_the_mode && weight <= NEGLIGIBLE_ATOM) {
+            break;
+        }
+        ln_last = ln_weight;
+        sum = convolved(&sum, &payment.atoms, on_atoms);
+        if atoms.len() + sum.len() > MOST_ATOMS {
+            let why = "claims are so often of fixed amounts that a year has too many atoms";
+            return Err(Error::BeyondLimits(why.into()));
+        }
+    }
+    Ok(Atom::merged(atoms))
+}
+
+fn weighted(atom: &Atom, weight: f64) -> Atom {
+    Atom {
+        amount: atom.amount,
+        masses: atom.masses.iter().map(|mass| weight * mass).collect(),
+    }
+}
+
+/// `sum` with one more claim from `atoms`, whose probabilities add up to `mass`.
+fn convolved(sum: &[Atom], atoms: &[Atom], mass: f64) -> Vec<Atom> {
+    let mut sums = Vec::new();
+    for earlier in sum {
+        for claim in atoms {
+            let mut both = weighted(earlier, claim.masses[0] / mass);
+            both.amount += claim.amount;
+            for (line, own) in both.masses.iter_mut().zip(&claim.masses).skip(1) {
+                *line += earlier.masses[0] * own / mass;
+            }
+            sums.push(both);
+        }
+    }
+    sums.retain(|atom| atom.masses[0].abs() > NEGLIGIBLE_ATOM);
+    Atom::merged(sums)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::payment::{Detail, Schedule};
+    use crate::risk::Risk;
+    use crate::testing::{assert_close, erlangs};
+
+    #[test]
+    fn total_losses_to_a_layer_are_a_thinned_poisson_count() -> Result<(), Error> {
+        let claim = Payment::new(&Risk::new(erlangs(&[1], &[1.0])), Detail::Total)?;
+        let layer = claim.under(&Schedule::of_layers([("1xs1".parse().unwrap(), 1.0)]));
+        let years = AtomYears::new(&layer, Frequency::poisson(4.0)?)?;
+
+        let [reaching, total] = [-1.0_f64, -2.0].map(|exponent| 4.0 * exponent.exp());
+        let two = (-reaching).exp() * total * total / 2.0;
+        assert_eq!(years.alone[2].amount, 2.0);
+        assert_close(years.alone[2].masses[0], two, 1e-11);
+        assert_close(years.before_one[2].masses[0], 4.0 * two, 1e-11);
+        assert!(!AtomYears::new(&layer, Frequency::poisson(4000.0)?)?.count());
+        Ok(())
+    }
+}

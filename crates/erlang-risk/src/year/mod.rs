@@ -1,0 +1,23 @@
+//! The total of a year's [`Payment`](crate::payment::Payment)s, with no grid to choose.
+//!
+//! The years in which at most one claim is off the payment's atoms hold every jump of the total's
+//! distribution and density, and are summed exactly. The other years are smooth. Their transform is
+//! inverted on a lattice, which is refined until two in a row agree on the figure that is asked for.
+//!
+//! - `atoms`: the exact years;
+//! - `bounds`: Chernoff's bounds, which place a lattice;
+//! - `lattice`: the other years;
+//! - `total`: both together, and the refinement;
+//! - `measures`, `integral`: the figures.
+
+mod atoms;
+mod bounds;
+mod estimate;
+mod integral;
+mod lattice;
+mod measures;
+mod total;
+
+pub use estimate::Estimate;
+pub use integral::Integrand;
+pub use total::Year;
