@@ -39,7 +39,7 @@ mod engine {
     #[pymodule_export]
     use crate::total::Total;
     #[pymodule_export]
-    use crate::valuation::{life, price, reserve};
+    use crate::valuation::{life, price, reserve, treaty};
     #[pymodule_export]
     use crate::write;
 }

@@ -1,13 +1,13 @@
-//! Prices, life values and reserves. Each gives the command's JSON, and the warnings beside it.
+//! Prices, treaties, life values and reserves. Each gives the command's JSON, and the warnings beside it.
 
 use crate::exceptions::{invalid, of_job};
 use crate::json;
-use crate::keywords::{LifeKeywords, PriceKeywords};
+use crate::keywords::{LifeKeywords, PriceKeywords, TreatyKeywords};
 use crate::model::Model;
 use crate::running::{ALL_CORES, interruptibly};
 use crate::wording::{Keywords, in_keywords};
 use erlang_workflow::core::Factor;
-use erlang_workflow::{Notice, ReserveRequest, law_of_time, risk};
+use erlang_workflow::{Notice, ReserveRequest, figures, law_of_time, risk};
 use pyo3::prelude::*;
 use std::sync::Arc;
 
@@ -25,6 +25,21 @@ pub fn price(py: Python, model: &Model, options: &str) -> PyResult<Valuation> {
         let mut prices = outcome.map_err(|error| invalid(in_keywords(&error)))?;
         prices.reword(&Keywords);
         Ok(Valuation(json::text(&prices)?, prices.warnings))
+    })
+}
+
+/// With the plot as SVG, if one was asked for.
+#[pyfunction]
+pub fn treaty(py: Python, model: &Model, options: &str) -> PyResult<(Valuation, Option<String>)> {
+    let request = json::parse::<TreatyKeywords>(options)?.request()?;
+    let model = Arc::clone(&model.file);
+
+    interruptibly(py, ALL_CORES, move |_| {
+        let outcome = request.price(&model);
+        let mut treaty = outcome.map_err(|error| invalid(in_keywords(&error)))?;
+        treaty.reword(&Keywords);
+        let plot = request.curves.then(|| figures::treaty_plot(&treaty));
+        Ok((Valuation(json::text(&treaty)?, treaty.warnings), plot))
     })
 }
 

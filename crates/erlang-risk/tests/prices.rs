@@ -17,38 +17,6 @@ fn priced(file: &ModelFile, change: impl FnOnce(&mut PriceRequest)) -> Result<Pr
     price(file, &request)
 }
 
-/// Checks the first level's VaR, TVaR and allocation against simulated outcomes of the lines.
-#[track_caller]
-fn tail_agrees(prices: &Prices, outcomes: &[Vec<f64>]) {
-    let level = &prices.total.levels[0];
-    let tail_chance = 1.0 - level.level;
-    let total = |row: &Vec<f64>| row.iter().sum::<f64>();
-    let in_tail = |row: &Vec<f64>| f64::from(total(row) > level.var);
-
-    let mean = prices.total.mean;
-    agrees(mean, outcomes.iter().map(total));
-    let squared_deviation = |row| (total(row) - mean).powi(2);
-    agrees(
-        prices.total.variance,
-        outcomes.iter().map(squared_deviation),
-    );
-
-    let shortfall = |row| level.var + (total(row) - level.var).max(0.0) / tail_chance;
-    agrees(level.tvar, outcomes.iter().map(shortfall));
-    if level.var > 0.0 {
-        agrees(tail_chance, outcomes.iter().map(in_tail));
-    }
-
-    for (line, (_, share)) in level.allocation.iter().enumerate() {
-        let own_part = |row: &Vec<f64>| row[line] * in_tail(row) / tail_chance;
-        agrees(*share, outcomes.iter().map(own_part));
-    }
-    for allocation in [&level.allocation, &level.covariance_allocation] {
-        let sum = allocation.iter().map(|(_, share)| share).sum();
-        close(sum, level.tvar, 1e-12);
-    }
-}
-
 #[test]
 fn premiums_match_quadrature_of_the_density() {
     for seed in 0..4 {
@@ -311,6 +279,7 @@ fn capped_lines_are_simulated_with_honest_errors() {
     let model = random_model(2, 0);
     let capped = priced(&model, |request| {
         request.caps = vec![("A".into(), 6.0)];
+        request.simulate = true;
         request.simulations = 100_000;
     })
     .unwrap();
@@ -324,6 +293,7 @@ fn capped_lines_are_simulated_with_honest_errors() {
     assert!((capped.total.mean - exact).abs() < 4.0 * capped.total.mean_standard_error.unwrap());
     let loose = priced(&model, |request| {
         request.caps = vec![("A".into(), 1e9)];
+        request.simulate = true;
         request.simulations = 100_000;
     })
     .unwrap();

@@ -16,6 +16,7 @@ __all__ = [
     "polish",
     "price",
     "reserve",
+    "treaty",
     "write",
 ]
 
@@ -82,6 +83,7 @@ def check(
     model: Model, claims: Claims, bootstrap: int, holdout: float | None, seed: int
 ) -> tuple[str, str]: ...
 def price(model: Model, options: str) -> tuple[str, list[str]]: ...
+def treaty(model: Model, options: str) -> tuple[tuple[str, list[str]], str | None]: ...
 def life(model: Model, options: str) -> tuple[str, list[str]]: ...
 def reserve(
     model: Model,

@@ -6,7 +6,7 @@ import html
 import math
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _engine
 from ._bridge import Reading, decoded, encoded, listed, read, warn
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 Amounts = float | Sequence[float]
 Named = Mapping[str, float] | None
+ExpenseRule = Literal["included", "pro-rata", "in-addition"]
+TreatyLayer = str | tuple[float, float] | Mapping[str, Any]
 
 
 def _force(force: float | None, rate: float | None) -> float:
@@ -31,6 +33,38 @@ def _force(force: float | None, rate: float | None) -> float:
 
 def _items(mapping: Mapping[str, Any] | None) -> list[tuple[str, Any]]:
     return list((mapping or {}).items())
+
+
+def _expense(rules: Mapping[str, str] | None) -> str | None:
+    if not rules:
+        return None
+    if not isinstance(rules, Mapping) or len(rules) > 1:
+        raise TypeError('give one column of expenses and its rule, such as {"ALAE": "pro-rata"}')
+    ((column, rule),) = rules.items()
+    return f"{column}={rule}"
+
+
+def _layer_spec(layer: TreatyLayer) -> str:
+    """A layer as the command line writes it."""
+    if isinstance(layer, str):
+        return layer
+    if not isinstance(layer, Mapping):
+        limit, attachment = layer
+        return f"{limit}xs{attachment}"
+
+    terms = dict(layer)
+    if not {"limit", "attachment"} <= terms.keys():
+        raise TypeError("a layer needs a limit and an attachment")
+    parts = [f"{terms.pop('limit')}xs{terms.pop('attachment')}"]
+    for name, value in terms.items():
+        if value is not None and (numbers := listed(value)):
+            parts.append(f"{name}={'/'.join(map(str, numbers))}")
+    return ":".join(parts)
+
+
+def _several(items: Any) -> list[Any]:
+    """One text or mapping, or several of anything, as a list."""
+    return [items] if isinstance(items, (str, Mapping)) else list(items)
 
 
 def _duration(law: str | Model) -> _engine.Model:
@@ -75,6 +109,7 @@ class Model(Transformable):
         retention: Amounts = (),
         layer: Sequence[tuple[float, float]] = (),
         limit: Amounts = (),
+        expense: Mapping[str, ExpenseRule] | None = None,
         stop_loss_order: float | None = None,
         esscher: float | None = None,
         size_bias: float | None = None,
@@ -100,6 +135,7 @@ class Model(Transformable):
             "retention": listed(retention),
             "layer": layer,
             "limit": listed(limit),
+            "expense": _expense(expense),
             "stop_loss_order": stop_loss_order,
             "esscher": esscher,
             "size_bias": size_bias,
@@ -119,6 +155,44 @@ class Model(Transformable):
         prices, messages = _engine.price(self._engine, encoded(keywords))
         warn(messages)
         return dict(decoded(prices))
+
+    def treaty(
+        self,
+        layer: str | Mapping[str, Any] | Sequence[TreatyLayer],
+        *,
+        frequency: str,
+        on: str | Sequence[str] = (),
+        expense: Mapping[str, ExpenseRule] | None = None,
+        level: Amounts = (0.95, 0.99, 0.995),
+        distortion: str | Sequence[str] = (),
+        ground_up: bool = False,
+        plot: str | os.PathLike[str] | None = None,
+        simulations: int | None = None,
+        seed: int = 1,
+    ) -> dict[str, Any]:
+        """What `fit treaty --json` gives.
+
+        A layer is a text such as "1mxs500k:reinstatements=1", a pair (limit, attachment), or a
+        mapping of limit, attachment and any of aad, aal, reinstatements and share. A distortion is
+        a text such as "ph:0.8". With `plot`, the tower and the curves are written there as SVG.
+        """
+        keywords = {
+            "frequency": frequency,
+            "layer": [_layer_spec(one) for one in _several(layer)],
+            "on": _several(on),
+            "expense": _expense(expense),
+            "level": listed(level),
+            "distortion": _several(distortion),
+            "ground_up": ground_up,
+            "plot": plot is not None,
+            "simulations": simulations,
+            "seed": seed,
+        }
+        (treaty, messages), svg = _engine.treaty(self._engine, encoded(keywords))
+        warn(messages)
+        if plot is not None and svg is not None:
+            _engine.write(plot, svg)
+        return dict(decoded(treaty))
 
     def check(
         self,

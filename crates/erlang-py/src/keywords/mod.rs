@@ -6,7 +6,7 @@ mod valuation;
 
 pub use fitting::FitKeywords;
 pub use reading::ReadKeywords;
-pub use valuation::{LifeKeywords, PriceKeywords};
+pub use valuation::{LifeKeywords, PriceKeywords, TreatyKeywords};
 
 use crate::exceptions::invalid;
 use pyo3::PyResult;

@@ -1,7 +1,10 @@
-//! The keywords of `price` and `life`.
+//! The keywords of `price`, `treaty` and `life`.
 
 use super::parse_if_given;
-use erlang_workflow::risk::{Layer, LifeRequest, Portfolio, PriceRequest};
+use crate::exceptions::invalid;
+use erlang_workflow::risk::{
+    Layer, LifeRequest, Portfolio, PriceRequest, TreatyLayer, TreatyRequest,
+};
 use pyo3::PyResult;
 use serde::Deserialize;
 
@@ -22,6 +25,7 @@ pub struct PriceKeywords {
     retention: Vec<f64>,
     layer: Vec<LayerTerms>,
     limit: Vec<f64>,
+    expense: Option<String>,
     stop_loss_order: Option<f64>,
     esscher: Option<f64>,
     size_bias: Option<f64>,
@@ -64,11 +68,48 @@ impl PriceKeywords {
             request.layers.push(Layer { limit, attachment });
         }
         request.limits = self.limit;
+        request.expense = parse_if_given(self.expense)?;
         request.esscher = self.esscher;
         request.size_bias = self.size_bias;
         request.tail_variance = self.tail_variance;
 
         request.simulate = self.simulate;
+        request.simulations = self.simulations;
+        request.seed = self.seed;
+        Ok(request)
+    }
+}
+
+#[derive(Deserialize)]
+pub struct TreatyKeywords {
+    frequency: String,
+    layer: Vec<String>,
+    on: Vec<String>,
+    expense: Option<String>,
+    level: Vec<f64>,
+    distortion: Vec<String>,
+    ground_up: bool,
+    plot: bool,
+    simulations: Option<usize>,
+    seed: u64,
+}
+
+impl TreatyKeywords {
+    pub fn request(self) -> PyResult<TreatyRequest> {
+        let layers = self
+            .layer
+            .iter()
+            .map(|text| text.parse::<TreatyLayer>().map_err(invalid));
+        let frequency = self.frequency.parse().map_err(invalid)?;
+        let mut request = TreatyRequest::new(frequency, layers.collect::<PyResult<_>>()?);
+        request.on = self.on;
+        request.expense = parse_if_given(self.expense)?;
+        request.levels = self.level;
+        for text in self.distortion {
+            request.distortions.push(text.parse().map_err(invalid)?);
+        }
+        request.ground_up = self.ground_up;
+        request.curves = self.plot;
         request.simulations = self.simulations;
         request.seed = self.seed;
         Ok(request)

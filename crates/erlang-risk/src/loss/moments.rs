@@ -110,8 +110,9 @@ fn tabulated_moment(year: &Year, retention: f64, order: f64, premium: f64) -> Es
         false => 0.0,
     };
     let beyond = |amount: f64, survival: f64| slope(amount) * survival;
-    level_part - year.integral(retention, split, &fall)
-        + year.integral(split, f64::INFINITY, &beyond)
+    let near = year.integral_beside(level_part.value, [retention, split], &fall);
+    let far = year.integral_beside(level_part.value, [split, f64::INFINITY], &beyond);
+    level_part - near + far
 }
 
 struct Integrand<'a> {

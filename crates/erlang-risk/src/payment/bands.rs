@@ -1,14 +1,12 @@
-//! Tabulates the random part of some pieces: its survival function, and each line's mean above an
-//! amount.
+//! Tabulates any pieces, by inversion along hyperbolas.
 //!
 //! The amounts are split into bands, and each inverts only the pieces that can fall in it. Rounding
 //! is then relative to those, so a heavy tail keeps its digits however far out.
 
-use super::chain::{Extent, Totals, Transform};
 use super::contour::Contour;
 use super::curve::{self, Curve, Panel, doublings};
-use super::lanes::{Kernel, Lanes, vectorised};
-use super::pieces::Piece;
+use super::lanes::Lanes;
+use super::sums::{INVERSION_NOISE, Measured, block_sums, sum_of_starts};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -22,47 +20,10 @@ const NARROWEST_BAND: f64 = 4.0;
 /// than that share of the little probability that lies there.
 const FLOOR_SHARE: f64 = 1e-8;
 
-/// The error of an inversion, relative to the size of what it inverts.
-const INVERSION_NOISE: f64 = 1e-13;
-
-/// A piece and what is known of it without inverting.
-struct Measured<'a> {
-    piece: &'a Piece,
-    extent: Extent,
-    sizes: Totals,
-    /// The value of each entry just above zero.
-    start: Vec<f64>,
-}
-
-impl<'a> Measured<'a> {
-    fn new(piece: &'a Piece, lines: usize) -> Self {
-        let totals = piece.totals();
-        let means = (0..lines).map(|line| piece.mean_of(line));
-        Self {
-            piece,
-            extent: piece.extent(),
-            sizes: piece.sizes(),
-            start: [totals.mass - totals.nil]
-                .into_iter()
-                .chain(means)
-                .collect(),
-        }
-    }
-}
-
-/// P(X > x), and then E\[Xⱼ; X > x\] for each of `lines`, which may be none. It ends by `ceiling`.
-pub fn tabulated(pieces: &[Piece], lines: usize, ceiling: f64) -> Curve {
+/// The curve of `pieces` for so many `lines`, which ends by `ceiling`.
+pub fn in_bands(mut pieces: Vec<Measured>, lines: usize, ceiling: f64) -> Curve {
     let entries = 1 + lines;
-    let mut pieces: Vec<_> = pieces
-        .iter()
-        .map(|piece| Measured::new(piece, lines))
-        .collect();
-    pieces.retain(|piece| piece.extent.phases > 0.0 && piece.sizes.mass > 0.0);
     pieces.sort_by(|a, b| b.extent.high().total_cmp(&a.extent.high()));
-    if pieces.is_empty() || ceiling <= 0.0 {
-        return Curve::new(Vec::new(), entries);
-    }
-
     let edges = band_edges(&pieces, ceiling);
     let of_band = |ends: &[f64]| Band::new(&pieces, [ends[0], ends[1]], lines).panels();
     let by_band: Vec<Vec<Panel>> = edges.par_windows(2).map(of_band).collect();
@@ -70,16 +31,6 @@ pub fn tabulated(pieces: &[Piece], lines: usize, ceiling: f64) -> Curve {
     let mut panels = below_floor(&sum_of_starts(pieces.iter(), entries), &by_band[0][0]);
     panels.extend(by_band.into_iter().flatten());
     Curve::new(panels, entries)
-}
-
-fn sum_of_starts<'a>(pieces: impl Iterator<Item = &'a Measured<'a>>, entries: usize) -> Vec<f64> {
-    let mut sums = vec![0.0; entries];
-    for piece in pieces {
-        for (sum, value) in sums.iter_mut().zip(&piece.start) {
-            *sum += value;
-        }
-    }
-    sums
 }
 
 /// A straight line from the values at zero to the `first` panel.
@@ -159,15 +110,8 @@ impl Band {
         let contour = Contour::new(low, high, phases.fold(0.0, f64::max));
 
         let starts = sum_of_starts(within.iter().copied(), 1 + lines);
-        let of_block = |nodes: &Lanes| {
-            let pieces = &within;
-            let sums = vectorised(BlockSums {
-                pieces,
-                nodes,
-                lines,
-            });
-            tail_transforms(nodes, &sums, &starts)
-        };
+        let of_block =
+            |nodes: &Lanes| tail_transforms(nodes, &block_sums(&within, nodes, lines), &starts);
         let by_block: Vec<_> = contour.blocks().par_iter().map(of_block).collect();
         Self {
             ends: [low, high],
@@ -203,7 +147,7 @@ impl Band {
     }
 }
 
-/// The transforms of the entries, node by node, from the [`BlockSums`] and the lines' means.
+/// The transforms of the entries, node by node, from the [`block_sums`] and the lines' means.
 fn tail_transforms(nodes: &Lanes, sums: &[Lanes], starts: &[f64]) -> Vec<Complex64> {
     let sums: Vec<_> = sums.iter().map(Lanes::values).collect();
     let mut transforms = Vec::new();
@@ -213,44 +157,4 @@ fn tail_transforms(nodes: &Lanes, sums: &[Lanes], starts: &[f64]) -> Vec<Complex
         transforms.extend(lines.map(|(biased, mean)| (mean - biased[lane]) / node));
     }
     transforms
-}
-
-/// The deficit of the pieces' transform at a block of nodes, and then each line's E\[Xⱼ·e^(−zX)\].
-struct BlockSums<'a> {
-    pieces: &'a [&'a Measured<'a>],
-    nodes: &'a Lanes,
-    lines: usize,
-}
-
-impl Kernel for BlockSums<'_> {
-    type Output = Vec<Lanes>;
-
-    #[inline(always)]
-    fn run(self) -> Vec<Lanes> {
-        let by_line = self.lines > 0;
-        let mut sums = vec![Lanes::ZERO; 1 + self.lines];
-        let mut values = vec![Lanes::ZERO; self.lines];
-        // Each line's biased transform times the transforms of the lines before it.
-        let mut partial = vec![Lanes::ZERO; self.lines];
-
-        for Measured { piece, .. } in self.pieces {
-            let mut whole = Transform::at_zero(piece.weight);
-            for (line, chain) in piece.chains.iter().enumerate() {
-                let own = chain.transform(self.nodes, by_line);
-                if by_line {
-                    values[line] = own.value();
-                    partial[line] = whole.value() * own.biased;
-                }
-                whole.convolve(&own, false);
-            }
-            sums[0] = sums[0] + whole.deficit;
-
-            let mut after = Lanes::real(1.0);
-            for line in (0..self.lines).rev() {
-                sums[1 + line] = sums[1 + line] + partial[line] * after;
-                after = after * values[line];
-            }
-        }
-        sums
-    }
 }

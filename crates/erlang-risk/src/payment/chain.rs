@@ -239,6 +239,15 @@ impl Runs {
         }
     }
 
+    fn ln_decay(&self, frequency: f64) -> f64 {
+        match &self.runs[..] {
+            [run] if self.nil == 0.0 => {
+                0.5 * f64::from(run.first_shape) * (run.scale * frequency).powi(2).ln_1p()
+            }
+            _ => 0.0,
+        }
+    }
+
     #[inline(always)]
     fn add_to(&self, sum: &mut Transform, nodes: &Lanes, is_biased: bool) {
         sum.mass += self.nil;
@@ -300,6 +309,19 @@ impl Chain {
 
     pub fn add_nil(&mut self, mass: f64) {
         self.enter(&Factor::zero().weighted(mass), 1.0);
+    }
+
+    /// How far the log of the transform's modulus has fallen, at least, by an angular `frequency`. It
+    /// counts the plain Erlang laws that all the mass passes through.
+    pub fn ln_decay(&self, frequency: f64) -> f64 {
+        let mut fall = 0.0;
+        for (place, link) in self.links.iter().enumerate() {
+            match link {
+                Link::Entry(_) if place > 0 => fall = 0.0,
+                Link::Entry(runs) | Link::Through(runs) => fall += runs.ln_decay(frequency),
+            }
+        }
+        fall
     }
 
     pub fn is_empty(&self) -> bool {

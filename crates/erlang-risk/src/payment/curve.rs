@@ -208,6 +208,12 @@ impl Curve {
         self.panel(amount).map_or(0.0, |panel| panel.noise)
     }
 
+    /// The noise of the first function's integral from `amount` on.
+    pub fn noise_from(&self, amount: f64) -> f64 {
+        let of_panel = |panel: &Panel| panel.noise * (panel.high - panel.low.max(amount));
+        self.panels[self.place(amount)..].iter().map(of_panel).sum()
+    }
+
     /// One function's integral from `amount` on, which must not lie before the first panel.
     pub fn integral_from(&self, amount: f64, entry: usize) -> f64 {
         let place = self.place(amount);

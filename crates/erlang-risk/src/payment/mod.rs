@@ -8,18 +8,21 @@
 //! - `curve`, `schedule`: a tabulated function, and a payment that is piecewise linear in a loss;
 //! - `chain`, `crossing`: the transform of one line in one product, and of its excess over an amount;
 //! - `pieces`: a claim as products of chains, each after some fixed amounts;
-//! - `bands`: from pieces to a curve;
+//! - `sums`, `bands`, `periodic`, `classes`: from pieces to curves, in one of two ways;
 //! - `table`, `reshaping`: the payment, and the payment under a further schedule.
 
 mod bands;
 mod chain;
+mod classes;
 mod contour;
 mod crossing;
 mod curve;
 mod lanes;
+mod periodic;
 mod pieces;
 mod reshaping;
 mod schedule;
+mod sums;
 mod table;
 
 pub use curve::Curve;

@@ -20,6 +20,10 @@ const MOST_CHAINS: f64 = 2e6;
 /// Each set of fixed amounts is tabulated apart, and the tables are then added up.
 const MOST_SETS: f64 = 256.0;
 
+/// A piece with less than this share of its product's weight is lost in rounding. Most of those that
+/// pass several caps at once are.
+const NEGLIGIBLE_SHARE: f64 = 1e-16;
+
 /// Something random that comes after a fixed amount.
 type Shifted<Random> = (f64, Random);
 
@@ -133,7 +137,9 @@ fn product_pieces(risk: &Risk, product: &Product) -> Vec<(Vec<f64>, Piece)> {
         let weight = product.weight;
         (fixed, Piece { weight, chains })
     };
-    combinations(&by_line).map(piece).collect()
+    let counts =
+        |(_, piece): &(_, Piece)| piece.sizes().mass > NEGLIGIBLE_SHARE * product.weight.abs();
+    combinations(&by_line).map(piece).filter(counts).collect()
 }
 
 fn line_terms(risk: &Risk, product: &Product, line: &ColumnGroup) -> Vec<Shifted<Arc<Chain>>> {

@@ -85,6 +85,12 @@ impl Schedule {
         [start, sloping().last().map_or(0.0, |(_, end)| end)]
     }
 
+    /// The same on a loss that counts only up to `cap`.
+    pub fn up_to(&self, cap: f64) -> Self {
+        let below = self.segments.iter().filter(|own| own.start < cap);
+        Self::of_slopes(below.map(|own| (own.start, own.slope)).chain([(cap, 0.0)]))
+    }
+
     /// What is left of the loss.
     pub fn remainder(&self) -> Self {
         Self::of_slopes(self.segments.iter().map(|own| (own.start, 1.0 - own.slope)))

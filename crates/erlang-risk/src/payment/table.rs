@@ -1,6 +1,6 @@
 //! The law of what one claim pays: a few atoms, and a curve for all the rest.
 
-use super::bands::tabulated;
+use super::classes::tabulated;
 use super::curve::{self, Curve};
 use super::pieces::{PieceSet, ceiling, piece_sets};
 use crate::risk::Risk;
@@ -16,6 +16,11 @@ const CANCELLED_MASS: f64 = 1e-15;
 
 /// The relative noise of the closed form of a sum.
 const CLOSED_FORM_NOISE: f64 = 1e-10;
+
+/// Over one panel that closed form falls to no less than this share, until it is negligible even
+/// under a fourth root.
+const STEEPEST_FALL: f64 = 1e-2;
+const NEGLIGIBLE_FALL: f64 = 1e-30;
 
 /// Whether a table also holds each line's part of the payment, which an allocation needs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -77,12 +82,18 @@ impl Payment {
         let lines = if has_lines { risk.lines.len() } else { 0 };
         let ceiling = ceiling(risk);
         let sets = piece_sets(risk)?;
-        let of_set = |set: &PieceSet| ShiftedCurve {
-            fixed: set.fixed[..lines].to_vec(),
-            shift: set.fixed.iter().sum(),
-            curve: tabulated(&set.pieces, lines, ceiling),
+        let of_set = |set: &PieceSet| {
+            let shifted = |curve| ShiftedCurve {
+                fixed: set.fixed[..lines].to_vec(),
+                shift: set.fixed.iter().sum(),
+                curve,
+            };
+            tabulated(&set.pieces, lines, ceiling)
+                .into_iter()
+                .map(shifted)
+                .collect::<Vec<_>>()
         };
-        let curves: Vec<_> = sets.par_iter().map(of_set).collect();
+        let curves: Vec<_> = sets.par_iter().flat_map_iter(of_set).collect();
 
         let mut atoms = Atom::merged(sets.iter().map(|set| atom(set, lines)).collect());
         atoms.retain(|atom| atom.masses[0].abs() > CANCELLED_MASS);
@@ -107,7 +118,8 @@ impl Payment {
             CLOSED_FORM_NOISE * values[0].abs() + f64::MIN_POSITIVE.sqrt()
         };
         // The last doubling leaves a schedule's flat end something to read.
-        let panels = curve::panels(&curve::doublings(low, 2.0 * high), 1, &tabulated);
+        let breaks = by_decades(&survival, curve::doublings(low, 2.0 * high))?;
+        let panels = curve::panels(&breaks, 1, &tabulated);
         let payment = Self::of_parts(Vec::new(), Curve::new(panels, 1));
         failure.into_inner().map_or(Ok(payment), Err)
     }
@@ -136,7 +148,7 @@ impl Payment {
 
     /// What the noise of the curve makes of the mean.
     pub fn mean_noise(&self) -> f64 {
-        self.expectation(|amount| amount, |_| 1.0).1
+        self.curve.noise_from(0.0)
     }
 
     /// E\[g(Y)\] and its noise, for a `function` g that is zero at zero and its `derivative`.
@@ -176,6 +188,26 @@ impl Payment {
             curve: self.curve.first(),
         }
     }
+}
+
+/// `breaks`, with more wherever `survival` falls so far that a panel's noise would drown its end.
+fn by_decades(
+    survival: impl Fn(f64) -> Result<f64, Error>,
+    mut breaks: Vec<f64>,
+) -> Result<Vec<f64>, Error> {
+    let negligible = NEGLIGIBLE_FALL * survival(breaks[0])?;
+    let mut place = 1;
+    while place < breaks.len() {
+        let (low, high) = (breaks[place - 1], breaks[place]);
+        let at_low = survival(low)?;
+        let is_steep = at_low > negligible && survival(high)? < STEEPEST_FALL * at_low;
+        if is_steep && high > low * (1.0 + SAME_AMOUNT) {
+            breaks.insert(place, 0.5 * (low + high));
+        } else {
+            place += 1;
+        }
+    }
+    Ok(breaks)
 }
 
 /// Where the pieces of a set pay only their fixed amounts.
@@ -219,6 +251,11 @@ impl ShiftedCurve {
 fn sum_of_curves(curves: &[ShiftedCurve], entries: usize, ceiling: f64) -> Curve {
     if let [only] = curves
         && only.shift == 0.0
+        && only
+            .curve
+            .panels()
+            .first()
+            .is_none_or(|first| first.low == 0.0)
     {
         return only.curve.clone();
     }

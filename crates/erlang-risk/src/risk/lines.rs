@@ -56,13 +56,22 @@ impl Risk {
         factors.map(|factor| factor.terms().len()).sum::<usize>() <= MOST_TERMS_IN_CLOSED_FORM
     }
 
-    /// If there is one line and it has a schedule, the claim without it, and that schedule.
+    /// If there is one line, and its terms make a schedule: the claim without them, and that
+    /// schedule. A cap is part of it only on a lone column.
     pub(crate) fn uncut_line(&self) -> Option<(Self, Schedule)> {
-        if self.lines.len() > 1 || !self.has_schedules() {
+        let schedule = match (&self.lines[..], &self.caps[..]) {
+            ([only], [cap]) => only.schedule.up_to(*cap),
+            ([only], _) => only.schedule.clone(),
+            _ => return None,
+        };
+        if schedule.is_whole() {
             return None;
         }
         let mut uncut = self.clone();
-        let schedule = std::mem::replace(&mut uncut.lines[0].schedule, Schedule::whole());
+        uncut.lines[0].schedule = Schedule::whole();
+        if let [cap] = &mut uncut.caps[..] {
+            *cap = f64::INFINITY;
+        }
         Some((uncut, schedule))
     }
 

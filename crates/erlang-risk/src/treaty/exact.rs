@@ -20,6 +20,9 @@ use erlang_core::Error;
 /// in a light tail that the closed form is tabulated for them.
 const REMOTE_NOISE: f64 = 1e-9;
 
+/// The same for the survival at their top.
+const REMOTE_TOP_NOISE: f64 = 1e-6;
+
 /// What is known exactly of a party's year.
 #[derive(Default)]
 pub struct Known {
@@ -145,7 +148,12 @@ impl<'a> Exact<'a> {
         let payment = table.under(schedule);
         let [low, high] = schedule.rising();
         let is_clear = payment.mean() > 0.0 && payment.mean_noise() < REMOTE_NOISE * payment.mean();
-        if is_clear || low <= risk.total_shift() {
+        // A root of the survival brings out the noise where the layers are all but never passed.
+        let at_top = high.min(table.curve.end());
+        let has_clear_top =
+            table.curve.noise(at_top) < REMOTE_TOP_NOISE * table.curve.at(at_top, 0);
+        let takes_root = self.request.distortions.iter().any(|own| own.order() > 1.0);
+        if is_clear && (has_clear_top || !takes_root) || low == 0.0 {
             return Ok(payment);
         }
         let total = risk.law.total();
@@ -189,7 +197,7 @@ impl<'a> Exact<'a> {
         let schedule = Schedule::of_layers([(terms.on_each_claim(), 1.0)]);
         let (payment, moments) = self.payment(&schedule, Party::Reinsurer)?;
         if self.weighted.is_some() {
-            let loss = (!terms.has_annual_terms()).then(|| moments.figures(terms.share, [0.0; 2]));
+            let loss = (!terms.has_annual_terms()).then(|| pro_rata_figures(moments, terms.share));
             return Ok(KnownLayer::Moments(loss));
         }
 
@@ -211,7 +219,7 @@ impl<'a> Exact<'a> {
         }
         let (payment, moments) = self.payment(&self.request.schedule(party), party)?;
         if self.weighted.is_some() {
-            let mut loss = moments.figures(1.0, [0.0; 2]);
+            let mut loss = pro_rata_figures(moments, 1.0);
             // The variance lacks the covariance of the shared expenses with the uncovered columns.
             if party == Party::Insurer && !self.cover.uncovered().is_empty() {
                 loss.sd = loss.sd.filter(|sd: &Figure| sd.value.is_infinite());
@@ -230,4 +238,14 @@ impl<'a> Exact<'a> {
             Ok(known)
         }
     }
+}
+
+/// Weighted by the square of heavy expenses, the table may be too noisy for the standard deviation,
+/// which is then left to the simulation.
+fn pro_rata_figures(moments: Moments, share: f64) -> AnnualLoss {
+    let mut loss = moments.figures(share, [0.0; 2]);
+    loss.sd = loss
+        .sd
+        .filter(|sd| sd.value.is_infinite() || sd.estimate().holds_promise(0.0));
+    loss
 }

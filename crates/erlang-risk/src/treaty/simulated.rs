@@ -24,19 +24,27 @@ const SECTIONS: usize = 20;
 const FEWEST_BEYOND: f64 = 100.0;
 
 /// The amounts that are drawn by default, in about a second; and the most, in about half a minute.
-const USUAL_DRAWS: f64 = 3e7;
+const USUAL_DRAWS: f64 = 2e7;
 const MOST_DRAWS: f64 = 2e9;
 
-/// The default when claims are few, which gives about three digits at the usual levels.
-const USUAL_YEARS: f64 = 5e5;
+/// An amount from a Sarmanov model costs about this many plain draws.
+const COST_OF_REJECTION: f64 = 8.0;
 
-/// The most values that are kept, in 160 MB; by default a third of that.
+/// The default when claims are few, which gives about three digits at the usual levels.
+const USUAL_YEARS: f64 = 4e5;
+
+/// The most values that are kept, in 160 MB; by default a quarter of that.
 const MOST_KEPT: f64 = 2e7;
-const USUAL_KEPT: f64 = 7e6;
+const USUAL_KEPT: f64 = 5e6;
 
 /// The years to simulate, unless even the fewest that serve the levels would take too long.
 pub fn size(cover: &Cover, request: &TreatyRequest) -> Result<Option<usize>, PriceError> {
-    let drawn = request.frequency.mean() * cover.risk.lines.len() as f64;
+    let cost = if cover.risk.law.has_negative_weights() {
+        COST_OF_REJECTION
+    } else {
+        1.0
+    };
+    let drawn = cost * request.frequency.mean() * cover.risk.lines.len() as f64;
     let kept = Years::width(cover, request) as f64;
     let most = (MOST_DRAWS / drawn).min(MOST_KEPT / kept);
     let tails = request.levels.iter().map(|level| level.min(1.0 - level));

@@ -18,6 +18,9 @@ const STEEPEST_DECAY: f64 = 4.0;
 /// The largest t times the largest claim: well short of overflow, and enough for any finite figure.
 const STEEPEST_GROWTH: f64 = 100.0;
 
+/// A tilt stops before it makes the noise of the claim's curve this share of the claim's growth.
+const NOISIEST_GROWTH: f64 = 1e-8;
+
 /// Where a year's total starts.
 #[derive(Clone, Copy, Default)]
 pub struct Start {
@@ -72,6 +75,9 @@ impl Tilt {
         let mut best: Option<Self> = None;
         for rate in search(1.0 / amount, STEEPEST_GROWTH / largest) {
             let (growth, noise) = payment.generating_less_one(rate);
+            if noise > NOISIEST_GROWTH * growth {
+                break;
+            }
             let tilt = Self {
                 rate,
                 ln_mean: frequency.ln_derivative(0, growth),

@@ -40,6 +40,10 @@ impl Estimate {
             return Ok(self.value);
         }
         let Self { value, error } = self;
+        if error >= value.abs() {
+            let why = format!("{what} is lost in rounding; choose less remote terms or levels");
+            return Err(Error::BeyondLimits(why));
+        }
         Err(Error::BeyondLimits(format!(
             "{what} is {value:.6e} give or take {error:.0e}, and so not good to six digits; \
              choose less remote terms or levels"

@@ -17,10 +17,6 @@ const FIRST_STRETCH: f64 = 2.0;
 /// The integral ends once what is left is known to this share of it.
 const NEGLIGIBLE_SHARE: f64 = 1e-9;
 
-/// This far under the largest claim, a tail that one large claim explains is explained by it from
-/// there on. Nearer, two large claims may yet matter.
-const FAR_UNDER_LARGEST: f64 = 1e-3;
-
 /// Panels shrink by half this many times towards the lower end, where a power may be singular.
 const GRADED_PANELS: i32 = 24;
 
@@ -47,6 +43,16 @@ impl Year {
     /// ∫ integrand(x, P(S > x)) dx from `low` to `high`. The integrand must be monotone in the
     /// survival. If it is zero for a survival of zero, `high` may be infinite.
     pub fn integral(&self, low: f64, high: f64, integrand: Integrand) -> Estimate {
+        self.integral_beside(0.0, [low, high], integrand)
+    }
+
+    /// The same as part of a sum of at least the size `floor`, which its error counts against.
+    pub fn integral_beside(
+        &self,
+        floor: f64,
+        [low, high]: [f64; 2],
+        integrand: Integrand,
+    ) -> Estimate {
         let origin = self.start.amount;
         let end = high.min(self.end());
         let mut sum = constant([low, high.min(origin)], 1.0, integrand);
@@ -61,41 +67,58 @@ impl Year {
             let to = (origin + window.reach).min(end);
             let window = self.focused_window(from, to);
             let of_view = |view: &View| self.stretch(view, [from, to], from == low, integrand);
-            let part = self.settled(window, sum.value.abs(), of_view);
+            let part = self.settled(window, floor.max(sum.value.abs()), of_view);
             sum = sum + part;
 
-            if to < end && from > self.mean() && integrand(to, 0.0) == 0.0 {
-                // The tail is settled once one large claim accounts for all of it that can be seen.
-                let mismatch =
-                    (part.value - self.of_one_large_claim([from, to], integrand).value).abs();
-                let is_explained = mismatch <= part.error + NEGLIGIBLE_SHARE * sum.value.abs();
-                let largest = self.largest_claim();
-                if is_explained && (to > 2.0 * largest || to < FAR_UNDER_LARGEST * largest) {
-                    let unexplained = Estimate::new(0.0, mismatch + part.error);
-                    return sum + self.of_one_large_claim([to, end], integrand) + unexplained;
-                }
+            let is_in_tail = to < end && from > self.mean() && integrand(to, 0.0) == 0.0;
+            let negligible = NEGLIGIBLE_SHARE * floor.max(sum.value.abs());
+            if is_in_tail
+                && let Some(rest) = self.rest(part, [from, to, end], negligible, integrand)
+            {
+                return sum + rest;
             }
             from = to;
         }
         sum
     }
 
-    /// The integral if the total were one claim on top of the mean of the others, as it is far out
-    /// in a heavy tail.
-    fn of_one_large_claim(&self, [from, to]: [f64; 2], integrand: Integrand) -> Estimate {
+    /// The integral from `to` to `end`, if one large claim accounts for it. It must account for the
+    /// `last` part, from `from` to `to`, as well as the lattice can tell, and two must add nothing.
+    fn rest(
+        &self,
+        last: Estimate,
+        [from, to, end]: [f64; 3],
+        negligible: f64,
+        integrand: Integrand,
+    ) -> Option<Estimate> {
+        let mismatch = (last - self.of_large_claims(1, [from, to], integrand))
+            .value
+            .abs();
+        let of_two = self.of_large_claims(2, [to, end], integrand).value.abs();
+        let unexplained = mismatch + of_two;
+        (unexplained <= last.error + negligible).then(|| {
+            self.of_large_claims(1, [to, end], integrand)
+                + Estimate::new(0.0, unexplained + last.error)
+        })
+    }
+
+    /// The integral if the total were one or two equally large `claims` on top of the mean of the
+    /// others, as it is far out in a heavy tail.
+    fn of_large_claims(&self, claims: i32, [from, to]: [f64; 2], integrand: Integrand) -> Estimate {
         let count = self.frequency;
         let others = (count.variance() / count.mean() + count.mean() - 1.0) * self.payment.mean();
+        let total = |claim: f64| others + f64::from(claims) * claim;
+
         let mut sum = Estimate::default();
         for panel in self.payment.curve.panels() {
-            let (low, high) = (
-                (others + panel.low).max(from),
-                (others + panel.high).min(to),
-            );
+            let low = total(panel.low).max(from);
+            let high = total(panel.high).min(to);
             for (amount, weight) in gauss_nodes(low, high).filter(|_| low < high) {
-                let claim = amount - others;
+                let claim = (amount - others) / f64::from(claims);
                 let above = self.payment.atoms.iter().filter(|atom| atom.amount > claim);
                 let chance = panel.at(claim, 0) + above.map(|atom| atom.masses[0]).sum::<f64>();
-                let survival = Estimate::new(chance.max(0.0), panel.noise) * count.mean();
+                let of_all = (count.mean() * chance.max(0.0)).powi(claims);
+                let survival = Estimate::new(of_all, count.mean() * panel.noise);
                 sum = sum + height(amount, survival, integrand) * weight;
             }
         }

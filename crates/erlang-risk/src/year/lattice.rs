@@ -62,6 +62,33 @@ fn lagrange_weights(place: f64) -> [f64; STENCIL] {
     })
 }
 
+/// What spreading adds to the transform of a unit step at zero. Left in, it would give each claim
+/// a faint atom, and two of those would spoil the total at each of its own atoms.
+fn step_error(s: Complex64, step: f64) -> Complex64 {
+    /// The step's weights on the points from `BEHIND` before zero, less one from zero on.
+    const SURPLUS: [f64; 5] = [
+        11.0 / 1440.0,
+        -82.0 / 1440.0,
+        -0.5,
+        82.0 / 1440.0,
+        -11.0 / 1440.0,
+    ];
+    /// Below this the error is under rounding, and the difference would be nothing else.
+    const LEAST_PHASE: f64 = 1e-2;
+
+    let phase = s * step;
+    if phase.norm() < LEAST_PHASE {
+        return Complex64::ZERO;
+    }
+    let less_one = complex_exp_m1(-phase);
+    let shift = 1.0 + less_one;
+    let surplus = SURPLUS
+        .iter()
+        .rev()
+        .fold(Complex64::ZERO, |sum, weight| sum * shift + weight);
+    step * (surplus / shift.powu(BEHIND as u32) - less_one.inv() - phase.inv())
+}
+
 /// The amounts that a lattice serves, from `origin` to `origin + reach`, and how finely.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Window {
@@ -205,6 +232,12 @@ impl Lattice {
             for (value, spectrum) in values.iter_mut().zip(&spectra) {
                 *value = spectrum[node];
             }
+            if compound.omits_atom_years {
+                let error = step_error(s, window.step());
+                for (value, start) in values.iter_mut().zip(&starts) {
+                    *value -= start * error;
+                }
+            }
             compound.transforms(s, window.origin, &starts, &mut values);
 
             let share = node as f64 / highest as f64;
@@ -322,6 +355,20 @@ fn summed(mut spectrum: Vec<Complex64>) -> Vec<f64> {
 mod tests {
     use super::*;
     use crate::testing::assert_close;
+
+    #[test]
+    fn the_error_of_a_step_is_that_of_spreading_it() {
+        let s = Complex64::new(0.5, 2.0);
+        let mut spread = Complex64::ZERO;
+        for (cell, (place, width)) in
+            (0..80).flat_map(|cell| gauss_nodes(0.0, 1.0).map(move |node| (cell, node)))
+        {
+            for (point, weight) in (cell - 2..).zip(lagrange_weights(place)) {
+                spread += width * weight * (-s * f64::from(point)).exp();
+            }
+        }
+        assert!((spread - s.inv() - step_error(s, 1.0)).norm() < 1e-14);
+    }
 
     #[test]
     fn the_stencil_keeps_six_moments() {

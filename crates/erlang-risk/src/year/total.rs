@@ -5,7 +5,7 @@ use super::bounds::{self, Start, Tilt};
 use super::estimate::Estimate;
 use super::lattice::{Compound, LEAST_DECAY_LENGTHS, Lattice, Window};
 use crate::loss::Frequency;
-use crate::payment::{Atom, Payment, SAME_AMOUNT};
+use crate::payment::{Atom, Curve, Payment, SAME_AMOUNT};
 use erlang_core::Error;
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -272,28 +272,22 @@ impl View<'_> {
 
     /// P(S > amount), with its noise.
     pub fn survival(&self, amount: f64) -> Estimate {
-        Estimate::new(self.above(amount, 0).clamp(0.0, 1.0), self.noise(amount))
+        let noise = self.noise_of_claims(amount, Curve::noise) + self.noise_of_lattice(amount);
+        Estimate::new(self.above(amount, 0).clamp(0.0, 1.0), noise)
     }
 
-    fn noise(&self, amount: f64) -> f64 {
-        let Year {
-            payment,
-            frequency,
-            paying,
-            ..
-        } = self.year;
-        if *paying == 0.0 || amount < self.window.origin {
+    /// Far out, the total is passed by one large claim. Nearer, errors in the claims only scale it.
+    fn noise_of_claims(&self, amount: f64, of_curve: fn(&Curve, f64) -> f64) -> f64 {
+        let year = self.year;
+        if amount <= year.mean() && year.has_lattice() {
             return 0.0;
         }
-        // Far out, the total is passed by one large claim. Nearer, errors in the claims only scale it.
-        let of_claims = match amount > self.year.mean() || !self.year.has_lattice() {
-            true => frequency.mean() * payment.curve.noise(amount),
-            false => 0.0,
-        };
-        let of_lattice = self
-            .lattice_at(amount)
-            .map(|_| self.window.noise(amount, *paying) + NEGLIGIBLE_ATOM);
-        of_claims + of_lattice.unwrap_or(0.0)
+        year.frequency.mean() * of_curve(&year.payment.curve, amount)
+    }
+
+    fn noise_of_lattice(&self, amount: f64) -> f64 {
+        let of_lattice = |_| self.window.noise(amount, self.year.paying) + NEGLIGIBLE_ATOM;
+        self.lattice_at(amount).map_or(0.0, of_lattice)
     }
 
     /// E\[(S − amount)₊\], with its noise. The window must have no tilt.
@@ -304,6 +298,10 @@ impl View<'_> {
             .map_or(0.0, |lattice| lattice.shortfall(amount));
         let on_lattice = year.lattice_mean - amount * year.lattice_mass + shortfall;
         let excess = year.excess_of_atom_years(amount) + on_lattice;
-        Estimate::new(excess.max(0.0), self.noise(amount) * amount)
+        let of_claims = self.noise_of_claims(amount, Curve::noise_from);
+        Estimate::new(
+            excess.max(0.0),
+            of_claims + amount * self.noise_of_lattice(amount),
+        )
     }
 }

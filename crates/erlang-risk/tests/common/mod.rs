@@ -2,6 +2,7 @@
 
 use erlang_core::random::stream;
 use erlang_core::{Component, Law, Mixture, Model, ModelFile};
+use erlang_risk::Prices;
 use rand::Rng;
 
 pub fn names(count: usize) -> Vec<String> {
@@ -61,4 +62,36 @@ pub fn agrees(exact: f64, outcomes: impl Iterator<Item = f64>) {
         "{exact} against {} ± {error}",
         sum / count
     );
+}
+
+/// Checks the first level's VaR, TVaR and allocation against simulated outcomes of the lines.
+#[track_caller]
+pub fn tail_agrees(prices: &Prices, outcomes: &[Vec<f64>]) {
+    let level = &prices.total.levels[0];
+    let tail_chance = 1.0 - level.level;
+    let total = |row: &Vec<f64>| row.iter().sum::<f64>();
+    let in_tail = |row: &Vec<f64>| f64::from(total(row) > level.var);
+
+    let mean = prices.total.mean;
+    agrees(mean, outcomes.iter().map(total));
+    let squared_deviation = |row| (total(row) - mean).powi(2);
+    agrees(
+        prices.total.variance,
+        outcomes.iter().map(squared_deviation),
+    );
+
+    let shortfall = |row| level.var + (total(row) - level.var).max(0.0) / tail_chance;
+    agrees(level.tvar, outcomes.iter().map(shortfall));
+    if level.var > 0.0 {
+        agrees(tail_chance, outcomes.iter().map(in_tail));
+    }
+
+    for (line, (_, share)) in level.allocation.iter().enumerate() {
+        let own_part = |row: &Vec<f64>| row[line] * in_tail(row) / tail_chance;
+        agrees(*share, outcomes.iter().map(own_part));
+    }
+    for allocation in [&level.allocation, &level.covariance_allocation] {
+        let sum = allocation.iter().map(|(_, share)| share).sum();
+        close(sum, level.tvar, 1e-12);
+    }
 }

@@ -1,0 +1,482 @@
+//! Treaties against reference figures, exact series and simulation, and the laws that they obey.
+
+mod common;
+
+use common::*;
+use erlang_core::random::{Stream, stream};
+use erlang_core::special::{erlang_ln_tails, ln_poisson, poisson_terms};
+use erlang_core::{Component, Factor, FitRecord, FittedComponent, Mixture, Model, ModelFile, Term};
+use erlang_risk::{AnnualLoss, Caution, Figure, Treaty, TreatyLayer, TreatyRequest};
+use rand::Rng;
+use rand_distr::{Distribution, Poisson};
+
+fn request(frequency: &str, layers: &[&str]) -> TreatyRequest {
+    let layers = layers.iter().map(|text| text.parse().unwrap());
+    let mut request = TreatyRequest::new(frequency.parse().unwrap(), layers.collect());
+    request.levels = vec![0.995];
+    request.simulations = Some(20_000);
+    request
+}
+
+fn one_column(terms: &[(f64, u32, f64)]) -> ModelFile {
+    let component = |&(weight, shape, scale): &_| Component::new(weight, vec![shape], vec![scale]);
+    file(terms.iter().map(component).collect())
+}
+
+fn one_scale() -> ModelFile {
+    let shapes = [(0.55, 1), (0.28, 3), (0.12, 8), (0.04, 20), (0.01, 45)];
+    one_column(&shapes.map(|(weight, shape)| (weight, shape, 1e4)))
+}
+
+/// The mean, standard deviation, VaR and TVaR.
+fn measures(loss: &AnnualLoss) -> [f64; 4] {
+    [
+        loss.mean,
+        loss.sd.unwrap(),
+        loss.levels[0].var,
+        loss.levels[0].tvar,
+    ]
+    .map(|own| own.value)
+}
+
+#[track_caller]
+fn all_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+    for (found, expected) in found.iter().zip(expected) {
+        close(*found, *expected, tolerance);
+    }
+}
+
+/// The figures are from three FFT grids with extrapolation, which agree with Panjer's recursion.
+#[test]
+fn layers_towers_and_reinstatements_match_the_reference() {
+    let expected = [102_625.903_2, 119_689.336_5, 545_471.893_1, 626_937.163_5];
+    let layer = request("poisson:25", &["2e5xs1.5e5"])
+        .price(&one_scale())
+        .unwrap();
+    all_close(&measures(&layer.layers[0].loss), &expected, 1e-8);
+    let tower = request("poisson:25", &["50kxs150k", "150kxs200k"])
+        .price(&one_scale())
+        .unwrap();
+    all_close(&measures(&tower.ceded), &expected, 1e-8);
+
+    let reinstated = request("poisson:40", &["250kxs200k:reinstatements=1"]);
+    let layer = &reinstated.price(&one_scale()).unwrap().layers[0];
+    all_close(
+        &[layer.premium.value, layer.loss.mean.value],
+        &[83_151.719_09, 115_270.097],
+        1e-8,
+    );
+    close(layer.rate_on_line.value, 83_151.719_09 / 250_000.0, 1e-8);
+}
+
+#[test]
+fn wide_scales_and_distortions_match_the_reference() {
+    let wide = one_column(&[
+        (0.7, 2, 500.0),
+        (0.22, 3, 8e3),
+        (0.07, 2, 6e4),
+        (0.01, 2, 5e5),
+    ]);
+    let count = "negative-binomial:60:510";
+    let deductible = request(count, &["750kxs250k:aad=500k"])
+        .price(&wide)
+        .unwrap();
+    let expected = [125_527.902_1, 281_125.672_5, 1_644_617.475, 1_930_992.598];
+    all_close(&measures(&deductible.layers[0].loss), &expected, 1e-8);
+
+    let [mean, _, var, tvar] = measures(&request(count, &["2mxs250k"]).price(&wide).unwrap().net);
+    all_close(
+        &[mean, var, tvar],
+        &[1_005_471.56, 2_962_665.275, 3_486_545.242],
+        1e-8,
+    );
+
+    let shapes = [(0.5, 2), (0.3, 12), (0.15, 60), (0.05, 150)];
+    let peaked = one_column(&shapes.map(|(weight, shape)| (weight, shape, 2500.0)));
+    let mut distorted = request("negative-binomial:12:48", &["250kxs100k"]);
+    distorted.distortions = ["ph:0.8", "wang:0.25", "dual:2"]
+        .map(|text| text.parse().unwrap())
+        .into();
+    let layer = &distorted.price(&peaked).unwrap().layers[0];
+    let prices: Vec<f64> = layer
+        .distortions
+        .iter()
+        .map(|own| own.price.value)
+        .collect();
+    all_close(
+        &prices,
+        &[295_173.053_2, 296_753.299_2, 362_714.304_3],
+        1e-8,
+    );
+}
+
+/// The figures are from quadrature.
+#[test]
+fn expenses_shared_pro_rata_have_exact_moments() {
+    let model = file(vec![
+        Component::new(0.7, vec![1, 1], vec![9e3, 2.5e3]),
+        Component::new(0.25, vec![2, 2], vec![6e4, 9e3]),
+        Component::new(0.05, vec![1, 3], vec![7e5, 3e4]),
+    ]);
+    let mut shared = request("poisson:30", &["500kxs250k"]);
+    shared.expense = "B=pro-rata".parse().ok();
+    let loss = &shared.price(&model).unwrap().layers[0].loss;
+    all_close(&measures(loss)[..2], &[458_897.670_7, 451_816.949_5], 1e-8);
+    assert!(loss.levels[0].var.standard_error.is_some());
+}
+
+/// Exponential claims have no memory, so those that reach an unlimited layer are exponential too.
+#[test]
+fn an_unlimited_layer_matches_its_series_from_rare_to_very_many_claims() {
+    let model = one_column(&[(1.0, 1, 1.0)]);
+    for count in [0.01, 3.0, 2000.0, 1e5] {
+        let reaching = count * (-0.5_f64).exp();
+        let mut terms = Vec::new();
+        poisson_terms(reaching, 1, 200_000, 1e-20, |claims, weight| {
+            terms.push(Term {
+                weight,
+                shape: claims as u32,
+                scale: 1.0,
+            });
+        });
+        let series = Factor::new((-reaching).exp(), terms).unwrap();
+        let var = series.quantile(0.995).unwrap();
+        let tvar = series.times_amount().survival(var) / 0.005;
+
+        let treaty = request(&format!("poisson:{count}"), &["unlimitedxs0.5"])
+            .price(&model)
+            .unwrap();
+        all_close(
+            &measures(&treaty.ceded),
+            &[reaching, (2.0 * reaching).sqrt(), var, tvar],
+            1e-7,
+        );
+    }
+}
+
+/// In a layer of limit L on unit exponentials, the sum's transform is that of an Erlang law with
+/// terms that are delayed by multiples of L.
+#[test]
+fn the_chance_of_passing_an_atom_matches_its_series() {
+    let (count, limit) = (2.5_f64, 0.7_f64);
+    // P(S < L) and P(S = L) for a layer that attaches at zero.
+    let of_count =
+        |claims: u32| (ln_poisson(claims.into(), count) + erlang_ln_tails(claims, limit).0).exp();
+    let under = (-count).exp() + (1..40).map(of_count).sum::<f64>();
+    let at_limit = count * (-count - limit).exp();
+
+    let model = one_column(&[(1.0, 1, 1.0)]);
+    let layer = |terms: &str| {
+        request("poisson:2.5", &[terms])
+            .price(&model)
+            .unwrap()
+            .layers
+            .remove(0)
+    };
+    close(
+        layer("0.7xs0:aal=0.7").exhaustion_probability.value,
+        1.0 - under,
+        1e-7,
+    );
+    close(
+        layer("0.7xs0:aad=0.7").attachment_probability.value,
+        1.0 - under - at_limit,
+        1e-7,
+    );
+}
+
+#[test]
+fn a_layer_far_out_in_a_light_tail_keeps_its_digits() {
+    let treaty = request("poisson:10", &["5xs40"])
+        .price(&one_column(&[(1.0, 1, 1.0)]))
+        .unwrap();
+    let layer = &treaty.layers[0];
+    close(
+        layer.premium.value,
+        10.0 * ((-40.0_f64).exp() - (-45.0_f64).exp()),
+        1e-8,
+    );
+    close(
+        layer.attachment_probability.value,
+        10.0 * (-40.0_f64).exp(),
+        1e-8,
+    );
+}
+
+/// Two layers with a gap or none, on some of three columns, perhaps with expenses and annual terms.
+fn random_request(random: &mut Stream, has_annual_terms: bool) -> TreatyRequest {
+    let mut layers = Vec::new();
+    let mut attachment = [0.0, random.random_range(2.0..8.0)][random.random_range(0..2)];
+    for _ in 0..2 {
+        let mut layer = TreatyLayer::new(random.random_range(2.0..9.0), attachment);
+        layer.share = [1.0, random.random_range(0.2..1.0)][random.random_range(0..2)];
+        if has_annual_terms {
+            layer.aggregate_deductible = layer.limit * f64::from(random.random_range(0..3)) / 2.0;
+            layer.reinstatements = vec![0.5; random.random_range(0..3)];
+        }
+        attachment += layer.limit + [0.0, 1.5][random.random_range(0..2)];
+        layers.push(layer);
+    }
+
+    let count = format!("poisson:{}", random.random_range(0.3..4.0));
+    let mut request = TreatyRequest::new(count.parse().unwrap(), layers);
+    request.levels = vec![0.9];
+    request.simulations = Some(20_000);
+    request.on = names(random.random_range(1..4));
+    let rules = ["", "C=included", "C=in-addition", "C=pro-rata"];
+    request.expense = rules[random.random_range(0..4)].parse().ok();
+    request
+}
+
+/// What a layer takes of each column of a claim, straight from the definitions.
+fn taken(request: &TreatyRequest, layer: &TreatyLayer, claim: &[f64]) -> [f64; 3] {
+    let rule = request
+        .expense
+        .as_ref()
+        .map(|own| format!("{:?}", own.rule));
+    let is_loss = |column: usize| match (column, rule.as_deref()) {
+        (2, Some(rule)) => rule == "Included",
+        _ => column < request.on.len(),
+    };
+    let loss: f64 = (0..3)
+        .filter(|&column| is_loss(column))
+        .map(|column| claim[column])
+        .sum();
+    let is_first = f64::from(layer.attachment == 0.0);
+    let paid = (loss - layer.attachment).clamp(0.0, layer.limit);
+    let share = if loss > 0.0 { paid / loss } else { is_first };
+
+    std::array::from_fn(|column| match (column, rule.as_deref()) {
+        _ if is_loss(column) => share * claim[column],
+        (2, Some("ProRata")) => share * claim[2],
+        (2, Some("InAddition")) => is_first * claim[2],
+        _ => 0.0,
+    })
+}
+
+struct Year {
+    /// Each layer's sum before its annual terms, and its payment.
+    layers: Vec<(f64, f64)>,
+    net: [f64; 3],
+}
+
+fn simulated_years(model: &ModelFile, request: &TreatyRequest) -> Vec<Year> {
+    let mut random = stream(5, 0);
+    let count = Poisson::new(request.frequency.mean()).unwrap();
+    let counts: Vec<usize> = (0..40_000)
+        .map(|_| count.sample(&mut random) as usize)
+        .collect();
+    let claims = rows(&model.model.law(), counts.iter().sum());
+
+    let mut rest = &claims[..];
+    let year = |count: usize| {
+        let own = rest.split_off(..count).unwrap();
+        let sum = |of: &dyn Fn(&[f64]) -> [f64; 3]| -> [f64; 3] {
+            std::array::from_fn(|column| own.iter().map(|claim| of(claim)[column]).sum())
+        };
+        let mut net = sum(&|claim| claim.try_into().unwrap());
+        let mut layers = Vec::new();
+        for layer in &request.layers {
+            let parts = sum(&|claim| taken(request, layer, claim));
+            let whole: f64 = parts.iter().sum();
+            let paid =
+                layer.share * (whole - layer.aggregate_deductible).clamp(0.0, layer.annual_limit());
+            for (net, part) in net.iter_mut().zip(parts).filter(|_| paid > 0.0) {
+                *net -= paid * part / whole;
+            }
+            layers.push((whole, paid));
+        }
+        Year { layers, net }
+    };
+    counts.into_iter().map(year).collect()
+}
+
+/// As `agrees`, for a figure that may have an error of its own.
+#[track_caller]
+fn is_near(figure: Figure, outcomes: impl Iterator<Item = f64>) {
+    let outcomes: Vec<f64> = outcomes.collect();
+    let mean = outcomes.iter().sum::<f64>() / outcomes.len() as f64;
+    let allowed = 4.5 * figure.standard_error.unwrap_or(0.0);
+    let nearest = mean.clamp(figure.value - allowed, figure.value + allowed);
+    // Even an event that no year shows may have a few chances in as many years.
+    if (nearest - mean).abs() > 1e-4 {
+        agrees(nearest, outcomes.into_iter());
+    }
+}
+
+#[track_caller]
+fn loss_agrees(loss: &AnnualLoss, totals: &[f64]) {
+    let [mean, sd, var, _] = measures(loss);
+    is_near(loss.mean, totals.iter().copied());
+    let mut variance = loss.sd.unwrap();
+    (variance.value, variance.standard_error) =
+        (sd * sd, variance.standard_error.map(|own| 2.0 * sd * own));
+    is_near(variance, totals.iter().map(|total| (total - mean).powi(2)));
+    is_near(
+        loss.levels[0].tvar,
+        totals
+            .iter()
+            .map(|total| var + (total - var).max(0.0) / 0.1),
+    );
+}
+
+#[test]
+fn random_treaties_agree_with_simulation_and_ceded_plus_net_is_gross() {
+    let mut random = stream(3, 0);
+    for case in 0..32 {
+        let model = random_model(3, case);
+        let request = random_request(&mut random, case % 4 >= 2);
+        let treaty = request.price(&model).unwrap();
+        let years = simulated_years(&model, &request);
+
+        let Treaty {
+            gross, ceded, net, ..
+        } = &treaty;
+        close(
+            ceded.mean.value + net.mean.value,
+            gross.mean.value,
+            if net.mean.is_simulated { 1e-2 } else { 1e-9 },
+        );
+        for (place, layer) in treaty.layers.iter().enumerate() {
+            let (sums, paid): (Vec<f64>, Vec<f64>) =
+                years.iter().map(|year| year.layers[place]).unzip();
+            loss_agrees(&layer.loss, &paid);
+            let beyond = |amount: f64| sums.iter().map(move |&sum| f64::from(sum > amount));
+            let deductible = layer.terms.aggregate_deductible;
+            is_near(layer.attachment_probability, beyond(deductible + 1e-9));
+            is_near(
+                layer.exhaustion_probability,
+                beyond(deductible + layer.terms.annual_limit() - 1e-9),
+            );
+        }
+        let paid = |year: &Year| year.layers.iter().map(|(_, paid)| paid).sum();
+        loss_agrees(ceded, &years.iter().map(paid).collect::<Vec<f64>>());
+
+        let totals: Vec<f64> = years.iter().map(|year| year.net.iter().sum()).collect();
+        loss_agrees(net, &totals);
+        let level = &net.levels[0];
+        close(
+            level.allocation.iter().map(|(_, share)| share.value).sum(),
+            level.tvar.value,
+            1e-9,
+        );
+
+        // Where the VaR is no atom, the tail is just the years above it.
+        let var = level.var.value;
+        if totals
+            .iter()
+            .filter(|&&total| (total - var).abs() < 1e-9)
+            .count()
+            < 2
+        {
+            for (line, (_, share)) in level.allocation.iter().enumerate() {
+                let own = years
+                    .iter()
+                    .zip(&totals)
+                    .map(|(year, &total)| year.net[line] * f64::from(total > var));
+                is_near(*share, own.map(|amount| amount / 0.1));
+            }
+        }
+    }
+}
+
+#[test]
+fn adjacent_layers_add_up_to_the_layer_that_spans_them() {
+    let mut random = stream(4, 0);
+    for case in 0..12 {
+        let model = random_model(2, case);
+        let [attachment, lower, upper] = [(); 3].map(|()| random.random_range(0.5..12.0));
+        let count = format!(
+            "negbin:{}:9000",
+            10_f64.powf(random.random_range(-1.0..3.5))
+        );
+        let price = |layers: Vec<TreatyLayer>| {
+            TreatyRequest::new(count.parse().unwrap(), layers)
+                .price(&model)
+                .unwrap()
+        };
+
+        let whole = price(vec![TreatyLayer::new(lower + upper, attachment)]);
+        let tower = price(vec![
+            TreatyLayer::new(upper, attachment + lower),
+            TreatyLayer::new(lower, attachment),
+        ]);
+        let premiums = tower.layers.iter().map(|layer| layer.premium.value);
+        close(premiums.sum(), whole.layers[0].premium.value, 1e-9);
+        all_close(
+            &measures(&tower.ceded),
+            &measures(&whole.layers[0].loss),
+            1e-7,
+        );
+        all_close(&measures(&tower.net), &measures(&whole.net), 1e-7);
+    }
+}
+
+fn lomax(index: f64) -> ModelFile {
+    let fitted = vec![FittedComponent::new(
+        Component::new(1.0, vec![1], vec![1.0]),
+        Some(index),
+    )];
+    let mixture = Mixture::from_fitted(names(1), &fitted, 1.0).unwrap();
+    let mut record = FitRecord::default();
+    record.fitted_components = fitted;
+    ModelFile::new(Model::Mixture(mixture), Some(record))
+}
+
+/// An annual limit that is never reached changes nothing but the route.
+#[test]
+fn a_simulated_net_without_a_variance_is_within_its_errors_of_the_exact_one() {
+    let model = lomax(1.2);
+    let exact = request("poisson:5", &["20xs10"]).price(&model).unwrap().net;
+    let simulated = request("poisson:5", &["20xs10:aal=1000"])
+        .price(&model)
+        .unwrap()
+        .net;
+    assert_eq!(
+        [exact.sd, simulated.sd].map(|sd| sd.unwrap().value),
+        [f64::INFINITY; 2]
+    );
+
+    let (exact, simulated) = (exact.levels[0].tvar, simulated.levels[0].tvar);
+    let error = simulated.standard_error.unwrap();
+    assert!(error < 1e-3 * exact.value && (simulated.value - exact.value).abs() < 4.0 * error);
+}
+
+#[test]
+fn an_unlimited_layer_on_a_pareto_tail_has_only_the_prices_that_its_index_allows() {
+    let mut unlimited = request("binomial:1:1", &["unlimitedxs3"]);
+    unlimited.distortions = ["ph:0.3", "ph:1"].map(|text| text.parse().unwrap()).into();
+    let layer = &unlimited.price(&lomax(3.0)).unwrap().layers[0];
+    // P(X > x) = (1 + x/3)^(−3).
+    assert_eq!(layer.distortions[0].price.value, f64::INFINITY);
+    close(layer.distortions[1].price.value, 0.375, 1e-6);
+    close(
+        layer.loss.sd.unwrap().value,
+        (4.5_f64 - 0.375 * 0.375).sqrt(),
+        1e-6,
+    );
+}
+
+#[test]
+fn too_many_claims_to_simulate_still_give_every_exact_figure() {
+    let mut many = request("poisson:1e6", &["1xs12:reinstatements=1/1"]);
+    many.simulations = None;
+    let treaty = many.price(&one_column(&[(1.0, 1, 1.0)])).unwrap();
+    assert_eq!(treaty.cautions, [Caution::TooLargeToSimulate]);
+    assert!(treaty.net.levels.is_empty() && !treaty.ceded.levels.is_empty());
+    close(treaty.net.mean.value + treaty.ceded.mean.value, 1e6, 1e-12);
+}
+
+#[test]
+fn the_threads_change_no_figure() {
+    let request = random_request(&mut stream(9, 0), true);
+    let on_threads = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        pool.install(|| request.price(&random_model(3, 1)).unwrap())
+    };
+    assert_eq!(on_threads(1), on_threads(3));
+}
