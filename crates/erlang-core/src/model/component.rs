@@ -67,7 +67,7 @@ impl Component {
     }
 
     /// The law of one column.
-    fn factor(&self, column: usize) -> Factor {
+    pub(super) fn factor(&self, column: usize) -> Factor {
         let nil = self.nil_in(column);
         let erlang = Term::new(1.0 - nil, self.shapes[column], self.scales[column]);
         Factor::signed(nil, vec![erlang])

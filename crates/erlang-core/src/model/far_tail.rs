@@ -64,12 +64,7 @@ impl FarTail {
 
     fn products(&self, component: &FittedComponent) -> Vec<Product> {
         let base = &component.base;
-        let mut factors = component.factors.clone();
-        factors.retain(LatentFactor::moves_a_column);
-        factors.extend(component.tail_index.map(|index| {
-            let skew = index.powf(-0.5);
-            LatentFactor::new(skew, vec![skew; base.shapes.len()])
-        }));
+        let factors = component.latent_factors();
 
         let step = if factors.len() > 1 {
             GRID_STEP

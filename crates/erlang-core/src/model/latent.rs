@@ -70,15 +70,15 @@ impl LatentFactor {
         1.0 + from_claim + EXTRA_PHASES * steepest * steepest
     }
 
-    /// E\[exp(loading · Z)\], which is a moment of the gamma law of e^(−sZ).
-    pub(super) fn mean_stretch(&self, column: usize) -> f64 {
-        let loading = self.loadings[column];
+    /// E\[exp(order · loading · Z)\], which is a moment of the gamma law of e^(−sZ).
+    pub(super) fn stretch_moment(&self, column: usize, order: f64) -> f64 {
+        let loading = order * self.loadings[column];
         if self.skew.abs() < NORMAL_SKEW {
             return (0.5 * loading * loading).exp();
         }
         let shape = self.skew.powi(-2);
-        let order = -loading / self.skew;
-        (ln_rising(shape, order) - order * shape.ln()).exp()
+        let power = -loading / self.skew;
+        (ln_rising(shape, power) - power * shape.ln()).exp()
     }
 
     pub(super) fn moves_a_column(&self) -> bool {

@@ -47,18 +47,23 @@ impl FittedComponent {
         Self { factors, ..self }
     }
 
-    /// Its part of a column's mean.
+    /// Its part of a column's moment, which must be finite.
     #[doc(hidden)]
-    pub fn mean(&self, column: usize) -> f64 {
-        let base = &self.base;
-        let positive = base.weight * (1.0 - base.nil_in(column));
-        let of_index = self.tail_index.map_or(1.0, |index| index / (index - 1.0));
-        let of_factors: f64 = self
-            .factors
-            .iter()
-            .map(|own| own.mean_stretch(column))
-            .product();
-        positive * f64::from(base.shapes[column]) * base.scales[column] * of_index * of_factors
+    pub fn moment(&self, column: usize, order: f64) -> f64 {
+        let of_factor = |factor: &LatentFactor| factor.stretch_moment(column, order);
+        let of_factors: f64 = self.latent_factors().iter().map(of_factor).product();
+        self.base.weight * self.base.factor(column).moment(order) * of_factors
+    }
+
+    /// The factors that move some column. A tail index is one whose loadings all equal its skew.
+    pub(super) fn latent_factors(&self) -> Vec<LatentFactor> {
+        let mut factors = self.factors.clone();
+        factors.retain(LatentFactor::moves_a_column);
+        factors.extend(self.tail_index.map(|index| {
+            let skew = index.powf(-0.5);
+            LatentFactor::new(skew, vec![skew; self.base.shapes.len()])
+        }));
+        factors
     }
 
     fn check(&self, number: usize, columns: &[String]) -> Result<(), Error> {

@@ -2,9 +2,11 @@
 //!
 //! With N claims Y, Cov(Sⱼ, S) = E\[N\]·Cov(Yⱼ, Y) + Var(N)·E\[Yⱼ\]·E\[Y\].
 
+use super::frequency::Frequency;
 use super::law::Loss;
-use crate::payment::Payment;
+use crate::payment::{Detail, Payment};
 use crate::risk::{ColumnGroup, Risk};
+use erlang_core::Error;
 
 impl Risk {
     /// Each line's covariance with the total, if every column counts at its far slope.
@@ -42,6 +44,15 @@ impl Risk {
             .iter()
             .chain(&self.covariances_beyond_rungs())
             .sum()
+    }
+
+    /// The variance of the total, which takes a table only if the claim has caps or schedules.
+    pub(crate) fn variance(&self, frequency: Option<Frequency>) -> Result<f64, Error> {
+        if !self.is_plain() {
+            return Ok(Loss::new(self, frequency, Detail::Total)?.variance());
+        }
+        let count = frequency.unwrap_or(Frequency::ONE);
+        Ok(count.mean() * self.plain_variance() + count.variance() * self.mean()?.powi(2))
     }
 
     pub(crate) fn by_line(&self, by_column: &[f64]) -> Vec<f64> {

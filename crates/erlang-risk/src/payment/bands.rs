@@ -4,7 +4,7 @@
 //! is then relative to those, so a heavy tail keeps its digits however far out.
 
 use super::contour::Contour;
-use super::curve::{self, Curve, Panel, doublings};
+use super::curve::{self, Curve, FIRST_NODE, Panel, doublings};
 use super::lanes::Lanes;
 use super::sums::{INVERSION_NOISE, Measured, block_sums, sum_of_starts};
 use num_complex::Complex64;
@@ -24,13 +24,37 @@ const FLOOR_SHARE: f64 = 1e-8;
 pub fn in_bands(mut pieces: Vec<Measured>, lines: usize, ceiling: f64) -> Curve {
     let entries = 1 + lines;
     pieces.sort_by(|a, b| b.extent.high().total_cmp(&a.extent.high()));
-    let edges = band_edges(&pieces, ceiling);
-    let of_band = |ends: &[f64]| Band::new(&pieces, [ends[0], ends[1]], lines).panels();
-    let by_band: Vec<Vec<Panel>> = edges.par_windows(2).map(of_band).collect();
+    let top = pieces[0].extent.high().min(ceiling);
+    let rates = pieces.iter().map(|piece| piece.extent.fastest_rate);
+    let smooth_until = rates.fold(0.0, f64::max).recip().min(0.5 * top);
+    let floor = floor(&pieces, top);
+    let is_smooth = FIRST_NODE * smooth_until > floor;
 
-    let mut panels = below_floor(&sum_of_starts(pieces.iter(), entries), &by_band[0][0]);
-    panels.extend(by_band.into_iter().flatten());
-    Curve::new(panels, entries)
+    let edges = band_edges(&pieces, [if is_smooth { smooth_until } else { floor }, top]);
+    let start = sum_of_starts(pieces.iter(), entries);
+    let of_band = |(place, ends): (usize, &[f64])| {
+        let (low, high) = (ends[0], ends[1]);
+        let least = if place == 0 && is_smooth {
+            FIRST_NODE * low
+        } else {
+            low
+        };
+        let band = Band::new(&pieces, [least, high], lines);
+        let panels = band.panels(low);
+        match place {
+            0 if is_smooth => [band.first_panel(&start, low), panels].concat(),
+            0 => [below_floor(&start, &panels[0]), panels].concat(),
+            _ => panels,
+        }
+    };
+    Curve::new(
+        edges
+            .par_windows(2)
+            .enumerate()
+            .flat_map_iter(of_band)
+            .collect(),
+        entries,
+    )
 }
 
 /// A straight line from the values at zero to the `first` panel.
@@ -46,9 +70,7 @@ fn below_floor(start: &[f64], first: &Panel) -> Vec<Panel> {
 }
 
 /// The ends of the bands, rising from the floor. `pieces` come by falling reach.
-fn band_edges(pieces: &[Measured], ceiling: f64) -> Vec<f64> {
-    let mut top = pieces[0].extent.high().min(ceiling);
-    let floor = floor(pieces, top);
+fn band_edges(pieces: &[Measured], [floor, mut top]: [f64; 2]) -> Vec<f64> {
     let mut edges = vec![top];
     let mut weight = 0.0;
     let mut weight_at_top = 0.0;
@@ -69,7 +91,7 @@ fn band_edges(pieces: &[Measured], ceiling: f64) -> Vec<f64> {
     edges
 }
 
-/// The least amount that is inverted.
+/// The least amount that is worth inverting.
 fn floor(pieces: &[Measured], top: f64) -> f64 {
     // A geometric mean, which a heavy tail does not move.
     let mut weight = 0.0;
@@ -136,8 +158,21 @@ impl Band {
         INVERSION_NOISE * (self.above[0].abs() + self.mass.min(self.mean / amount))
     }
 
-    fn panels(&self) -> Vec<Panel> {
-        let [low, high] = self.ends;
+    /// From zero to the smallest scale, over which every Erlang term is a polynomial to all its digits.
+    fn first_panel(&self, start: &[f64], end: f64) -> Vec<Panel> {
+        let read = |amount: f64, values: &mut [f64]| {
+            if amount < self.ends[0] {
+                values.copy_from_slice(start);
+                return 0.0;
+            }
+            self.read(amount, values)
+        };
+        vec![Panel::new([0.0, end], start.len(), &read).0]
+    }
+
+    /// From `low` to the top of the band.
+    fn panels(&self, low: f64) -> Vec<Panel> {
+        let high = self.ends[1];
         let read = |amount: f64, values: &mut [f64]| self.read(amount, values);
         let between = |ends: &[f64]| curve::panels(ends, self.above.len(), &read);
         doublings(low, high)

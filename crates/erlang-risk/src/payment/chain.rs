@@ -20,6 +20,8 @@ pub struct Extent {
     most_mean: f64,
     variance: f64,
     largest_scale: f64,
+    /// The inverse of the smallest scale.
+    pub fastest_rate: f64,
 }
 
 impl Extent {
@@ -31,6 +33,7 @@ impl Extent {
             most_mean: phases * scale,
             variance: phases * scale * scale,
             largest_scale: scale,
+            fastest_rate: 1.0 / scale,
         }
     }
 
@@ -48,6 +51,7 @@ impl Extent {
             most_mean: self.most_mean + other.most_mean,
             variance: self.variance + other.variance,
             largest_scale: self.largest_scale.max(other.largest_scale),
+            fastest_rate: self.fastest_rate.max(other.fastest_rate),
         }
     }
 
@@ -58,6 +62,7 @@ impl Extent {
             most_mean: self.most_mean.max(other.most_mean),
             variance: self.variance.max(other.variance),
             largest_scale: self.largest_scale.max(other.largest_scale),
+            fastest_rate: self.fastest_rate.max(other.fastest_rate),
         }
     }
 
@@ -358,6 +363,7 @@ fn measured(factor: &Factor, stretch: f64) -> (Totals, Totals, Extent) {
         most_mean: stretch * extent.most_mean,
         variance: stretch * stretch * extent.variance,
         largest_scale: stretch * extent.largest_scale,
+        fastest_rate: extent.fastest_rate / stretch,
     };
     let totals = Totals::of(factor, std::convert::identity);
     (

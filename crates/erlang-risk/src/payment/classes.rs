@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use std::collections::BTreeMap;
 
 /// Each class takes a table of its own, which pays only from this many chains on.
-const FEWEST_CHAINS: usize = 100;
+const FEWEST_CHAINS: usize = 200;
 
 /// Tight pieces share a period if their reaches are within this ratio.
 const REACH_RATIO: f64 = 1.5;
@@ -93,7 +93,9 @@ mod tests {
 
     #[test]
     fn periods_and_hyperbolas_add_up_to_the_exact_law() -> Result<(), Error> {
-        let stretches: Vec<_> = (0..200).map(|rung| (0.005, 1.004_f64.powi(rung))).collect();
+        let stretches: Vec<_> = (0..400)
+            .map(|rung| (0.0025, 1.002_f64.powi(rung)))
+            .collect();
         let tight = erlangs(&[300, 500], &[1.0, 0.4]).mixed_discrete(&stretches)?;
         let law = tight.blended(&erlangs(&[1, 2], &[50.0, 200.0]), 0.2)?;
         let risk = Risk::new(law.clone());

@@ -12,6 +12,9 @@ use std::sync::LazyLock;
 const DEGREE: usize = 15;
 const NODES: usize = DEGREE + 1;
 
+/// No node of a panel but its start lies within this share of its width from there.
+pub const FIRST_NODE: f64 = 0.01;
+
 /// A panel is halved until its last coefficients are this share of its largest value, or noise.
 const TOLERANCE: f64 = 1e-13;
 
@@ -52,14 +55,17 @@ pub struct Panel {
 
 impl Panel {
     /// The panel, and whether it is fine enough.
-    fn new([low, high]: [f64; 2], entries: usize, function: Function) -> (Self, bool) {
+    pub fn new([low, high]: [f64; 2], entries: usize, function: Function) -> (Self, bool) {
         let mut values = vec![[0.0; NODES]; entries];
         let mut at_node = vec![0.0; entries];
         let mut noise = 0.0_f64;
         for node in 0..NODES {
             let share = 0.5 + 0.5 * (PI * node as f64 / DEGREE as f64).cos();
             at_node.fill(0.0);
-            noise = noise.max(function(low + share * (high - low), &mut at_node));
+            noise = noise.max(function(
+                (low + share * (high - low)).min(high),
+                &mut at_node,
+            ));
             for (of_entry, value) in values.iter_mut().zip(&at_node) {
                 of_entry[node] = *value;
             }

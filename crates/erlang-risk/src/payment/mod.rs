@@ -9,7 +9,8 @@
 //! - `chain`, `crossing`: the transform of one line in one product, and of its excess over an amount;
 //! - `pieces`: a claim as products of chains, each after some fixed amounts;
 //! - `sums`, `bands`, `periodic`, `classes`: from pieces to curves, in one of two ways;
-//! - `table`, `reshaping`: the payment, and the payment under a further schedule.
+//! - `shifted`, `table`: the sum of those curves, and the payment;
+//! - `reshaping`: the payment under a further schedule.
 
 mod bands;
 mod chain;
@@ -22,6 +23,7 @@ mod periodic;
 mod pieces;
 mod reshaping;
 mod schedule;
+mod shifted;
 mod sums;
 mod table;
 

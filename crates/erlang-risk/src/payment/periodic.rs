@@ -69,8 +69,11 @@ pub fn in_one_period(pieces: &[Measured], bandwidth: f64, lines: usize) -> Curve
         for (value, start) in values.iter_mut().zip(&starts) {
             *value = start * (high - amount) / period;
         }
-        for (node, coefficients) in nodes.iter().zip(&by_node) {
-            let rise = 1.0 - (node * (amount - high)).exp();
+        let turn = (nodes[0] * (amount - high)).exp();
+        let mut phase = Complex64::ONE;
+        for coefficients in &by_node {
+            phase *= turn;
+            let rise = 1.0 - phase;
             for (value, coefficient) in values.iter_mut().zip(coefficients) {
                 *value += (coefficient * rise).re;
             }

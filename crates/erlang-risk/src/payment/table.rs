@@ -3,6 +3,7 @@
 use super::classes::tabulated;
 use super::curve::{self, Curve};
 use super::pieces::{PieceSet, ceiling, piece_sets};
+use super::shifted::{ShiftedCurve, sum_of_curves};
 use crate::risk::Risk;
 use erlang_core::Error;
 use rayon::prelude::*;
@@ -99,7 +100,7 @@ impl Payment {
         atoms.retain(|atom| atom.masses[0].abs() > CANCELLED_MASS);
         Ok(Self::of_parts(
             atoms,
-            sum_of_curves(&curves, 1 + lines, ceiling),
+            sum_of_curves(curves, 1 + lines, ceiling),
         ))
     }
 
@@ -218,71 +219,6 @@ fn atom(set: &PieceSet, lines: usize) -> Atom {
         amount: set.fixed.iter().sum(),
         masses: [mass].into_iter().chain(by_line).collect(),
     }
-}
-
-/// The curve of a random part, which comes after a fixed amount in each line.
-struct ShiftedCurve {
-    /// Those of the lines that the curve is by.
-    fixed: Vec<f64>,
-    /// The sum of all of them.
-    shift: f64,
-    curve: Curve,
-}
-
-impl ShiftedCurve {
-    /// Adds its part at `amount` to `sums`, and returns the noise. `own` is room to work in.
-    fn add_to(&self, sums: &mut [f64], amount: f64, own: &mut [f64]) -> f64 {
-        let noise = self.curve.read(amount - self.shift, own);
-        sums[0] += own[0];
-        for (line, fixed) in self.fixed.iter().enumerate() {
-            sums[1 + line] += own[1 + line] + fixed * own[0];
-        }
-
-        if amount < self.shift {
-            return 0.0;
-        }
-        // The subtraction rounds the amount, which matters where the curve is steep.
-        let nudged = amount * (1.0 - 2.0 * f64::EPSILON) - self.shift;
-        noise + (self.curve.at(nudged, 0) - own[0]).abs()
-    }
-}
-
-/// Their sum up to `ceiling`.
-fn sum_of_curves(curves: &[ShiftedCurve], entries: usize, ceiling: f64) -> Curve {
-    if let [only] = curves
-        && only.shift == 0.0
-        && only
-            .curve
-            .panels()
-            .first()
-            .is_none_or(|first| first.low == 0.0)
-    {
-        return only.curve.clone();
-    }
-
-    let mut breaks = vec![0.0];
-    for ShiftedCurve { shift, curve, .. } in curves {
-        let ends = curve
-            .panels()
-            .iter()
-            .flat_map(|panel| [panel.low, panel.high]);
-        breaks.extend(ends.map(|end| (shift + end).min(ceiling)));
-    }
-    breaks.sort_by(f64::total_cmp);
-    breaks.dedup_by(|next, kept| *next <= *kept * (1.0 + SAME_AMOUNT));
-
-    let sum = |amount: f64, sums: &mut [f64]| {
-        let mut own = vec![0.0; entries];
-        curves
-            .iter()
-            .map(|curve| curve.add_to(sums, amount, &mut own))
-            .sum()
-    };
-    let between = |ends: &[f64]| curve::panels(ends, entries, &sum);
-    Curve::new(
-        breaks.par_windows(2).flat_map_iter(between).collect(),
-        entries,
-    )
 }
 
 #[cfg(test)]

@@ -168,26 +168,36 @@ fn allocate(levels: &mut [Level], loss: &Loss, risk: &Risk) -> Result<(), Error>
 
 /// The request under the model's own dependence beside the quasi-comonotonic one (Lee and Lin 2012,
 /// Corollary 5.2).
-pub fn bounds(file: &ModelFile, request: &PriceRequest) -> Result<Bounds, Error> {
-    let fitted = request.risk_under(None, file)?;
-    let comonotonic = request.risk_under(Some(Dependence::Comonotonic(1.0)), file)?;
-    let own = Loss::new(&fitted, request.frequency, Detail::Total)?;
-    let upper = Loss::new(&comonotonic, request.frequency, Detail::Total)?;
+pub fn bounds(file: &ModelFile, request: &PriceRequest, total: &Figures) -> Result<Bounds, Error> {
+    let under = |dependence: Option<Dependence>| -> Result<(f64, Vec<f64>), Error> {
+        if dependence == request.dependence && !request.simulate {
+            return Ok((
+                total.variance,
+                total.stop_loss.iter().map(|own| own.premium).collect(),
+            ));
+        }
+        let risk = request.risk_under(dependence, file)?;
+        if request.retentions.is_empty() {
+            return Ok((risk.variance(request.frequency)?, Vec::new()));
+        }
+        let loss = Loss::new(&risk, request.frequency, Detail::Total)?;
+        let premiums = try_map(&request.retentions, |&at| loss.stop_loss_premium(at))?;
+        Ok((loss.variance(), premiums))
+    };
+    let (own_variance, own_premiums) = under(None)?;
+    let (upper_variance, upper_premiums) = under(Some(Dependence::Comonotonic(1.0)))?;
 
     // A condition changes the other columns' marginals, and differently under each dependence.
     let keeps_marginals = request.given.is_empty() && request.above.is_empty();
     let ungrouped = Risk::from_file(file, request.ground_up)?;
-
-    let premiums = |&retention: &f64| -> Result<[f64; 2], Error> {
-        Ok([
-            own.stop_loss_premium(retention)?,
-            upper.stop_loss_premium(retention)?,
-        ])
-    };
     Ok(Bounds {
         sharp: keeps_marginals && has_one_scale_in_each_column(&ungrouped.law),
-        variance: [own.variance(), upper.variance()],
-        stop_loss: try_map(&request.retentions, premiums)?,
+        variance: [own_variance, upper_variance],
+        stop_loss: own_premiums
+            .into_iter()
+            .zip(upper_premiums)
+            .map(Into::into)
+            .collect(),
     })
 }
 

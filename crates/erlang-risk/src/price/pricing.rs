@@ -51,7 +51,9 @@ impl PriceRequest {
         }
         cautions.extend(intervals::add((&mut total, &mut lines), file, self).err());
 
-        let bounds = self.dependence.map(|_| closed_form::bounds(file, self));
+        // Caps that are too many for the prices are too many for the bounds.
+        let stress = self.dependence.filter(|_| !has_too_many_caps(&risk));
+        let bounds = stress.map(|_| closed_form::bounds(file, self, &total));
         let mut prices = Prices {
             total,
             lines,

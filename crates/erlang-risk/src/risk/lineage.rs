@@ -6,7 +6,7 @@ use super::lines::ColumnGroup;
 use crate::dependence::Dependence;
 use erlang_core::names::model_column;
 use erlang_core::{
-    Error, FarTail, FittedComponent, Known, Model, ModelFile, Sarmanov, Tail, Tails,
+    Error, Factor, FarTail, FittedComponent, Known, Law, Model, ModelFile, Sarmanov, Tail, Tails,
 };
 use ndarray::{Array1, Array2, Axis};
 use std::sync::{Arc, Mutex};
@@ -14,6 +14,9 @@ use std::sync::{Arc, Mutex};
 /// The stored rungs keep each mean to about 1e-8. If the record's are further off than this, the
 /// file was edited, and its components alone are the model.
 const SAME_MEAN: f64 = 1e-5;
+
+/// Stored rungs that give a whole moment this closely also serve its part beyond a retention.
+const SAME_MOMENT: f64 = 1e-10;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Step {
@@ -38,15 +41,35 @@ impl Step {
     }
 }
 
-/// A claim on the exact tail, with the order and the steps that it was made for.
-type Remade = (f64, Vec<Step>, Arc<Risk>);
+/// A claim on the exact tail, if it needs one, with the order and the steps that it was made for.
+type Remade = (f64, Vec<Step>, Option<Arc<Risk>>);
 
 #[derive(Debug)]
 struct Fit {
-    columns: Vec<String>,
+    stored: Law,
     components: Vec<FittedComponent>,
     /// Every line asks for the same, so each is kept.
     remade: Mutex<Vec<Remade>>,
+}
+
+impl Fit {
+    /// Whether the stored rungs have a column's moment to within a relative `tolerance`.
+    fn has_moment(&self, column: usize, order: f64, tolerance: f64) -> bool {
+        let of_factor = |place, own: &Factor| {
+            if place == column {
+                own.moment(order)
+            } else {
+                own.mass()
+            }
+        };
+        let stored = self.stored.expect(of_factor);
+        let fitted: f64 = self
+            .components
+            .iter()
+            .map(|own| own.moment(column, order))
+            .sum();
+        (fitted - stored).abs() <= tolerance * stored
+    }
 }
 
 struct Conditions {
@@ -81,16 +104,14 @@ impl Lineage {
             .as_ref()
             .map_or(&[][..], |fit| &fit.fitted_components);
         let is_heavy = !components.is_empty() && risk.tails.total() != Tail::Exponential;
-        let mut stored_means = risk.law.mean().into_iter().enumerate();
-        let agrees = |(column, stored): (usize, f64)| {
-            let fitted: f64 = components.iter().map(|own| own.mean(column)).sum();
-            (fitted - stored).abs() <= SAME_MEAN * stored
-        };
-        let fit = (is_heavy && stored_means.all(agrees)).then(|| Fit {
-            columns: risk.law.columns().to_vec(),
+        let fit = is_heavy.then(|| Fit {
+            stored: risk.law.clone(),
             components: components.to_vec(),
             remade: Mutex::default(),
         });
+        let is_unedited =
+            |fit: &Fit| (0..risk.caps.len()).all(|j| fit.has_moment(j, 1.0, SAME_MEAN));
+        let fit = fit.filter(is_unedited);
         Self {
             fit: fit.map(Arc::new),
             sarmanov: match &file.model {
@@ -135,13 +156,14 @@ impl Lineage {
         Ok(Conditions { known, units })
     }
 
-    /// The claim before its columns were regrouped, for moments up to `order`.
-    fn remade(&self, fit: &Fit, order: f64) -> Result<Arc<Risk>, Error> {
+    /// The claim before its columns were regrouped, for moments up to `order`; `None` if the stored
+    /// rungs have those.
+    fn remade(&self, fit: &Fit, order: f64) -> Result<Option<Arc<Risk>>, Error> {
         let steps = self.split().0;
         let kept = || fit.remade.lock().expect("nothing panics while it is held");
         let is_it = |(own_order, own_steps, _): &&Remade| *own_order == order && own_steps == steps;
         if let Some((.., risk)) = kept().iter().find(is_it) {
-            return Ok(Arc::clone(risk));
+            return Ok(risk.clone());
         }
 
         // A column that the steps left with no heavy tail may have one in the fit.
@@ -151,17 +173,21 @@ impl Lineage {
             columns: (0..self.tails.len())
                 .filter(|&j| is_wanted(self.tails[j]))
                 .collect(),
-            known: self.conditions(&fit.columns)?.known,
+            known: self.conditions(fit.stored.columns())?.known,
         };
-        let mut risk = Risk::new(far_tail.law(&fit.columns, &fit.components));
-        risk.tails = Tails::of_components(&fit.components);
-        let risk = Arc::new(
-            steps
-                .iter()
-                .try_fold(risk, |risk, step| step.applied_to(risk))?,
-        );
-        kept().push((order, steps.to_vec(), Arc::clone(&risk)));
-        Ok(risk)
+        let is_stored = |&column: &usize| fit.has_moment(column, order, SAME_MOMENT);
+        let mut remade = None;
+        if !far_tail.known.is_empty() || !far_tail.columns.iter().all(is_stored) {
+            let mut risk = Risk::new(far_tail.law(fit.stored.columns(), &fit.components));
+            risk.tails = Tails::of_components(&fit.components);
+            remade = Some(Arc::new(
+                steps
+                    .iter()
+                    .try_fold(risk, |risk, step| step.applied_to(risk))?,
+            ));
+        }
+        kept().push((order, steps.to_vec(), remade.clone()));
+        Ok(remade)
     }
 }
 
@@ -209,7 +235,9 @@ impl Risk {
         let Some(fit) = self.lineage.fit.as_ref().filter(|_| is_heavy) else {
             return Ok(None);
         };
-        let ungrouped = self.lineage.remade(fit, order)?;
+        let Some(ungrouped) = self.lineage.remade(fit, order)? else {
+            return Ok(None);
+        };
         let (first, later) = match self.lineage.split().1 {
             [Step::Lines(lines), later @ ..] => (ungrouped.with_lines(lines)?, later),
             later => (Self::clone(&ungrouped), later),

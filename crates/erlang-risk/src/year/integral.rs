@@ -210,6 +210,16 @@ mod tests {
     use crate::testing::{assert_close, erlangs, year_of};
     use erlang_core::Error;
 
+    #[test]
+    fn a_year_of_many_claims_is_integrated_from_its_very_start() -> Result<(), Error> {
+        for count in [60.0, 600.0, 1e5] {
+            let year = year_of(erlangs(&[1], &[1.0]), Frequency::poisson(count)?);
+            let mean = year.layer(0.0, 10.0 * count).certified("the mean", 0.0)?;
+            assert_close(mean, count, 1e-9);
+        }
+        Ok(())
+    }
+
     /// A geometric number of unit exponentials with mean three has P(S > x) = 0.75·exp(−x/4).
     #[test]
     fn a_root_of_the_survival_function_is_integrated_far_below_rounding() -> Result<(), Error> {

@@ -109,6 +109,16 @@ impl Window {
         self.period() / self.points as f64
     }
 
+    /// Near its highest frequency a lattice mistakes claims for nil. That leaves a faint trace at a
+    /// total of zero, which the damping would magnify into any window that starts further out.
+    fn last_node(&self) -> usize {
+        if self.origin > 0.0 {
+            self.points / 4
+        } else {
+            self.points / 2
+        }
+    }
+
     /// γ.
     fn damping(&self) -> f64 {
         match self.tilt {
@@ -227,7 +237,8 @@ impl Lattice {
 
         let starts = compound.starts(window.entries);
         let mut values = vec![Complex64::ZERO; window.entries];
-        for node in 0..=highest {
+        let last = window.last_node();
+        for node in 0..=last {
             let s = Complex64::new(window.damping(), TAU * node as f64 / window.period());
             for (value, spectrum) in values.iter_mut().zip(&spectra) {
                 *value = spectrum[node];
@@ -240,13 +251,16 @@ impl Lattice {
             }
             compound.transforms(s, window.origin, &starts, &mut values);
 
-            let share = node as f64 / highest as f64;
+            let share = node as f64 / last as f64;
             let filter = (-FILTER_DEPTH * share.powi(FILTER_ORDER)).exp();
             let to_distribution = filter / (s * window.period());
             for (spectrum, value) in spectra.iter_mut().zip(&values) {
                 spectrum[node] = value * to_distribution;
             }
             of_integral[node] = spectra[0][node] / s;
+        }
+        for spectrum in &mut spectra {
+            spectrum[last + 1..].fill(Complex64::ZERO);
         }
         Self {
             window,
