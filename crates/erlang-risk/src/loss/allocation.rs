@@ -24,7 +24,7 @@ impl Loss<'_> {
         if self.risk.lines.len() == 1 {
             return Ok(levels.iter().map(|at| vec![at.tvar]).collect());
         }
-        let tabulated = |year: &Year| try_map(levels, |&at| tabulated_allocation(year, at));
+        let tabulated = |year: &Year| try_map(levels, |&at| tabulated_allocation(year, at, 0.0));
         match &self.route {
             Route::Closed(sum) => self.closed_allocations(sum, levels),
             Route::Tabulated(year) => tabulated(year),
@@ -48,7 +48,7 @@ impl Loss<'_> {
                 .zip(&self.risk.shifts)
                 .map(share)
                 .collect();
-            reconciled(self.risk.by_line(&shares), at)
+            reconciled(self.risk.by_line(&shares), at, 0.0)
         };
         levels.iter().zip(tail_means).map(at_level).collect()
     }
@@ -69,24 +69,31 @@ impl Loss<'_> {
     }
 }
 
-/// Each line's share of the TVaR of a year whose payment is by line.
-pub fn tabulated_allocation(year: &Year, at: TailMeasures) -> Result<Vec<f64>, Error> {
-    let certified = |share: Estimate| share.certified("a line's share of the TVaR", at.tvar);
+/// Each line's share of the TVaR of a year whose payment is by line. A TVaR under `floor` has its
+/// errors counted against that.
+pub fn tabulated_allocation(year: &Year, at: TailMeasures, floor: f64) -> Result<Vec<f64>, Error> {
+    let certified =
+        |share: Estimate| share.certified("a line's share of the TVaR", at.tvar.max(floor));
     let shares = year.allocation(at.level, at.var).into_iter().map(certified);
-    reconciled(shares.collect::<Result<_, _>>()?, at)
+    reconciled(shares.collect::<Result<_, _>>()?, at, floor)
 }
 
 /// The lines' `shares`, scaled to add up to the TVaR exactly. They reach it by another route, so
 /// their sum audits both.
-fn reconciled(shares: Vec<f64>, at: TailMeasures) -> Result<Vec<f64>, Error> {
+fn reconciled(mut shares: Vec<f64>, at: TailMeasures, floor: f64) -> Result<Vec<f64>, Error> {
     let TailMeasures { level, tvar, .. } = at;
     let sum: f64 = shares.iter().sum();
-    let agrees = (sum - tvar).abs() <= AGREEMENT * tvar;
+    let agrees = (sum - tvar).abs() <= AGREEMENT * tvar.max(floor);
     if !agrees {
         return Err(Error::BeyondLimits(format!(
             "at level {level} the allocation ({sum}) and the TVaR ({tvar}) disagree"
         )));
     }
+    // A line that next to never pays may be rounded to under zero.
+    for share in &mut shares {
+        *share = share.max(0.0);
+    }
+    let sum: f64 = shares.iter().sum();
     let scale = if sum > 0.0 { tvar / sum } else { 0.0 };
     Ok(shares.into_iter().map(|share| share * scale).collect())
 }

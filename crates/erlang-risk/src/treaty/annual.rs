@@ -5,13 +5,7 @@ use super::figure::Figure;
 use super::request::TreatyRequest;
 use super::results::{AnnualLevel, AnnualLoss, DistortionPrice, PricedLayer};
 use super::terms::TreatyLayer;
-use crate::loss::LEAST_PROBABILITY;
 use crate::year::{Estimate, Integrand, Year};
-
-/// A figure under this share of the mean of S, or of the amount that a claim must pass, is as good
-/// as zero, and is held to an absolute error.
-const LEAST_SHARE_OF_MEAN: f64 = 1e-9;
-const LEAST_SHARE_OF_ATTACHMENT: f64 = 1e-24;
 
 /// A curve runs from this probability of falling short, to this share of the least tail asked for.
 const CURVE_START: f64 = 0.01;
@@ -98,22 +92,19 @@ pub struct Moments {
 }
 
 impl Moments {
-    /// The figures of `share` of the sum, without its levels. `floors` are those of the mean and of
-    /// the standard deviation.
-    pub fn figures(self, share: f64, floors: [f64; 2]) -> AnnualLoss {
-        let Estimate { value, error } = self.variance;
-        let deviation = value.max(0.0).sqrt();
-        let error = if value.is_finite() {
-            (value.max(0.0) + error).sqrt() - deviation
+    /// The figures of `share` of the sum, without its levels.
+    pub fn figures(self, share: f64) -> AnnualLoss {
+        let variance = Figure::new(self.variance).estimate();
+        let deviation = variance.value.sqrt();
+        let at_most = (variance.value + variance.error).sqrt();
+        let error = if deviation.is_finite() {
+            at_most - deviation
         } else {
             0.0
         };
         AnnualLoss {
-            mean: Figure::new(self.mean * share, floors[0]),
-            sd: Some(Figure::new(
-                Estimate::new(deviation, error) * share,
-                floors[1],
-            )),
+            mean: Figure::new(self.mean * share),
+            sd: Some(Figure::new(Estimate::new(deviation, error) * share)),
             levels: Vec::new(),
         }
     }
@@ -127,14 +118,9 @@ pub struct Annual<'a> {
 }
 
 impl Annual<'_> {
-    fn floor(&self) -> f64 {
-        let of_mean = LEAST_SHARE_OF_MEAN * self.moments.mean.value;
-        self.terms.share * of_mean.max(LEAST_SHARE_OF_ATTACHMENT * self.terms.attachment)
-    }
-
     /// An amount before the share, as a figure after it.
     fn figure(&self, amount: Estimate) -> Figure {
-        Figure::new(amount * self.terms.share, self.floor())
+        Figure::new(amount * self.terms.share)
     }
 
     /// The moments of what is paid, before the share.
@@ -190,21 +176,9 @@ impl Annual<'_> {
     }
 
     pub fn loss(&self, levels: &[f64]) -> AnnualLoss {
-        let moments = self.paid_moments();
-        // A layer that is all but always used up has next to no spread to count an error against.
-        let is_bounded = self.terms.annual_limit().is_finite();
-        let of_spread = if is_bounded {
-            self.terms.share * moments.mean.value
-        } else {
-            0.0
-        };
-        let floors = [
-            self.floor(),
-            of_spread.max((self.floor() * self.moments.mean.value).sqrt()),
-        ];
         AnnualLoss {
             levels: levels.iter().map(|&level| self.level(level)).collect(),
-            ..moments.figures(self.terms.share, floors)
+            ..self.paid_moments().figures(self.terms.share)
         }
     }
 
@@ -231,11 +205,8 @@ impl Annual<'_> {
     pub fn layer(&self, request: &TreatyRequest, has_moment: &dyn Fn(f64) -> bool) -> PricedLayer {
         let loss = self.loss(&request.levels);
         let premiums = self.premiums_per_initial();
-        let premium = Figure {
-            value: loss.mean.value / premiums.value,
-            relative_error: loss.mean.relative_error + premiums.relative_error(0.0),
-            ..Figure::default()
-        };
+        let mut premium = Figure::new(loss.mean.estimate() * premiums.value.recip());
+        premium.error += premium.value * premiums.relative_error(0.0);
 
         let deductible = self.terms.aggregate_deductible;
         let top = deductible + self.terms.annual_limit();
@@ -264,18 +235,15 @@ impl Annual<'_> {
             rate_on_line: rate_on_line(premium, self.terms),
             premium,
             loss,
-            attachment_probability: Figure::new(self.sum.survival(deductible), LEAST_PROBABILITY),
-            exhaustion_probability: Figure::new(exhaustion, LEAST_PROBABILITY),
+            attachment_probability: Figure::new(self.sum.survival(deductible)),
+            exhaustion_probability: Figure::new(exhaustion),
             distortions: request.distortions.iter().map(distorted).collect(),
         }
     }
 }
 
 pub fn rate_on_line(premium: Figure, terms: &TreatyLayer) -> Figure {
-    Figure {
-        value: premium.value / (terms.share * terms.limit),
-        ..premium
-    }
+    Figure::new(premium.estimate() * (terms.share * terms.limit).recip())
 }
 
 /// A sum with no terms on it.

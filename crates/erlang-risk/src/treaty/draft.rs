@@ -177,7 +177,7 @@ fn sum_of_means<'a>(losses: impl Iterator<Item = Option<&'a AnnualLoss>>) -> Opt
 
 fn only_mean(mean: Estimate) -> Option<AnnualLoss> {
     Some(AnnualLoss {
-        mean: Figure::new(mean, 0.0),
+        mean: Figure::new(mean),
         ..AnnualLoss::default()
     })
 }

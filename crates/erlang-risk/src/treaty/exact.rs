@@ -10,7 +10,7 @@ use super::request::TreatyRequest;
 use super::results::{AnnualLoss, PricedLayer};
 use super::terms::TreatyLayer;
 use crate::expense::WeightedLoss;
-use crate::loss::{TailMeasures, tabulated_allocation};
+use crate::loss::{LEAST_PROBABILITY, TailMeasures, tabulated_allocation};
 use crate::payment::{Detail, Payment, Schedule, ceiling};
 use crate::risk::{ColumnGroup, Risk};
 use crate::year::{Estimate, Year};
@@ -22,6 +22,9 @@ const REMOTE_NOISE: f64 = 1e-9;
 
 /// The same for the survival at their top.
 const REMOTE_TOP_NOISE: f64 = 1e-6;
+
+/// That closed form is taken as constant under this share of the mean loss.
+const LEAST_SHARE_OF_MEAN: f64 = 1e-11;
 
 /// What is known exactly of a party's year.
 #[derive(Default)]
@@ -136,7 +139,11 @@ impl<'a> Exact<'a> {
             };
             known.allocations.push(match year.payment.lines() {
                 0 => vec![at.tvar],
-                _ => tabulated_allocation(year, at)?,
+                _ => tabulated_allocation(
+                    year,
+                    at,
+                    LEAST_PROBABILITY * self.gross.mean() / (1.0 - at.level),
+                )?,
             });
         }
         Ok(known)
@@ -153,13 +160,17 @@ impl<'a> Exact<'a> {
         let has_clear_top =
             table.curve.noise(at_top) < REMOTE_TOP_NOISE * table.curve.at(at_top, 0);
         let takes_root = self.request.distortions.iter().any(|own| own.order() > 1.0);
-        if is_clear && (has_clear_top || !takes_root) || low == 0.0 {
+        if table.mean() == 0.0 || is_clear && (has_clear_top || !takes_root) {
             return Ok(payment);
         }
         let total = risk.law.total();
         let survival = |amount: f64| total.survival(amount - risk.total_shift());
         let far = low + ceiling(risk);
-        Ok(Payment::of_survival(survival, [low, high.min(far)])?.under(schedule))
+        Ok(Payment::of_survival(
+            survival,
+            [low.max(LEAST_SHARE_OF_MEAN * table.mean()), high.min(far)],
+        )?
+        .under(schedule))
     }
 
     /// What a party pays on one claim under its `schedule`, but for any expenses shared pro rata,
@@ -243,7 +254,7 @@ impl<'a> Exact<'a> {
 /// Weighted by the square of heavy expenses, the table may be too noisy for the standard deviation,
 /// which is then left to the simulation.
 fn pro_rata_figures(moments: Moments, share: f64) -> AnnualLoss {
-    let mut loss = moments.figures(share, [0.0; 2]);
+    let mut loss = moments.figures(share);
     loss.sd = loss
         .sd
         .filter(|sd| sd.value.is_infinite() || sd.estimate().holds_promise(0.0));

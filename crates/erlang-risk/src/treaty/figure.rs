@@ -2,7 +2,6 @@
 
 use crate::json;
 use crate::year::Estimate;
-use erlang_core::Error;
 use serde::ser::SerializeMap;
 
 /// A figure. In JSON it is a number under its own name, beside `NAME_interval` and
@@ -19,32 +18,29 @@ pub struct Figure {
     /// The bootstrap's 95% interval for an exact figure.
     pub interval: Option<[f64; 2]>,
     /// The estimated numerical error of an exact figure.
-    pub(super) relative_error: f64,
+    pub(super) error: f64,
 }
 
 impl Figure {
-    /// Below `floor` the figure's error counts against that, and not against itself.
-    pub(super) fn new(estimate: Estimate, floor: f64) -> Self {
+    /// No figure is negative but for rounding.
+    pub(super) fn new(estimate: Estimate) -> Self {
         Self {
-            value: estimate.value,
-            relative_error: estimate.relative_error(floor),
+            value: if estimate.value < 0.0 {
+                0.0
+            } else {
+                estimate.value
+            },
+            error: estimate.error,
             ..Self::default()
         }
     }
 
     pub(super) fn exact(value: f64) -> Self {
-        Self::new(Estimate::exact(value), 0.0)
+        Self::new(Estimate::exact(value))
     }
 
     pub(super) fn estimate(&self) -> Estimate {
-        Estimate::new(self.value, self.relative_error * self.value.abs())
-    }
-
-    /// Refuses a figure, which messages call `what`, that does not hold the promised error.
-    pub(super) fn certified(&self, what: &str) -> Result<f64, Error> {
-        // A figure of zero has had its error counted against a floor.
-        let size = self.value.abs().max(f64::MIN_POSITIVE.sqrt());
-        Estimate::new(self.value, self.relative_error * size).certified(what, size)
+        Estimate::new(self.value, self.error)
     }
 
     pub(super) fn write<Map: SerializeMap>(

@@ -6,8 +6,10 @@
 //! - `annual`: from the law of a year's sum to its figures, under annual terms;
 //! - `exact`: the figures that follow from one such sum;
 //! - `years`, `simulated`: the others, such as the net of several layers with reinstatements;
-//! - `draft`, `pricing`, `review`: both together, the whole job, and its cautions.
+//! - `draft`, `accuracy`, `review`: both together, the check on their errors, and the cautions;
+//! - `pricing`: the whole job.
 
+mod accuracy;
 mod annual;
 mod cover;
 mod distortion;

@@ -1,5 +1,6 @@
 //! The whole job: the exact figures, a simulation for any that are left, and then intervals.
 
+use super::accuracy::certified;
 use super::cover::Cover;
 use super::draft::{Draft, net_is_allocated_exactly};
 use super::request::TreatyRequest;
@@ -37,7 +38,7 @@ impl TreatyRequest {
 
         let mut treaty = draft.completed(simulation.as_ref())?;
         treaty.simulations = years;
-        treaty.numerical_error = certified(&mut treaty)?;
+        treaty.numerical_error = certified(&mut treaty, risk.mean()?)?;
         treaty.cautions = review::cautions(&mut treaty, &cover, file, self, needs_simulation);
         if let Err(caution) = self.add_intervals(&mut treaty, file) {
             treaty.cautions.push(caution);
@@ -94,18 +95,4 @@ impl TreatyRequest {
             .map(|(label, figure)| (label, figure.value))
             .collect())
     }
-}
-
-/// The largest relative error, if every figure holds the promise.
-fn certified(treaty: &mut Treaty) -> Result<f64, Error> {
-    let mut largest = 0.0_f64;
-    for (label, figure) in treaty.figures() {
-        if figure.value != f64::INFINITY {
-            let at = label.at.map(|at| format!(" at {at}")).unwrap_or_default();
-            let what = format!("the figure `{}`{at} of {}", label.measure, label.part);
-            figure.certified(&what)?;
-            largest = largest.max(figure.relative_error);
-        }
-    }
-    Ok(largest)
 }

@@ -18,13 +18,50 @@ pub const NEGLIGIBLE_ATOM: f64 = 1e-40;
 /// Bounds the time that each reading of the year takes.
 const MOST_ATOMS: usize = 200_000;
 
+/// Atoms by rising amount, with the sums that spare a reading from visiting them all.
+#[derive(Default)]
+pub struct Ranked {
+    pub atoms: Vec<Atom>,
+    /// Each entry over the atoms from each place on.
+    sums: Vec<Vec<f64>>,
+}
+
+impl Ranked {
+    fn new(atoms: Vec<Atom>) -> Self {
+        let mut sums: Vec<Vec<f64>> = atoms.iter().map(|atom| atom.masses.clone()).collect();
+        for place in (1..sums.len()).rev() {
+            let (earlier, later) = sums.split_at_mut(place);
+            for (sum, more) in earlier[place - 1].iter_mut().zip(&later[0]) {
+                *sum += more;
+            }
+        }
+        Self { atoms, sums }
+    }
+
+    fn place(&self, amount: f64) -> usize {
+        self.atoms.partition_point(|atom| atom.amount <= amount)
+    }
+
+    /// One entry over the atoms above `amount`.
+    pub fn above(&self, amount: f64, entry: usize) -> f64 {
+        self.sums
+            .get(self.place(amount))
+            .map_or(0.0, |sums| sums[entry])
+    }
+
+    /// Those above `low` and up to `high`.
+    pub fn between(&self, low: f64, high: f64) -> &[Atom] {
+        &self.atoms[self.place(low).min(self.place(high))..self.place(high)]
+    }
+}
+
 /// Both lists are empty if these years do not count.
 #[derive(Default)]
 pub struct AtomYears {
     /// The totals of the years with no claim on the curve.
-    pub alone: Vec<Atom>,
+    pub alone: Ranked,
     /// What comes before the one claim on the curve, for each unit of that claim's probability.
-    pub before_one: Vec<Atom>,
+    pub before_one: Ranked,
 }
 
 impl AtomYears {
@@ -36,13 +73,13 @@ impl AtomYears {
             return Ok(Self::default());
         }
         Ok(Self {
-            alone: series(payment, frequency, 0)?,
-            before_one: series(payment, frequency, 1)?,
+            alone: Ranked::new(series(payment, frequency, 0)?),
+            before_one: Ranked::new(series(payment, frequency, 1)?),
         })
     }
 
     pub fn count(&self) -> bool {
-        !self.alone.is_empty() || !self.before_one.is_empty()
+        !self.alone.atoms.is_empty() || !self.before_one.atoms.is_empty()
     }
 }
 
@@ -120,9 +157,9 @@ mod tests {
 
         let [reaching, total] = [-1.0_f64, -2.0].map(|exponent| 4.0 * exponent.exp());
         let two = (-reaching).exp() * total * total / 2.0;
-        assert_eq!(years.alone[2].amount, 2.0);
-        assert_close(years.alone[2].masses[0], two, 1e-11);
-        assert_close(years.before_one[2].masses[0], 4.0 * two, 1e-11);
+        assert_eq!(years.alone.atoms[2].amount, 2.0);
+        assert_close(years.alone.atoms[2].masses[0], two, 1e-11);
+        assert_close(years.before_one.atoms[2].masses[0], 4.0 * two, 1e-11);
         assert!(!AtomYears::new(&layer, Frequency::poisson(4000.0)?)?.count());
         Ok(())
     }

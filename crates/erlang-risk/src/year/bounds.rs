@@ -4,6 +4,7 @@
 
 use crate::loss::Frequency;
 use crate::payment::Payment;
+use erlang_core::special::ln_sub;
 
 /// The total is taken never to fall below an amount whose probability is under e^(−this).
 const LOWER_DEPTH: f64 = 45.0;
@@ -61,7 +62,7 @@ pub fn start(payment: &Payment, frequency: Frequency) -> Start {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Tilt {
     pub rate: f64,
-    /// ln E\[e^(rate·S)\].
+    /// ln E\[e^(rate·S); S > 0\].
     ln_mean: f64,
     /// What the noise of the claim's curve adds to the relative error.
     pub claim_noise: f64,
@@ -72,6 +73,7 @@ impl Tilt {
     pub fn towards(amount: f64, payment: &Payment, frequency: Frequency) -> Option<Self> {
         let largest_atom = payment.atoms.last().map_or(0.0, |atom| atom.amount);
         let largest = payment.curve.end().max(largest_atom);
+        let ln_nil = frequency.ln_derivative(0, -payment.whole(0));
         let mut best: Option<Self> = None;
         for rate in search(1.0 / amount, STEEPEST_GROWTH / largest) {
             let (growth, noise) = payment.generating_less_one(rate);
@@ -80,7 +82,7 @@ impl Tilt {
             }
             let tilt = Self {
                 rate,
-                ln_mean: frequency.ln_derivative(0, growth),
+                ln_mean: ln_sub(frequency.ln_derivative(0, growth), ln_nil),
                 claim_noise: frequency.tilted_mean(1.0 + growth) * noise / (1.0 + growth),
             };
             let is_better = tilt.bound(amount) < best.map_or(1.0, |best| best.bound(amount));

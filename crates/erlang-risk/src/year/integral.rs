@@ -1,6 +1,7 @@
 //! Integrals of a function of a year's survival function, such as a layer's mean or a distortion.
 
 use super::estimate::Estimate;
+use super::lattice::Window;
 use super::total::{View, Year};
 use erlang_core::special::gauss_nodes;
 
@@ -16,6 +17,9 @@ const FIRST_STRETCH: f64 = 2.0;
 
 /// The integral ends once what is left is known to this share of it.
 const NEGLIGIBLE_SHARE: f64 = 1e-9;
+
+/// That share of the years with a payment is still far above the noise of a plain lattice.
+const FAINT_TAIL: f64 = 1e-6;
 
 /// Panels shrink by half this many times towards the lower end, where a power may be singular.
 const GRADED_PANELS: i32 = 24;
@@ -66,6 +70,7 @@ impl Year {
             let window = self.window(first_end.max(origin + 1.5 * (from - origin)).min(end));
             let to = (origin + window.reach).min(end);
             let window = self.focused_window(from, to);
+            let to = self.end_of_stretch(window, [from, to]);
             let of_view = |view: &View| self.stretch(view, [from, to], from == low, integrand);
             let part = self.settled(window, floor.max(sum.value.abs()), of_view);
             sum = sum + part;
@@ -80,6 +85,19 @@ impl Year {
             from = to;
         }
         sum
+    }
+
+    /// A plain lattice hands over early if the tail falls into its noise, so that a tilt can go on.
+    fn end_of_stretch(&self, window: Window, [from, to]: [f64; 2]) -> f64 {
+        let view = self.view(window);
+        let faint = FAINT_TAIL * self.paying;
+        let falls_through = view.survival(from).value > 2.0 * faint
+            && view.survival(to).value < faint * FAINT_TAIL.sqrt();
+        if window.tilt.is_none() && falls_through {
+            view.quantile(faint).min(to)
+        } else {
+            to
+        }
     }
 
     /// The integral from `to` to `end`, if one large claim accounts for it. It must account for the

@@ -33,7 +33,7 @@ fn first_amount(top: f64, is_reached: impl Fn(f64) -> bool) -> f64 {
 
 impl View<'_> {
     /// The least amount whose survival is at most `tail`, or the end of the window.
-    fn quantile(&self, tail: f64) -> f64 {
+    pub(super) fn quantile(&self, tail: f64) -> f64 {
         let Window { origin, reach, .. } = self.window;
         first_amount(origin + OVERRUN * reach, |amount| {
             self.above(amount, 0) <= tail

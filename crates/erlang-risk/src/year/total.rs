@@ -31,7 +31,7 @@ const POINTS_PER_ROOT_COUNT: f64 = 256.0;
 const CLAIMS_THAT_BLUR: f64 = 100.0;
 
 /// The tilt is worth its cost where the tail is this small a share of the years with a payment.
-const FAR_TAIL: f64 = 1e-4;
+const FAR_TAIL: f64 = 1e-3;
 
 type SharedLattice = Arc<OnceLock<Lattice>>;
 
@@ -80,12 +80,12 @@ impl Year {
 
     /// The totals that have a probability of their own.
     pub fn atoms(&self) -> &[Atom] {
-        &self.atom_years.alone
+        &self.atom_years.alone.atoms
     }
 
     /// Where the density may jump.
     pub(super) fn jumps(&self) -> impl Iterator<Item = f64> {
-        let atoms = self.atoms().iter().chain(&self.atom_years.before_one);
+        let atoms = self.atoms().iter().chain(&self.atom_years.before_one.atoms);
         atoms.map(|atom| atom.amount)
     }
 
@@ -111,7 +111,14 @@ impl Year {
             atom.masses[0] * (curve.integral_from(gap.max(0.0), 0) - on_curve * gap.min(0.0))
         };
         let alone: f64 = self.atoms().iter().map(of_alone).sum();
-        alone + self.atom_years.before_one.iter().map(of_one).sum::<f64>()
+        alone
+            + self
+                .atom_years
+                .before_one
+                .atoms
+                .iter()
+                .map(of_one)
+                .sum::<f64>()
     }
 
     /// The coarsest window that reaches `top`.
@@ -245,22 +252,20 @@ impl View<'_> {
             atom_years,
             ..
         } = self.year;
-        let is_above = |atom: &&Atom| atom.amount > amount * (1.0 + SAME_AMOUNT);
-        let alone = atom_years.alone.iter().filter(is_above);
-        let mut sum: f64 = alone.map(|atom| atom.masses[entry]).sum();
+        let curve = &payment.curve;
+        let mut sum = atom_years.alone.above(amount * (1.0 + SAME_AMOUNT), entry);
 
-        let start = payment.curve.at(0.0, entry);
-        for atom in &atom_years.before_one {
-            let gap = amount - atom.amount;
-            sum += atom.masses[0]
-                * if gap > 0.0 {
-                    payment.curve.at(gap, entry)
-                } else {
-                    start
-                };
+        // The one claim on the curve must make up what the others leave of the amount.
+        let mut add = |before: [f64; 2], gap: f64| {
+            sum += before[0] * curve.at(gap, entry);
             if entry > 0 {
-                sum += atom.masses[entry] * payment.curve.at(gap, 0);
+                sum += before[1] * curve.at(gap, 0);
             }
+        };
+        let before = &atom_years.before_one;
+        add([0, entry].map(|own| before.above(amount, own)), 0.0);
+        for atom in before.between(amount - curve.end(), amount) {
+            add([0, entry].map(|own| atom.masses[own]), amount - atom.amount);
         }
 
         sum + match self.lattice_at(amount) {
