@@ -223,7 +223,11 @@ fn price_the_papers_models() {
         ),
         (
             "price_capped",
-            "three-lives.json --level 0.99 --cap X=3 --simulations 20000".to_string(),
+            "three-lives.json --level 0.99 --cap X=3".to_string(),
+        ),
+        (
+            "price_simulated",
+            "three-lives.json --level 0.99 --cap X=3 --simulate --simulations 20000".to_string(),
         ),
     ];
     for (name, arguments) in cases {
@@ -233,6 +237,19 @@ fn price_the_papers_models() {
             COMPUTED_DIGITS,
         );
     }
+}
+
+#[test]
+fn treaty() {
+    let year = "treaty example.json --frequency poisson:100 --level 0.995";
+    let tower = "--layer 500kxs500k --layer 4mxs1m:share=0.8 --distortion ph:0.8";
+    pin("treaty", &format!("{year} {tower}"), COMPUTED_DIGITS);
+    let reinstated = "--layer 500kxs500k:aad=250k:reinstatements=0/1 --on Loss --simulations 20000";
+    pin(
+        "treaty_reinstated",
+        &format!("{year} {reinstated}"),
+        COMPUTED_DIGITS,
+    );
 }
 
 #[test]
@@ -261,6 +278,10 @@ fn tables_as_csv() {
             "price_csv",
             "price data/models/three-lives.json --retention 15 --layer 5xs10 --csv",
         ),
+        (
+            "treaty_csv",
+            "treaty data/models/three-lives.json --frequency poisson:2 --layer 5xs10 --level 0.99 --csv",
+        ),
         ("sample", "sample data/models/three-lives.json --rows 5"),
         (
             "sample_sarmanov",
@@ -277,7 +298,9 @@ fn tables_as_csv() {
 #[test]
 fn help() {
     let desk = desk();
-    let commands = ["", "check", "price", "life", "reserve", "sample", "export"];
+    let commands = [
+        "", "check", "price", "treaty", "life", "reserve", "sample", "export",
+    ];
     let pages = commands.map(|command| desk.ok(&format!("{command} --help")).out);
     // The line breaks follow the width of the terminal.
     let words: Vec<String> = pages
@@ -306,9 +329,14 @@ fn refusals_and_their_remedies() {
         "data/loss-alae.csv --columns ALAE --censored Loss=Censored",
         "check example.json data/loss-alae.csv --columns Loss",
         "check example.json data/loss-alae.csv --bootstrap 10",
-        "price data/models/three-lives.json --cap X=3 --simulations 10",
+        "price data/models/three-lives.json --simulate --simulations 10",
         "price data/models/three-lives.json --factor W=2",
         "price data/models/three-lives.json --level 99",
+        "price data/models/three-lives.json --retention 500,000,750,000",
+        "price example.json --limit 1m --expense ALAE=pro-rata --frequency poisson:3",
+        "treaty example.json --frequency poisson:3 --layer 1mxs1m --layer 1mxs1.5m",
+        "treaty example.json --frequency poisson:3 --layer 1mxs1m:aal=3m:reinstatements=1",
+        "treaty example.json --frequency poisson:3 --layer 1mxs1m --on ALAE --expense ALAE=pro-rata",
     ];
     let transcripts = lines.map(|line| transcript(&desk, line));
     insta::assert_snapshot!("refusals", transcripts.join("\n"));

@@ -121,5 +121,5 @@ def test_the_prices_of_a_truncated_fit_that_was_cut_short(lives):
 
 
 def test_a_refused_simulation(lives):
-    text = messages_of(lambda: lives.price(cap={"X": 3}, simulations=10))
+    text = messages_of(lambda: lives.price(cap={"X": 3}, simulate=True, simulations=10))
     assert_names(text, "set `simulations`")

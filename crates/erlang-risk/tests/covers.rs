@@ -220,6 +220,22 @@ fn rare_claims_above_a_deductible_are_priced_and_inflation_is_warned_of() {
     assert!(inflated.warnings[0].contains("amounts under 1,250 are affected"));
 }
 
+/// The figures are from quadrature.
+#[test]
+fn limits_with_expenses_shared_pro_rata_match_the_reference() {
+    let total = priced(&loss_and_expense(), |request| {
+        request.expense = "B=pro-rata".parse().ok();
+        request.limits = vec![1e5, 1e6];
+    })
+    .total;
+    close(total.limited[0].expected_value, 37_538.661_69, 1e-9);
+    close(
+        total.limited[1].increased_limit_factor,
+        73_299.316_78 / 37_538.661_69,
+        1e-9,
+    );
+}
+
 #[test]
 fn each_rule_for_expenses_gives_its_own_limits_and_layers() {
     let model = random_model(3, 1);

@@ -114,11 +114,7 @@ fn wide_scales_and_distortions_match_the_reference() {
 /// The figures are from quadrature.
 #[test]
 fn expenses_shared_pro_rata_have_exact_moments() {
-    let model = file(vec![
-        Component::new(0.7, vec![1, 1], vec![9e3, 2.5e3]),
-        Component::new(0.25, vec![2, 2], vec![6e4, 9e3]),
-        Component::new(0.05, vec![1, 3], vec![7e5, 3e4]),
-    ]);
+    let model = loss_and_expense();
     let mut shared = request("poisson:30", &["500kxs250k"]);
     shared.expense = "B=pro-rata".parse().ok();
     let loss = &shared.price(&model).unwrap().layers[0].loss;

@@ -19,8 +19,14 @@ const STEEPEST_DECAY: f64 = 4.0;
 /// The largest t times the largest claim: well short of overflow, and enough for any finite figure.
 const STEEPEST_GROWTH: f64 = 100.0;
 
+/// The same for t times the distance from the year's start to where a tilt is aimed.
+const STEEPEST_TILT: f64 = 500.0;
+
 /// A tilt stops before it makes the noise of the claim's curve this share of the claim's growth.
 const NOISIEST_GROWTH: f64 = 1e-8;
+
+/// A smaller bound than this serves no figure, and the tilt that gives it could overflow.
+const LEAST_BOUND: f64 = 1e-50;
 
 /// Where a year's total starts.
 #[derive(Clone, Copy, Default)]
@@ -70,12 +76,18 @@ pub struct Tilt {
 
 impl Tilt {
     /// The one that gives the least bound at `amount`, if any gives one.
-    pub fn towards(amount: f64, payment: &Payment, frequency: Frequency) -> Option<Self> {
+    pub fn towards(
+        amount: f64,
+        start: Start,
+        payment: &Payment,
+        frequency: Frequency,
+    ) -> Option<Self> {
         let largest_atom = payment.atoms.last().map_or(0.0, |atom| atom.amount);
         let largest = payment.curve.end().max(largest_atom);
         let ln_nil = frequency.ln_derivative(0, -payment.whole(0));
         let mut best: Option<Self> = None;
-        for rate in search(1.0 / amount, STEEPEST_GROWTH / largest) {
+        let steepest = (STEEPEST_GROWTH / largest).min(STEEPEST_TILT / (amount - start.amount));
+        for rate in search(1.0 / amount, steepest) {
             let (growth, noise) = payment.generating_less_one(rate);
             if noise > NOISIEST_GROWTH * growth {
                 break;
@@ -90,6 +102,9 @@ impl Tilt {
                 break;
             }
             best = Some(tilt);
+            if tilt.bound(amount) < LEAST_BOUND {
+                break;
+            }
         }
         best
     }

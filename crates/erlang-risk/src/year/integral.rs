@@ -192,7 +192,7 @@ impl Year {
 /// The integrand, with what the noise in the survival makes of it.
 fn height(amount: f64, survival: Estimate, integrand: Integrand) -> Estimate {
     let Estimate { value, error } = survival;
-    let height = integrand(amount, value.min(1.0));
+    let height = integrand(amount, value.clamp(0.0, 1.0));
     let nudged = if value < 0.5 {
         value + error
     } else {

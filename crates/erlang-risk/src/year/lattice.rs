@@ -16,10 +16,10 @@ use std::array::from_fn;
 use std::cell::RefCell;
 use std::f64::consts::TAU;
 
-/// The period over the reach, and γ times the period. What wraps round is then e^(−24) of the tail
-/// a period further out, and rounding errors grow by e^6 at the reach.
+/// The period over the reach, and γ times the period. What wraps round is then e^(−26) of the tail
+/// a period further out, and rounding errors grow by e^6.5 at the reach.
 const PERIOD_PER_REACH: f64 = 4.0;
-const DAMPING: f64 = 24.0;
+const DAMPING: f64 = 26.0;
 
 /// Under a tilt what wraps round is relative to Chernoff's bound, not the tail, so it is damped more.
 const TILTED_DAMPING: f64 = 28.0;
@@ -130,6 +130,16 @@ impl Window {
     /// Whether the tilt outweighs the damping enough for the series to give the tail itself.
     pub fn is_soundly_tilted(&self) -> bool {
         self.damping() * self.period() < -1.0
+    }
+
+    /// The most that the tail beyond the period adds to a survival, as a share of it. Under a tilt
+    /// that is part of the noise.
+    pub fn wrapped_share(&self) -> f64 {
+        if self.tilt.is_none() {
+            (-DAMPING).exp()
+        } else {
+            0.0
+        }
     }
 
     /// The error of a probability at `amount`. `size` is the chance of any payment in the year.

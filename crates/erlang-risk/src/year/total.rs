@@ -31,7 +31,7 @@ const POINTS_PER_ROOT_COUNT: f64 = 256.0;
 const CLAIMS_THAT_BLUR: f64 = 100.0;
 
 /// The tilt is worth its cost where the tail is this small a share of the years with a payment.
-const FAR_TAIL: f64 = 1e-3;
+const FAR_TAIL: f64 = 1e-4;
 
 type SharedLattice = Arc<OnceLock<Lattice>>;
 
@@ -137,21 +137,27 @@ impl Year {
         }
     }
 
-    /// The same, tilted if that makes it more accurate at `focus`.
+    /// The same, tilted if the tail from `focus` on is so far out that this makes it more accurate.
     pub(super) fn focused_window(&self, focus: f64, top: f64) -> Window {
         let plain = self.window(top);
-        if !self.has_lattice() || focus <= self.mean() {
+        let is_far = || self.view(plain).survival(focus).value < FAR_TAIL * self.paying;
+        if !self.has_lattice() || focus <= self.mean() || !is_far() {
             return plain;
         }
-        let tilt = Tilt::towards(focus, &self.payment, self.frequency);
-        let tilt = tilt.filter(|tilt| tilt.bound(focus) < FAR_TAIL * self.paying);
-        let tilted = Window { tilt, ..plain };
-        let is_quieter = tilted.noise(focus, self.paying) < plain.noise(focus, self.paying);
-        if is_quieter && tilted.is_soundly_tilted() {
-            tilted
-        } else {
-            plain
-        }
+        let middle = 0.5 * (focus + top);
+        let towards = |amount| Window {
+            tilt: Tilt::towards(amount, self.start, &self.payment, self.frequency),
+            ..plain
+        };
+        let is_quieter = |tilted: &Window| {
+            tilted.is_soundly_tilted()
+                && tilted.noise(middle, self.paying) < plain.noise(middle, self.paying)
+        };
+        [focus, middle]
+            .into_iter()
+            .map(towards)
+            .find(is_quieter)
+            .unwrap_or(plain)
     }
 
     pub(super) fn view(&self, window: Window) -> View<'_> {
@@ -278,7 +284,11 @@ impl View<'_> {
     /// P(S > amount), with its noise.
     pub fn survival(&self, amount: f64) -> Estimate {
         let noise = self.noise_of_claims(amount, Curve::noise) + self.noise_of_lattice(amount);
-        Estimate::new(self.above(amount, 0).clamp(0.0, 1.0), noise)
+        let survival = self.above(amount, 0).clamp(0.0, 1.0);
+        let wrapped = self
+            .lattice_at(amount)
+            .map_or(0.0, |_| survival * self.window.wrapped_share());
+        Estimate::new(survival, noise + wrapped)
     }
 
     /// Far out, the total is passed by one large claim. Nearer, errors in the claims only scale it.

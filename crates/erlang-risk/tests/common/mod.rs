@@ -34,6 +34,14 @@ pub fn random_model(width: usize, seed: u64) -> ModelFile {
     file([0.5, 0.3, 0.2].map(part).into())
 }
 
+pub fn loss_and_expense() -> ModelFile {
+    file(vec![
+        Component::new(0.7, vec![1, 1], vec![9e3, 2.5e3]),
+        Component::new(0.25, vec![2, 2], vec![6e4, 9e3]),
+        Component::new(0.05, vec![1, 3], vec![7e5, 3e4]),
+    ])
+}
+
 pub fn rows(law: &Law, count: usize) -> Vec<Vec<f64>> {
     law.sample(count, 11)
         .unwrap()
