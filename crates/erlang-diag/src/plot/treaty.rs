@@ -85,6 +85,11 @@ fn tower(layers: &[TowerLayer]) -> String {
     chart.render(|area| {
         area.bar([0.0, 100.0], [chart.y.low, chart.y.high], GRID);
         for (layer, &[low, high]) in layers.iter().zip(&edges) {
+            let high = if layer.limit.is_finite() {
+                high
+            } else {
+                chart.y.high
+            };
             draw_layer(area, chart.y, layer, [low.max(chart.y.low), high]);
         }
     })

@@ -131,7 +131,7 @@ impl Draft {
         if let (Some(simulation), true) =
             (simulation, net_curve.is_empty() && !gross_curve.is_empty())
         {
-            net_curve = simulation.net_curve();
+            net_curve = simulation.net_curve(&gross_curve);
         }
 
         for level in &mut gross.levels {

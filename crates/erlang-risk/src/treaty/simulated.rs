@@ -220,9 +220,19 @@ impl<'a> Simulation<'a> {
         net
     }
 
-    pub fn net_curve(&self) -> Vec<(f64, f64)> {
+    /// Under a heavy tail it is corrected by the exact `gross` curve, as the VaR is.
+    pub fn net_curve(&self, gross: &[(f64, f64)]) -> Vec<(f64, f64)> {
         let years = self.years.sections(1)[0];
-        Sample::new(years.net_by_line().sum_axis(Axis(1))).curve(&self.request.levels)
+        let net = Sample::new(years.net_by_line().sum_axis(Axis(1)));
+        if self.net_has_moment(4.0) || !self.ceded_has_moment(2.0) {
+            return net.curve(&self.request.levels);
+        }
+        let simulated_gross = Sample::new(years.gross_by_line().sum_axis(Axis(1)));
+        let corrected = |&(amount, tail): &(f64, f64)| {
+            let ceded = simulated_gross.quantile(1.0 - tail) - net.quantile(1.0 - tail);
+            ((amount - ceded.value).max(0.0), tail)
+        };
+        gross.iter().map(corrected).collect()
     }
 
     /// The figures of the sum of some lines, with each line's mean over the tail.

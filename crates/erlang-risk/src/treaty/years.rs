@@ -224,7 +224,8 @@ impl Outcomes for Sample {
     }
 
     fn quantile(&self, level: f64) -> Estimate {
-        Estimate::exact(self.0[(level * self.size()).ceil() as usize - 1])
+        let rank = (level * self.size()).ceil().max(1.0);
+        Estimate::exact(self.0[rank as usize - 1])
     }
 
     /// By the midpoint of each step, which is exact for an integrand that is linear in the amount.
