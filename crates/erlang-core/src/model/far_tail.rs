@@ -46,6 +46,9 @@ pub enum Known {
 pub struct FarTail {
     /// The highest order.
     pub order: f64,
+    /// Whether the moments are of something else than a plain sum, such as its excess over a
+    /// retention. That takes many more rungs.
+    pub has_kinks: bool,
     /// The columns whose moments of that order are finite and wanted.
     pub columns: Vec<usize>,
     /// The conditions that the law will be put under, by column.
@@ -53,8 +56,7 @@ pub struct FarTail {
 }
 
 impl FarTail {
-    /// The law of `components`, good for these moments of any sum of the columns, and of its excess
-    /// over a retention. Its far tail is lumpy, so it serves nothing else.
+    /// The law of `components`, good for these moments of any sum of the columns. Its far tail is lumpy, so it serves nothing else.
     pub fn law(&self, names: &[String], components: &[FittedComponent]) -> Law {
         let products = components
             .iter()
@@ -77,9 +79,17 @@ impl FarTail {
         }];
         for factor in &factors {
             // A grid's step serves a density. The moments need the factor's own bell to more digits.
-            let for_factor = LADDER_STEP / factor.precision(&[]).sqrt();
-            let for_claim = step / factor.precision(&base.shapes).sqrt();
-            let ladder = self.ladder(factor, for_claim.min(for_factor));
+            let for_moments = LADDER_STEP / factor.precision(&vec![1; base.shapes.len()]).sqrt();
+            let for_density = step / factor.precision(&base.shapes).sqrt();
+            let needs_density = self.has_kinks || !self.known.is_empty();
+            let ladder = self.ladder(
+                factor,
+                if needs_density {
+                    for_density.min(for_moments)
+                } else {
+                    for_moments
+                },
+            );
             let with_ladder = |rung: &Rung| {
                 ladder
                     .iter()
@@ -202,6 +212,7 @@ mod tests {
         let is_random = |column: &usize| known.iter().all(|(other, _)| other != column);
         let far_tail = FarTail {
             order,
+            has_kinks: false,
             columns: (0..2).filter(is_random).collect(),
             known: known.to_vec(),
         };

@@ -5,6 +5,7 @@
 
 use super::law::{Loss, NOISE, Sum};
 use crate::payment::Detail;
+use crate::risk::Moment;
 use crate::year::{Estimate, Year};
 use erlang_core::special::integrate;
 use erlang_core::{Error, Factor, Term};
@@ -46,14 +47,16 @@ const NOISY: Precision = Precision {
 
 impl Loss<'_> {
     /// Runs `figure` on this loss, or on the same with the fit's exact tail if moments of `order`
-    /// need that.
+    /// beyond retentions up to `retention` need that.
     pub(super) fn on_exact_tail<Figure>(
         &self,
         order: f64,
+        retention: f64,
         figure: impl FnOnce(&Loss) -> Result<Figure, Error>,
     ) -> Result<Figure, Error> {
+        let has_kinks = retention > 0.0 || !self.risk.is_plain();
         let exact = if order > 1.0 {
-            self.risk.for_moments(order)?
+            self.risk.for_moments(Moment { order, has_kinks })?
         } else {
             None
         };

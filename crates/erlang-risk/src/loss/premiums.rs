@@ -46,7 +46,9 @@ impl Loss<'_> {
         if !self.risk.has_moment(order) {
             return Ok(f64::INFINITY);
         }
-        self.on_exact_tail(order, |loss| loss.excess_moment(retention, order))
+        self.on_exact_tail(order, retention, |loss| {
+            loss.excess_moment(retention, order)
+        })
     }
 
     /// The expected payment of a layer.
@@ -125,7 +127,7 @@ impl Loss<'_> {
         } else if power == 1.0 {
             Ok(self.mean() + self.variance() / self.mean())
         } else {
-            self.on_exact_tail(1.0 + power, |loss| {
+            self.on_exact_tail(1.0 + power, 0.0, |loss| {
                 Ok(loss.excess_moment(0.0, 1.0 + power)? / loss.excess_moment(0.0, power)?)
             })
         }
@@ -152,7 +154,8 @@ impl Loss<'_> {
         if !self.risk.has_moment(2.0) {
             return Ok(vec![f64::INFINITY; levels.len()]);
         }
-        self.on_exact_tail(2.0, |loss| {
+        let largest = levels.iter().map(|at| at.var).fold(0.0, f64::max);
+        self.on_exact_tail(2.0, largest, |loss| {
             try_map(levels, |&TailMeasures { level, var, tvar }| {
                 let mean_square_excess = loss.excess_moment(var, 2.0)? / (1.0 - level);
                 Ok(tvar + loading * (mean_square_excess - (tvar - var).powi(2)))

@@ -5,7 +5,7 @@
 use super::frequency::Frequency;
 use super::law::Loss;
 use crate::payment::{Detail, Payment};
-use crate::risk::{ColumnGroup, Risk};
+use crate::risk::{ColumnGroup, Moment, Risk};
 use erlang_core::Error;
 
 impl Risk {
@@ -19,13 +19,12 @@ impl Risk {
     /// What the fit's exact tail adds to each line's covariance with the total. The stored rungs
     /// differ from it only far out, where each column counts at its far slope.
     pub(crate) fn covariances_beyond_rungs(&self) -> Vec<f64> {
+        let moment = Moment {
+            order: 2.0,
+            has_kinks: false,
+        };
         // Rungs that cannot be put through the claim's steps leave the stored law as the best known.
-        let exact = self
-            .has_moment(2.0)
-            .then(|| self.for_moments(2.0).ok())
-            .flatten()
-            .flatten();
-        let Some(exact) = exact else {
+        let Some(Ok(Some(exact))) = self.has_moment(2.0).then(|| self.for_moments(moment)) else {
             return vec![0.0; self.lines.len()];
         };
         let pairs = exact

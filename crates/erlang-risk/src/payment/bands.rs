@@ -13,6 +13,9 @@ use rayon::prelude::*;
 /// A band ends where the pieces that reach it weigh this many times those that reach its top.
 const WEIGHT_RATIO: f64 = 1e3;
 
+/// A piece that puts less than this share of a band's mass in it is taken to lie wholly above it.
+const NEGLIGIBLE_SHARE: f64 = 1e-17;
+
 /// A band spans at least this ratio of amounts, since even the narrowest takes hundreds of nodes.
 const NARROWEST_BAND: f64 = 4.0;
 
@@ -126,8 +129,11 @@ struct Band {
 impl Band {
     fn new(pieces: &[Measured], [low, high]: [f64; 2], lines: usize) -> Self {
         let reaching = pieces.iter().take_while(|piece| piece.extent.high() > low);
-        let (above, within): (Vec<_>, Vec<_>) =
-            reaching.partition(|piece| piece.extent.low() >= high);
+        let negligible =
+            NEGLIGIBLE_SHARE * reaching.clone().map(|piece| piece.sizes.mass).sum::<f64>();
+        let is_above =
+            |piece: &&Measured| piece.extent.low() >= high || piece.mass_below(high) < negligible;
+        let (above, within): (Vec<_>, Vec<_>) = reaching.partition(is_above);
         let phases = within.iter().map(|piece| piece.extent.phases);
         let contour = Contour::new(low, high, phases.fold(0.0, f64::max));
 

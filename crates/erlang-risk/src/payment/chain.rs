@@ -166,6 +166,8 @@ impl Transform {
 struct Run {
     scale: f64,
     first_shape: u32,
+    /// The imaginary part of z beyond which its transform is under rounding.
+    dead_from: f64,
     mass: f64,
     /// The weight above each shape from the first, short of the last.
     weights_above: Vec<f64>,
@@ -176,9 +178,11 @@ struct Run {
 impl Run {
     fn new(terms: &[Term], stretch: f64) -> Self {
         let first_shape = terms[0].shape;
+        let scale = stretch * terms[0].scale;
         let mut run = Self {
-            scale: stretch * terms[0].scale,
+            scale,
             first_shape,
+            dead_from: (DEPTH / f64::from(first_shape)).exp() / scale,
             mass: terms.iter().map(|term| term.weight).sum(),
             weights_above: Vec::new(),
             means: Vec::new(),
@@ -205,12 +209,18 @@ impl Run {
 
     #[inline(always)]
     fn add_to(&self, sum: &mut Transform, nodes: &Lanes, is_biased: bool) {
+        sum.mass += self.mass;
+        // The first node of a block is the nearest to the real axis.
+        if nodes.im[0] > self.dead_from {
+            sum.deficit = sum.deficit + Lanes::real(self.mass);
+            return;
+        }
+
         let one_phase = nodes.one_phase(self.scale);
         let phase_deficit = *nodes * one_phase * self.scale;
         let first_deficit = phase_deficit.compounded(self.first_shape);
         let first = Lanes::real(1.0) - first_deficit;
 
-        sum.mass += self.mass;
         sum.deficit = sum.deficit + first_deficit * self.mass;
         let is_lone = self.means.is_empty();
         if !is_lone {

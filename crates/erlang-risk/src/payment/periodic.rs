@@ -18,17 +18,10 @@ const DEPTH: f64 = 34.0;
 
 /// The angular frequency beyond which a piece's transform has died, if that comes soon enough.
 pub fn bandwidth(piece: &Measured) -> Option<f64> {
-    let chains = &piece.piece.chains;
-    let ln_decay = |frequency: f64| {
-        chains
-            .iter()
-            .map(|chain| chain.ln_decay(frequency))
-            .sum::<f64>()
-    };
     let mut frequencies = TERMS
         .into_iter()
         .map(|terms| TAU * terms / piece.extent.high());
-    frequencies.find(|&frequency| ln_decay(frequency) > DEPTH)
+    frequencies.find(|&frequency| piece.ln_decay(frequency) > DEPTH)
 }
 
 /// The curve of `pieces` for so many `lines`. None has a larger `bandwidth`.

@@ -19,6 +19,21 @@ pub struct Measured<'a> {
 }
 
 impl<'a> Measured<'a> {
+    /// How far the log of the transform's modulus has fallen, at least, by an angular `frequency`.
+    pub fn ln_decay(&self, frequency: f64) -> f64 {
+        self.piece
+            .chains
+            .iter()
+            .map(|chain| chain.ln_decay(frequency))
+            .sum()
+    }
+
+    /// Chernoff's bound on the mass at or below `amount`. The transform falls faster along the real
+    /// axis than along the imaginary one.
+    pub fn mass_below(&self, amount: f64) -> f64 {
+        self.sizes.mass * (1.0 - self.ln_decay(amount.recip())).exp()
+    }
+
     pub fn new(piece: &'a Piece, lines: usize) -> Self {
         let totals = piece.totals();
         let means = (0..lines).map(|line| piece.mean_of(line));

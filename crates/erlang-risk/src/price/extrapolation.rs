@@ -8,6 +8,7 @@ use crate::risk::Risk;
 use erlang_core::names::model_column;
 use erlang_core::parallel::try_map;
 use erlang_core::{Error, FitRecord};
+use rayon::prelude::*;
 
 /// Gives the total and each line their shares. Caps and portfolios pay something other than what
 /// was fitted, and get none.
@@ -31,11 +32,10 @@ pub fn add(
     if factors.iter().all(|&factor| factor == factors[0]) {
         add_shares(total, risk, factors[0] * fit.largest_total, is_annual)?;
     }
-    let alone = try_map(0..lines.len(), |column| risk.line(column))?;
-    for (column, (line, alone)) in lines.iter_mut().zip(&alone).enumerate() {
+    try_map(lines.par_iter_mut().enumerate(), |(column, line)| {
         let largest = factors[column] * fit.largest[column];
-        add_shares(&mut line.figures, alone, largest, is_annual)?;
-    }
+        add_shares(&mut line.figures, &risk.line(column)?, largest, is_annual)
+    })?;
     Ok(())
 }
 

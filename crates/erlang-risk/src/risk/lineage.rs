@@ -41,8 +41,16 @@ impl Step {
     }
 }
 
-/// A claim on the exact tail, if it needs one, with the order and the steps that it was made for.
-type Remade = (f64, Vec<Step>, Option<Arc<Risk>>);
+/// The highest moment that is wanted of a claim.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Moment {
+    pub order: f64,
+    /// Whether it is of an amount under some cap, deductible or retention.
+    pub has_kinks: bool,
+}
+
+/// A claim on the exact tail, if it needs one, with the moment and the steps that it was made for.
+type Remade = (Moment, Vec<Step>, Option<Arc<Risk>>);
 
 #[derive(Debug)]
 struct Fit {
@@ -123,6 +131,12 @@ impl Lineage {
         }
     }
 
+    fn is_recoupled(&self) -> bool {
+        self.steps
+            .iter()
+            .any(|step| matches!(step, Step::Dependence(_)))
+    }
+
     /// The steps before the columns were first regrouped, and the rest.
     fn split(&self) -> (&[Step], &[Step]) {
         let regroups = |step: &Step| matches!(step, Step::Lines(_));
@@ -156,20 +170,22 @@ impl Lineage {
         Ok(Conditions { known, units })
     }
 
-    /// The claim before its columns were regrouped, for moments up to `order`; `None` if the stored
+    /// The claim before its columns were regrouped, for moments up to this one; `None` if the stored
     /// rungs have those.
-    fn remade(&self, fit: &Fit, order: f64) -> Result<Option<Arc<Risk>>, Error> {
+    fn remade(&self, fit: &Fit, moment: Moment) -> Result<Option<Arc<Risk>>, Error> {
         let steps = self.split().0;
         let kept = || fit.remade.lock().expect("nothing panics while it is held");
-        let is_it = |(own_order, own_steps, _): &&Remade| *own_order == order && own_steps == steps;
+        let is_it = |(own, own_steps, _): &&Remade| *own == moment && own_steps == steps;
         if let Some((.., risk)) = kept().iter().find(is_it) {
             return Ok(risk.clone());
         }
 
         // A column that the steps left with no heavy tail may have one in the fit.
+        let order = moment.order;
         let is_wanted = |tail: Tail| tail != Tail::Exponential && tail.has_moment(order);
         let far_tail = FarTail {
             order,
+            has_kinks: moment.has_kinks || self.is_recoupled(),
             columns: (0..self.tails.len())
                 .filter(|&j| is_wanted(self.tails[j]))
                 .collect(),
@@ -186,7 +202,7 @@ impl Lineage {
                     .try_fold(risk, |risk, step| step.applied_to(risk))?,
             ));
         }
-        kept().push((order, steps.to_vec(), remade.clone()));
+        kept().push((moment, steps.to_vec(), remade.clone()));
         Ok(remade)
     }
 }
@@ -203,12 +219,12 @@ impl Risk {
 
     /// `rows` simulated claims, with their fixed parts and before any caps.
     pub(crate) fn sample(&self, rows: usize, seed: u64) -> Result<Array2<f64>, Error> {
-        let is_recoupled = self
+        let Some(model) = self
             .lineage
-            .steps
-            .iter()
-            .any(|step| matches!(step, Step::Dependence(_)));
-        let Some(model) = self.lineage.sarmanov.as_ref().filter(|_| !is_recoupled) else {
+            .sarmanov
+            .as_ref()
+            .filter(|_| !self.lineage.is_recoupled())
+        else {
             return Ok(self.law.sample(rows, seed)? + Array1::from(self.shifts.clone()));
         };
         let names = model.law().columns();
@@ -228,14 +244,14 @@ impl Risk {
         self.lineage.fit.is_some()
     }
 
-    /// The same claim on rungs that give its finite moments up to `order`, and serve nothing else.
+    /// The same claim on rungs that give its finite moments up to this one, and serve nothing else.
     /// `None` if the stored law does as well.
-    pub(crate) fn for_moments(&self, order: f64) -> Result<Option<Self>, Error> {
+    pub(crate) fn for_moments(&self, moment: Moment) -> Result<Option<Self>, Error> {
         let is_heavy = self.tail().is_some_and(|tail| tail != Tail::Exponential);
         let Some(fit) = self.lineage.fit.as_ref().filter(|_| is_heavy) else {
             return Ok(None);
         };
-        let Some(ungrouped) = self.lineage.remade(fit, order)? else {
+        let Some(ungrouped) = self.lineage.remade(fit, moment)? else {
             return Ok(None);
         };
         let (first, later) = match self.lineage.split().1 {

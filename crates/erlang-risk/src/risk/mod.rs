@@ -9,4 +9,5 @@ mod lineage;
 mod lines;
 
 pub use claim::Risk;
+pub use lineage::Moment;
 pub use lines::ColumnGroup;
