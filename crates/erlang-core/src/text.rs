@@ -80,7 +80,10 @@ pub fn in_full(value: f64) -> String {
     // Enough for any typed amount, and few enough to hide the rounding of a product of two.
     const DIGITS: i32 = 12;
     let digits = significant(value, DIGITS);
-    if !digits.contains('.') || digits.contains('e') {
+    if digits.contains('e') && value.is_finite() {
+        return format!("{value:e}");
+    }
+    if !digits.contains('.') {
         return digits;
     }
     digits.trim_end_matches('0').trim_end_matches('.').into()
@@ -103,6 +106,12 @@ pub fn counted(count: usize, noun: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_amount_in_full_has_no_added_zeros() {
+        let written = [1e6, 1250.5, 0.1 * 3.0, 1e-5].map(in_full);
+        assert_eq!(written, ["1,000,000", "1,250.5", "0.3", "1e-5"]);
+    }
 
     #[test]
     fn numbers_read_naturally() {

@@ -67,7 +67,11 @@ fn layers_towers_and_reinstatements_match_the_reference() {
         &[83_151.719_09, 115_270.097],
         1e-8,
     );
-    close(layer.rate_on_line.value, 83_151.719_09 / 250_000.0, 1e-8);
+    close(
+        layer.rate_on_line.unwrap().value,
+        83_151.719_09 / 250_000.0,
+        1e-8,
+    );
 }
 
 #[test]
@@ -329,11 +333,7 @@ fn random_treaties_agree_with_simulation_and_ceded_plus_net_is_gross() {
         let Treaty {
             gross, ceded, net, ..
         } = &treaty;
-        close(
-            ceded.mean.value + net.mean.value,
-            gross.mean.value,
-            if net.mean.is_simulated { 1e-2 } else { 1e-9 },
-        );
+        close(ceded.mean.value + net.mean.value, gross.mean.value, 1e-9);
         for (place, layer) in treaty.layers.iter().enumerate() {
             let (sums, paid): (Vec<f64>, Vec<f64>) =
                 years.iter().map(|year| year.layers[place]).unzip();
@@ -462,6 +462,21 @@ fn too_many_claims_to_simulate_still_give_every_exact_figure() {
     assert_eq!(treaty.cautions, [Caution::TooLargeToSimulate]);
     assert!(treaty.net.levels.is_empty() && !treaty.ceded.levels.is_empty());
     close(treaty.net.mean.value + treaty.ceded.mean.value, 1e6, 1e-12);
+}
+
+#[test]
+fn a_layer_that_the_simulated_years_seldom_reach_claims_no_standard_error() {
+    let mut remote = request("poisson:3", &["1mxs12m"]);
+    remote.expense = "B=pro-rata".parse().ok();
+    let treaty = remote.price(&loss_and_expense()).unwrap();
+    let layer = &treaty.layers[0];
+    assert!(treaty.cautions.contains(&Caution::NoStandardError));
+    assert_eq!(layer.attachment_probability.standard_error, None);
+    close(
+        layer.loss.levels[0].tvar.value,
+        layer.premium.value / 0.005,
+        1e-12,
+    );
 }
 
 #[test]

@@ -138,7 +138,7 @@ pub enum Caution {
     },
     /// Some figures of a treaty have no exact route, and a year has too many claims to simulate.
     TooLargeToSimulate,
-    /// Some simulated figures of a treaty have no variance.
+    /// Some simulated figures of a treaty have no variance, or rest on too few years.
     NoStandardError,
     /// A distortion's parameter takes the price below the mean.
     DistortionDiscounts(Distortion),
@@ -151,7 +151,7 @@ pub enum Caution {
     /// Some layers reach beyond the claims that were fitted.
     #[non_exhaustive]
     LayersBeyondData {
-        /// No covered claim was larger.
+        /// The largest total if all the columns are covered, and otherwise the largest in any one.
         largest: f64,
         /// The layers, as they are displayed.
         layers: Vec<String>,
@@ -338,9 +338,9 @@ impl Explain for Caution {
                 "); the others are exact",
             ],
             Self::TooLargeToSimulate => message![
-                "some figures have no exact route, and a year has too many claims to simulate \
-                 them, so they are left out; without annual terms or with fewer claims they are \
-                 given"
+                "some figures have no exact route, and these claims and levels would take long to \
+                 simulate, so they are left out; lower the highest level, or to wait for them set ",
+                Setting::Simulations,
             ],
             Self::DistortionDiscounts(distortion) => message![format!(
                 "{}:{} prices a layer below its mean; a loading has ph under 1, wang over 0 or \
@@ -353,13 +353,15 @@ impl Explain for Caution {
                  standard deviation"
             )],
             Self::LayersBeyondData { largest, layers } => message![format!(
-                "no covered claim was larger than {}, so the price is extrapolated in {}",
+                "the largest amount on record for the covered columns is {}, so the price rests on \
+                 extrapolation in {}",
                 significant(*largest, 4),
                 layers.join(" and "),
             )],
             Self::NoStandardError => message![
-                "the tail is too heavy for some simulated figures to have a standard error; \
-                 those are as a rule too low"
+                "some simulated figures have no standard error and may be far off, because their \
+                 tail is too heavy or too few of the years reach a layer; for the latter raise ",
+                Setting::Simulations,
             ],
         }
     }

@@ -242,8 +242,9 @@ impl Annual<'_> {
     }
 }
 
-pub fn rate_on_line(premium: Figure, terms: &TreatyLayer) -> Figure {
-    Figure::new(premium.estimate() * (terms.share * terms.limit).recip())
+pub fn rate_on_line(premium: Figure, terms: &TreatyLayer) -> Option<Figure> {
+    let rate = premium.estimate() * (terms.share * terms.limit).recip();
+    terms.limit.is_finite().then(|| Figure::new(rate))
 }
 
 /// A sum with no terms on it.

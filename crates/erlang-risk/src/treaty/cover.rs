@@ -25,7 +25,12 @@ pub struct Cover<'a> {
 impl<'a> Cover<'a> {
     pub fn new(risk: &'a Risk, request: &TreatyRequest) -> Result<Self, Error> {
         let mut losses = Vec::new();
-        for name in &request.on {
+        // A name may itself hold a plus sign.
+        let names = request.on.iter().flat_map(|text| match risk.column(text) {
+            Ok(_) => vec![text.as_str()],
+            Err(_) => text.split('+').collect(),
+        });
+        for name in names {
             let place = risk.column(name)?;
             if losses.contains(&place) {
                 return Err(Error::Columns(format!(

@@ -112,19 +112,18 @@ impl Draft {
                 Ok(completed_layer(known, needed(simulation)?.layer(place)))
             }
         };
-        let layers = layers
+        let layers: Vec<PricedLayer> = layers
             .into_iter()
             .enumerate()
             .map(of_layer)
             .collect::<Result<_, Error>>()?;
 
-        let ceded = match (ceded.loss, simulation) {
-            (Some(loss), _) if !loss.levels.is_empty() => loss,
-            (Some(loss), None) => loss,
-            (known, _) => completed_loss(known, needed(simulation)?.ceded()),
+        let mut ceded = match ceded.loss {
+            Some(loss) if !loss.levels.is_empty() || simulation.is_none() => loss,
+            known => completed_loss(known, needed(simulation)?.ceded()),
         };
         let mut net_curve = net.curve;
-        let net = match (net.loss, simulation) {
+        let mut net = match (net.loss, simulation) {
             (Some(loss), None) => loss,
             (known, _) => completed_loss(known, needed(simulation)?.net(&gross)),
         };
@@ -134,6 +133,12 @@ impl Draft {
             net_curve = simulation.net_curve(&gross_curve);
         }
 
+        // Simulated means are made to add up, as the exact ones do.
+        if ceded.mean.is_simulated {
+            ceded.mean.value = layers.iter().map(|layer| layer.loss.mean.value).sum();
+            net.mean = ceded.mean;
+            net.mean.value = gross.mean.value - ceded.mean.value;
+        }
         for level in &mut gross.levels {
             level.allocation.clear();
         }
@@ -155,7 +160,7 @@ impl Draft {
 
 fn needed<'a>(simulation: Option<&'a Simulation<'a>>) -> Result<&'a Simulation<'a>, Error> {
     let why = "with expenses shared pro rata a layer's year is simulated, and these claims and \
-               levels would take too many draws; lower the highest level or the frequency";
+               levels would take long; lower the highest level, or ask for a number of simulations";
     simulation.ok_or_else(|| Error::BeyondLimits(why.into()))
 }
 
@@ -187,6 +192,14 @@ fn completed_loss(known: Option<AnnualLoss>, mut simulated: AnnualLoss) -> Annua
     if let Some(known) = known {
         simulated.mean = known.mean;
         simulated.sd = known.sd.or(simulated.sd);
+        // With a VaR of zero the tail holds every year that costs anything.
+        for level in simulated
+            .levels
+            .iter_mut()
+            .filter(|level| level.var.value == 0.0)
+        {
+            level.tvar = Figure::new(known.mean.estimate() * (1.0 - level.level).recip());
+        }
         for (level, exact) in simulated.levels.iter_mut().zip(known.levels) {
             (level.var, level.tvar) = (exact.var, exact.tvar);
         }

@@ -22,10 +22,10 @@ pub struct Figure {
 }
 
 impl Figure {
-    /// No figure is negative but for rounding.
+    /// A value that is no larger than its error, or negative, is nothing but rounding.
     pub(super) fn new(estimate: Estimate) -> Self {
         Self {
-            value: if estimate.value < 0.0 {
+            value: if estimate.value <= estimate.error {
                 0.0
             } else {
                 estimate.value

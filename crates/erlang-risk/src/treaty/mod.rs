@@ -5,7 +5,7 @@
 //! - `cover`: what each party pays on one claim;
 //! - `annual`: from the law of a year's sum to its figures, under annual terms;
 //! - `exact`: the figures that follow from one such sum;
-//! - `years`, `simulated`: the others, such as the net of several layers with reinstatements;
+//! - `years`, `size`, `simulated`: the others, such as the net of several layers with reinstatements;
 //! - `draft`, `accuracy`, `review`: both together, the check on their errors, and the cautions;
 //! - `pricing`: the whole job.
 
@@ -21,6 +21,7 @@ mod request;
 mod results;
 mod review;
 mod simulated;
+mod size;
 mod terms;
 mod years;
 

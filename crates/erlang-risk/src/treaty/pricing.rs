@@ -6,7 +6,8 @@ use super::draft::{Draft, net_is_allocated_exactly};
 use super::request::TreatyRequest;
 use super::results::{Label, Treaty};
 use super::review;
-use super::simulated::{self, Simulation};
+use super::simulated::Simulation;
+use super::size;
 use crate::error::PriceError;
 use crate::payment::Detail;
 use crate::price::{Caution, FEWEST_REFITS, interval};
@@ -27,7 +28,7 @@ impl TreatyRequest {
 
         let needs_simulation = self.has_annual_terms() || !net_is_allocated_exactly(&cover);
         let years = if needs_simulation {
-            simulated::size(&cover, self)?
+            size::years(&cover, self)?
         } else {
             None
         };

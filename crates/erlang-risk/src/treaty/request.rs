@@ -32,8 +32,8 @@ pub struct TreatyRequest {
     pub frequency: Frequency,
     /// The layers, in any order. They must not overlap.
     pub layers: Vec<TreatyLayer>,
-    /// The columns whose sum the layers cover; all of them if it is empty. The others count in the
-    /// gross and the net.
+    /// The columns whose sum the layers cover; all of them if it is empty. An entry may be `A+B`. The
+    /// others count in the gross and the net.
     pub on: Vec<String>,
     /// A column of expenses, which follows the covered columns.
     pub expense: Option<Expense>,

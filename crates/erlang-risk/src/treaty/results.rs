@@ -57,8 +57,8 @@ pub struct PricedLayer {
     /// The initial pure premium, which with the reinstatement premiums has the mean of the losses
     /// (Sundt 1991).
     pub premium: Figure,
-    /// The premium over the share of the limit; zero for an unlimited layer.
-    pub rate_on_line: Figure,
+    /// The premium over the share of the limit, unless the layer is unlimited.
+    pub rate_on_line: Option<Figure>,
     /// The chance that it pays anything in the year.
     pub attachment_probability: Figure,
     /// The chance that it pays the whole of its aggregate limit; zero if it has none.
@@ -139,11 +139,12 @@ impl PricedLayer {
         let mut figures = self.loss.figures(part);
         let own = [
             ("premium", &mut self.premium),
-            ("rate_on_line", &mut self.rate_on_line),
             ("attachment_probability", &mut self.attachment_probability),
             ("exhaustion_probability", &mut self.exhaustion_probability),
         ];
         figures.extend(own.map(|(measure, figure)| (label(part, measure, None), figure)));
+        let rate = self.rate_on_line.as_mut();
+        figures.extend(rate.map(|rate| (label(part, "rate_on_line", None), rate)));
         for DistortionPrice { distortion, price } in &mut self.distortions {
             figures.push((
                 label(part, distortion.name(), Some(distortion.parameter())),
@@ -205,13 +206,21 @@ impl Serialize for AnnualLevel {
     }
 }
 
+fn write_or_null<Map: SerializeMap>(
+    figure: Option<Figure>,
+    name: &str,
+    out: &mut Map,
+) -> Result<(), Map::Error> {
+    match figure {
+        Some(figure) => figure.write(name, out),
+        None => out.serialize_entry(name, &()),
+    }
+}
+
 impl AnnualLoss {
     fn write<Map: SerializeMap>(&self, out: &mut Map) -> Result<(), Map::Error> {
         self.mean.write("mean", out)?;
-        match &self.sd {
-            Some(sd) => sd.write("sd", out)?,
-            None => out.serialize_entry("sd", &())?,
-        }
+        write_or_null(self.sd, "sd", out)?;
         out.serialize_entry("levels", &self.levels)
     }
 }
@@ -247,7 +256,7 @@ impl Serialize for PricedLayer {
 
         self.loss.write(&mut map)?;
         self.premium.write("premium", &mut map)?;
-        self.rate_on_line.write("rate_on_line", &mut map)?;
+        write_or_null(self.rate_on_line, "rate_on_line", &mut map)?;
         self.attachment_probability
             .write("attachment_probability", &mut map)?;
         self.exhaustion_probability

@@ -3,6 +3,7 @@
 use super::cover::Cover;
 use super::request::TreatyRequest;
 use super::results::Treaty;
+use super::terms::TreatyLayer;
 use crate::price::{Caution, of_model};
 use erlang_core::{FitRecord, ModelFile, Tail};
 
@@ -74,17 +75,16 @@ fn deductibles(fit: &FitRecord, cover: &Cover, request: &TreatyRequest) -> Vec<C
 }
 
 fn beyond_data(fit: &FitRecord, cover: &Cover, request: &TreatyRequest) -> Option<Caution> {
-    // The largest claim of one column is recorded, and that of all; any other sum is under both.
-    let of_column = |&column: &usize| fit.largest.get(column).copied().unwrap_or(f64::INFINITY);
-    let largest = cover
+    // The largest sum of some of the columns is not recorded.
+    let of_columns = cover
         .losses
         .iter()
-        .map(of_column)
-        .sum::<f64>()
-        .min(fit.largest_total);
+        .filter_map(|&column| fit.largest.get(column).copied());
+    let of_one = of_columns.reduce(f64::max).filter(|_| !cover.covers_all());
+    let largest = of_one.unwrap_or(fit.largest_total);
 
     let is_beyond =
-        |layer: &&super::TreatyLayer| largest > 0.0 && layer.attachment + layer.limit > largest;
+        |layer: &&TreatyLayer| largest > 0.0 && layer.attachment + layer.limit > largest;
     let layers: Vec<String> = request
         .layers
         .iter()

@@ -10,60 +10,13 @@ use super::cover::{Cover, Party};
 use super::figure::Figure;
 use super::request::TreatyRequest;
 use super::results::{AnnualLoss, Labelled, PricedLayer};
+use super::size::{FEWEST_EVENTS, SECTIONS};
 use super::terms::TreatyLayer;
 use super::years::{Sample, Section, Years};
 use crate::error::PriceError;
 use crate::payment::{SAME_AMOUNT, Schedule};
 use ndarray::{ArrayView2, Axis};
 use rayon::prelude::*;
-
-/// A standard error from this many sections is itself good to about a sixth.
-const SECTIONS: usize = 20;
-
-/// The fewest years beyond a level: five in each section.
-const FEWEST_BEYOND: f64 = 100.0;
-
-/// The amounts that are drawn by default, in about a second; and the most, in about half a minute.
-const USUAL_DRAWS: f64 = 2e7;
-const MOST_DRAWS: f64 = 2e9;
-
-/// An amount from a Sarmanov model costs about this many plain draws.
-const COST_OF_REJECTION: f64 = 8.0;
-
-/// The default when claims are few, which gives about three digits at the usual levels.
-const USUAL_YEARS: f64 = 4e5;
-
-/// The most values that are kept, in 160 MB; by default a quarter of that.
-const MOST_KEPT: f64 = 2e7;
-const USUAL_KEPT: f64 = 5e6;
-
-/// The years to simulate, unless even the fewest that serve the levels would take too long.
-pub fn size(cover: &Cover, request: &TreatyRequest) -> Result<Option<usize>, PriceError> {
-    let cost = if cover.risk.law.has_negative_weights() {
-        COST_OF_REJECTION
-    } else {
-        1.0
-    };
-    let drawn = cost * request.frequency.mean() * cover.risk.lines.len() as f64;
-    let kept = Years::width(cover, request) as f64;
-    let most = (MOST_DRAWS / drawn).min(MOST_KEPT / kept);
-    let tails = request.levels.iter().map(|level| level.min(1.0 - level));
-    let fewest = (FEWEST_BEYOND / tails.fold(0.1, f64::min)).round();
-
-    let usual = (USUAL_DRAWS / drawn)
-        .min(USUAL_KEPT / kept)
-        .min(USUAL_YEARS);
-    let years = match request.simulations {
-        _ if fewest > most => return Ok(None),
-        None => usual.max(fewest) as usize,
-        Some(years) if (fewest..=most).contains(&(years as f64)) => years,
-        Some(_) => {
-            let fewest = fewest as usize;
-            return Err(PriceError::SimulationSize { fewest, most });
-        }
-    };
-    Ok(Some(years.next_multiple_of(SECTIONS)))
-}
 
 /// A figure of all the years, and then of each section.
 type Replicates = Vec<f64>;
@@ -123,6 +76,19 @@ impl<'a> Simulation<'a> {
         (parts.swap_remove(0), replicates)
     }
 
+    /// Whether a layer pays in too few of the years for their spread to show its error.
+    fn seldom_pays(&self, place: usize) -> bool {
+        let terms = &self.request.layers[place];
+        let sums = self.years.sections(1)[0]
+            .layer_sums()
+            .index_axis_move(Axis(1), place);
+        (sums.iter().filter(|&&sum| terms.payment(sum) > 0.0).count() as f64) < FEWEST_EVENTS
+    }
+
+    fn tower_seldom_pays(&self) -> bool {
+        (0..self.request.layers.len()).all(|place| self.seldom_pays(place))
+    }
+
     /// Whether what a layer pays in a year has a finite moment of this order.
     fn layer_has_moment(&self, terms: &TreatyLayer, order: f64) -> bool {
         let schedule = Schedule::of_layers([(terms.on_each_claim(), 1.0)]);
@@ -164,6 +130,9 @@ impl<'a> Simulation<'a> {
         };
         let (mut layer, replicates) = self.replicated(estimate, PricedLayer::figures);
         record_errors(layer.figures(), &replicates, has_moment);
+        if self.seldom_pays(place) {
+            withdraw_errors(layer.figures());
+        }
         layer
     }
 
@@ -180,6 +149,9 @@ impl<'a> Simulation<'a> {
         record_errors(ceded.figures(""), &replicates, |order| {
             self.ceded_has_moment(order)
         });
+        if self.tower_seldom_pays() {
+            withdraw_errors(ceded.figures(""));
+        }
         ceded
     }
 
@@ -213,6 +185,9 @@ impl<'a> Simulation<'a> {
             } else {
                 record_error(figure, plain, self.net_has_moment(order));
             }
+        }
+        if self.tower_seldom_pays() {
+            withdraw_errors(net.figures(""));
         }
         if !self.net_has_moment(2.0) {
             net.sd = Some(Figure::exact(f64::INFINITY));
@@ -268,6 +243,12 @@ fn record_error(figure: &mut Figure, replicates: &[f64], has_variance: bool) {
             .filter(|error| has_variance && error.is_finite()),
         ..Figure::default()
     };
+}
+
+fn withdraw_errors(figures: Labelled) {
+    for (_, figure) in figures {
+        figure.standard_error = None;
+    }
 }
 
 fn record_errors(figures: Labelled, replicates: &[Replicates], has_moment: impl Fn(f64) -> bool) {

@@ -29,7 +29,7 @@ pub struct TreatyCommand {
     layer: Vec<Layers<TreatyLayer>>,
 
     /// The columns whose sum is covered [default: all]
-    #[arg(long, value_name = "A+B", value_delimiter = '+')]
+    #[arg(long, value_name = "A+B")]
     on: Vec<String>,
 
     /// How the expenses in A follow the loss: included, pro-rata or in-addition

@@ -81,12 +81,13 @@ fn table(rows: impl Iterator<Item = (String, Row)>) -> AlignedTable {
 }
 
 fn price_row(layer: &PricedLayer) -> Row {
+    // A table shows what is not a number as n/a.
+    let rate = layer
+        .rate_on_line
+        .map_or(Estimate::plain(f64::NAN), Estimate::from);
     let mut row = Row::default();
     row.add("pure premium", Estimate::from(layer.premium));
-    row.add(
-        "rate on line %",
-        Estimate::from(layer.rate_on_line).percent(),
-    );
+    row.add("rate on line %", rate.percent());
     row.add(
         "attaches %",
         Estimate::from(layer.attachment_probability).percent(),
