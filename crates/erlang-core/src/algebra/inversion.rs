@@ -6,7 +6,7 @@
 
 use crate::error::Error;
 use num_complex::Complex64;
-use std::f64::consts::{FRAC_PI_2, PI};
+use std::f64::consts::FRAC_PI_2;
 
 /// Moving the line `DAMPING / x` to the right shrinks the aliases by e^(−4·DAMPING) and magnifies
 /// rounding by e^DAMPING.
@@ -96,22 +96,18 @@ impl<Transform: FnMut(Complex64, &mut [Complex64])> PartialSums<Transform> {
 
 /// Inverts each entry of `transform` at `x`, along the line `Re s = line`.
 ///
-/// `transform` returns f̂(s)·e^(line·x), which keeps it in range. Terms are added up to
-/// `least_frequency`, and then until three successive estimates of entry `i` agree within
-/// `tolerances[i]`.
+/// `transform` returns f̂(s)·e^(line·x), which keeps it in range. Terms are added until three
+/// successive estimates of entry `i` agree within `tolerances[i]`.
 pub fn invert(
     x: f64,
     line: f64,
-    least_frequency: f64,
     tolerances: &[f64],
     transform: impl FnMut(Complex64, &mut [Complex64]),
 ) -> Result<Vec<f64>, Error> {
     let entries = tolerances.len();
     let mut partial = PartialSums::new(x, line, entries, transform);
 
-    // The cap only keeps the count from overflowing: anything above it is refused as well.
-    let pairs_to_frequency = (least_frequency * x / PI).min(MOST_PAIRS as f64) as usize;
-    let mut goal = EULER_ORDER + LEADING_PAIRS + pairs_to_frequency;
+    let mut goal = EULER_ORDER + LEADING_PAIRS;
     let mut earlier = vec![f64::INFINITY; entries];
     let mut agreements = 0;
 
@@ -143,32 +139,17 @@ pub fn invert(
 mod tests {
     use super::*;
     use crate::testing::assert_close;
+    use std::f64::consts::PI;
 
     #[test]
     fn known_transforms_are_inverted_side_by_side() {
         let x = 2.5;
-        let found = invert(x, DAMPING / x, 0.0, &[1e-11; 2], |s, out| {
+        let found = invert(x, DAMPING / x, &[1e-11; 2], |s, out| {
             out[0] = DAMPING.exp() / (s + 1.0).powi(2);
             out[1] = DAMPING.exp() / s.sqrt();
         });
         let found = found.unwrap();
         assert_close(found[0], x * (-x).exp(), 1e-10);
         assert_close(found[1], 1.0 / (PI * x).sqrt(), 1e-10);
-    }
-
-    #[test]
-    fn an_oscillation_is_seen_if_its_frequency_is_given() {
-        let found = invert(1.0, DAMPING, 500.0, &[1e-11], |s, out| {
-            out[0] = DAMPING.exp() * 400.0 / (s * s + 400.0 * 400.0);
-        });
-        assert_close(found.unwrap()[0], 400_f64.sin(), 1e-9);
-    }
-
-    #[test]
-    fn a_frequency_out_of_reach_is_refused() {
-        let outcome = invert(1.0, DAMPING, f64::INFINITY, &[1e-9], |s, out| {
-            out[0] = s.inv()
-        });
-        assert!(matches!(outcome, Err(Error::BeyondLimits(_))));
     }
 }

@@ -9,7 +9,7 @@
 //! - `law`: dependent columns, their transforms and their total.
 
 mod factor;
-pub mod inversion;
+mod inversion;
 mod law;
 mod sum;
 

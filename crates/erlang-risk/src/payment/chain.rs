@@ -207,6 +207,13 @@ impl Run {
         run
     }
 
+    /// The `coefficients` whose powers of one phase are above rounding at these nodes.
+    #[inline(always)]
+    fn living<'a>(&self, coefficients: &'a [f64], nodes: &Lanes) -> &'a [f64] {
+        let ln_fall = (self.scale * nodes.im[0]).ln().max(0.0);
+        &coefficients[..coefficients.len().min((DEPTH / ln_fall).ceil() as usize)]
+    }
+
     #[inline(always)]
     fn add_to(&self, sum: &mut Transform, nodes: &Lanes, is_biased: bool) {
         sum.mass += self.mass;
@@ -224,14 +231,15 @@ impl Run {
         sum.deficit = sum.deficit + first_deficit * self.mass;
         let is_lone = self.means.is_empty();
         if !is_lone {
-            let later = one_phase.polynomial(&self.weights_above);
+            let later = one_phase.polynomial(self.living(&self.weights_above, nodes));
             sum.deficit = sum.deficit + first * phase_deficit * later;
         }
         if is_biased && is_lone {
             let mean = self.mass * f64::from(self.first_shape) * self.scale;
             sum.biased = sum.biased + first * one_phase * mean;
         } else if is_biased {
-            sum.biased = sum.biased + first * one_phase * one_phase.polynomial(&self.means);
+            sum.biased = sum.biased
+                + first * one_phase * one_phase.polynomial(self.living(&self.means, nodes));
         }
     }
 }

@@ -9,7 +9,6 @@ use crate::algebra::factor::{Factor, Term};
 use crate::algebra::sum::{Measure, Sum, convolved, shortest_series_length};
 use crate::checks::check_amount;
 use crate::error::Error;
-use crate::message::Setting;
 use crate::parallel::try_map;
 
 /// A series is preferred to following the phases up to this length, and this much more for each
@@ -155,7 +154,7 @@ impl Law {
     /// A law on the same columns in which those of `group` add up to (their sum − deductible)₊.
     /// How that excess is divided among them has no meaning.
     ///
-    /// `None` if the law would have too many terms, so that only simulation can price it.
+    /// `None` if the law would have too many terms.
     #[doc(hidden)]
     pub fn excess_of_sum(&self, group: &[usize], deductible: f64) -> Result<Option<Self>, Error> {
         check_amount("a deductible", deductible)?;
@@ -178,16 +177,6 @@ impl Law {
             .map(|factor| TERMS_PER_FACTOR + factor.terms.len());
         let fits = sizes.sum::<usize>() <= MOST_TERMS;
         Ok(fits.then_some(law))
-    }
-
-    /// As [`excess_of_sum`](Self::excess_of_sum), with too many terms as an error.
-    #[doc(hidden)]
-    pub fn with_excess_of_sum(&self, group: &[usize], deductible: f64) -> Result<Self, Error> {
-        self.excess_of_sum(group, deductible)?.ok_or_else(|| {
-            let why = "the excess of this portfolio has too many terms; price it by simulation";
-            let message = crate::message![why, " (", Setting::Simulate.on(), ")"];
-            Error::BeyondLimits(message.to_string())
-        })
     }
 }
 
@@ -228,14 +217,8 @@ mod tests {
     }
 
     #[test]
-    fn too_long_an_excess_is_left_to_simulation() {
+    fn too_long_an_excess_is_not_formed() {
         let law = independent(&[factor(0.0, &[(1.0, 5_000_000, 1.0)])]);
         assert_eq!(law.excess_of_sum(&[0], 5e6), Ok(None));
-        let error = law.with_excess_of_sum(&[0], 5e6).unwrap_err();
-        assert!(
-            error
-                .to_string()
-                .ends_with("price it by simulation (--simulate)")
-        );
     }
 }

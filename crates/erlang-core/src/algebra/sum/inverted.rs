@@ -73,7 +73,7 @@ fn invert_tail(
     let nil = sum.nil();
     let at_zero = if nil == 0.0 { 0.0 } else { nil * multiplier };
 
-    let inverted = invert(x, line, 0.0, &[tolerance], |s, out| {
+    let inverted = invert(x, line, &[tolerance], |s, out| {
         let parts = factors.iter().map(|factor| factor.at(s.im));
         let transform = largest_transform * parts.product::<Complex64>();
         out[0] = match (measure, bound.tail) {

@@ -97,7 +97,7 @@ impl<'a> SizeBiased<'a> {
         let largest: Vec<f64> = (0..plain.len()).map(largest).collect();
 
         let mut values = vec![Complex64::ZERO; plain.len()];
-        invert(x, line, 0.0, tolerances, |s, out| {
+        invert(x, line, tolerances, |s, out| {
             // Each entry takes the product of the factors before it, and then of those after it.
             let mut before = Complex64::ONE;
             for place in 0..plain.len() {
