@@ -1,4 +1,5 @@
-//! Prices, treaties, life values and reserves. Each gives the command's JSON, and the warnings beside it.
+//! Prices, treaties, life values and reserves. Each gives the command's JSON, and the warnings
+//! beside it.
 
 use crate::exceptions::{invalid, of_job};
 use crate::json;

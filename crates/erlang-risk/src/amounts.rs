@@ -3,7 +3,8 @@
 /// Each suffix with its power of ten, the longer of two alike first.
 const SUFFIXES: [(&str, u8); 4] = [("k", 3), ("m", 6), ("bn", 9), ("b", 9)];
 
-/// Whether the whole part of `text` has a comma before every third digit from its end, and no other.
+/// Whether the whole part of `text` has a comma before every third digit from its end, and no
+/// other.
 fn has_thousands_marks(text: &str) -> bool {
     let whole = text.split_once('.').map_or(text, |(whole, _)| whole);
     let mut groups = whole.split(',');

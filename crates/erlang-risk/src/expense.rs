@@ -112,8 +112,8 @@ impl WeightedLoss {
 }
 
 impl Payment {
-    /// E\[r(Y)^share_power · f(Y)^loss_power\], where r(y) = f(y)/y is the share that `schedule` pays.
-    /// At zero that share is the first slope.
+    /// E\[r(Y)^share_power · f(Y)^loss_power\], where r(y) = f(y)/y is the share that `schedule`
+    /// pays. At zero that share is the first slope.
     fn share_moment(&self, schedule: &Schedule, share_power: i32, loss_power: i32) -> Estimate {
         let paid_power = share_power + loss_power;
         let at = |loss: f64| schedule.at(loss).powi(paid_power) / loss.powi(share_power);
@@ -134,7 +134,8 @@ impl Payment {
                 let falling = f64::from(share_power) * paid / loss;
                 (rising - falling) * paid.powi(paid_power - 1) / loss.powi(share_power)
             };
-            // Through zero the share is constant, and the two parts would only leave their rounding.
+            // Through zero the share is constant, and the two parts would only leave their
+            // rounding.
             if segment.start > 0.0 || loss_power > 0 {
                 let (value, noise) = self
                     .curve

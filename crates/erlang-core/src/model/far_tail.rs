@@ -1,9 +1,9 @@
 //! Rungs that give a fitted model's high moments exactly, however near its tail index.
 //!
 //! The stored rungs end where the chance of going further is negligible. A moment of order r near
-//! the index comes from far beyond that. Out there a rung's moment is smooth in Z, so the steps of the
-//! trapezoid rule may grow exponentially (Takahasi and Mori 1974). And it is homogeneous, so a rung
-//! too large for a number can be divided by some c, and its weight multiplied by c^r.
+//! the index comes from far beyond that. Out there a rung's moment is smooth in Z, so the steps of
+//! the trapezoid rule may grow exponentially (Takahasi and Mori 1974). And it is homogeneous, so a
+//! rung too large for a number can be divided by some c, and its weight multiplied by c^r.
 
 use super::component::Component;
 use super::latent::{GRID_STEP, LADDER_STEP, LatentFactor, Rung};
@@ -28,7 +28,8 @@ const LAST_FALL: f64 = 1e7;
 /// A rung is kept if it is within e^(−this) of the one that adds most to some moment.
 const DEPTH: f64 = 20.0;
 
-/// No column is stretched by more than e^this, nor its power of the order by more than e^`MOST_POWER`.
+/// No column is stretched by more than e^this, nor its power of the order by more than
+/// e^`MOST_POWER`.
 const MOST_GROWTH: f64 = 40.0;
 const MOST_POWER: f64 = 500.0;
 
@@ -56,7 +57,8 @@ pub struct FarTail {
 }
 
 impl FarTail {
-    /// The law of `components`, good for these moments of any sum of the columns. Its far tail is lumpy, so it serves nothing else.
+    /// The law of `components`, good for these moments of any sum of the columns. Its far tail is
+    /// lumpy, so it serves nothing else.
     pub fn law(&self, names: &[String], components: &[FittedComponent]) -> Law {
         let products = components
             .iter()
@@ -78,7 +80,8 @@ impl FarTail {
             ln_stretches: vec![0.0; base.shapes.len()],
         }];
         for factor in &factors {
-            // A grid's step serves a density. The moments need the factor's own bell to more digits.
+            // A grid's step serves a density. The moments need the factor's own bell to more
+            // digits.
             let for_moments = LADDER_STEP / factor.precision(&vec![1; base.shapes.len()]).sqrt();
             let for_density = step / factor.precision(&base.shapes).sqrt();
             let needs_density = self.has_kinks || !self.known.is_empty();

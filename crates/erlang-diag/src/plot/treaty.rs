@@ -8,7 +8,8 @@ use plotters::style::text_anchor::HPos;
 const UNLIMITED_HEIGHT: f64 = 1.5;
 /// The tower gets a log axis if its thinnest layer would be under this share of a linear one.
 const THINNEST_LINEAR: f64 = 0.06;
-/// A log axis starts at this share of the lowest edge above zero, which leaves room for the retention.
+/// A log axis starts at this share of the lowest edge above zero, which leaves room for the
+/// retention.
 const LOG_ROOM: f64 = 0.5;
 /// A layer under this share of the axis has no room for its label.
 const THINNEST_LABELLED: f64 = 0.045;

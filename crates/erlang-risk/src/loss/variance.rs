@@ -23,7 +23,8 @@ impl Risk {
             order: 2.0,
             has_kinks: false,
         };
-        // Rungs that cannot be put through the claim's steps leave the stored law as the best known.
+        // Rungs that cannot be put through the claim's steps leave the stored law as the best
+        // known.
         let Some(Ok(Some(exact))) = self.has_moment(2.0).then(|| self.for_moments(moment)) else {
             return vec![0.0; self.lines.len()];
         };

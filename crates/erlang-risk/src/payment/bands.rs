@@ -164,7 +164,8 @@ impl Band {
         INVERSION_NOISE * (self.above[0].abs() + self.mass.min(self.mean / amount))
     }
 
-    /// From zero to the smallest scale, over which every Erlang term is a polynomial to all its digits.
+    /// From zero to the smallest scale, over which every Erlang term is a polynomial to all its
+    /// digits.
     fn first_panel(&self, start: &[f64], end: f64) -> Vec<Panel> {
         let read = |amount: f64, values: &mut [f64]| {
             if amount < self.ends[0] {

@@ -1,8 +1,8 @@
 //! Inverts a Laplace transform at every amount in a range, from one set of nodes.
 //!
 //! The Bromwich line is bent into the hyperbola z = σ + μ·sin(iu − α), along which e^(zx) dies
-//! away, and the trapezoid rule in u converges geometrically (Weideman and Trefethen 2007). On it the
-//! transform of m phases grows to cos(α)^(−m), so the more phases, the less it may bend.
+//! away, and the trapezoid rule in u converges geometrically (Weideman and Trefethen 2007). On it
+//! the transform of m phases grows to cos(α)^(−m), so the more phases, the less it may bend.
 
 use super::lanes::{LANES, Lanes};
 use num_complex::Complex64;

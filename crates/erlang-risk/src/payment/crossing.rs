@@ -4,9 +4,11 @@
 //! way, and a phase has no memory. So the excess is what is left of that phase's factor, and then
 //! all the later factors.
 
-use super::chain::{Chain, Extent, Runs};
+use super::chain::Chain;
 use super::contour::Contour;
+use super::extent::Extent;
 use super::lanes::{Kernel, LANES, Lanes, vectorised};
+use super::runs::Runs;
 use erlang_core::{Factor, Term};
 use num_complex::Complex64;
 use std::ops::RangeInclusive;

@@ -1,12 +1,14 @@
 //! What one claim pays, as a table that is quick to read wherever a year of claims needs it.
 //!
 //! A fit may have thousands of products, and caps and deductibles cut each of them. All of that is
-//! visited once, through its Laplace transform, and leaves a [`Payment`]: a few atoms and one curve.
-//! Each module uses only those before it in this list:
+//! visited once, through its Laplace transform, and leaves a [`Payment`]: a few atoms and one
+//! curve. Each module uses only those before it in this list:
 //!
 //! - `lanes`, `contour`: complex numbers side by side, and where a transform is evaluated;
 //! - `curve`, `schedule`: a tabulated function, and a payment that is piecewise linear in a loss;
-//! - `chain`, `crossing`: the transform of one line in one product, and of its excess over an amount;
+//! - `extent`, `runs`: where a factor can lie, and its transform;
+//! - `chain`, `crossing`: the transform of one line in one product, and of its excess over an
+//!   amount;
 //! - `pieces`: a claim as products of chains, each after some fixed amounts;
 //! - `sums`, `bands`, `periodic`, `classes`: from pieces to curves, in one of two ways;
 //! - `shifted`, `table`: the sum of those curves, and the payment;
@@ -18,10 +20,12 @@ mod classes;
 mod contour;
 mod crossing;
 mod curve;
+mod extent;
 mod lanes;
 mod periodic;
 mod pieces;
 mod reshaping;
+mod runs;
 mod schedule;
 mod shifted;
 mod sums;

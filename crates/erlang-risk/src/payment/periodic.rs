@@ -1,4 +1,5 @@
-//! Tabulates tight pieces of about one size, by a plain Fourier series over the range that holds them.
+//! Tabulates tight pieces of about one size, by a plain Fourier series over the range that holds
+//! them.
 //!
 //! Their transform dies within some dozens of terms. A hyperbola could bend so little for their
 //! many phases that it would take ten times as many.

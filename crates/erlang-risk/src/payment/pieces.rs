@@ -1,11 +1,12 @@
 //! A claim as a signed sum of pieces, in each of which every line pays a fixed amount and a chain.
 //!
 //! A kink in a payment adds what lies beyond the kink under the new slope, and takes it off under
-//! the old one. So min(X, c) is X, less the X above c, plus their chance at c itself. Each such term
-//! is a fixed amount and a chain, and a product's lines multiply out to its pieces.
+//! the old one. So min(X, c) is X, less the X above c, plus their chance at c itself. Each such
+//! term is a fixed amount and a chain, and a product's lines multiply out to its pieces.
 
-use super::chain::{Chain, Extent, Totals};
+use super::chain::{Chain, Totals};
 use super::crossing::{Crossing, beyond};
+use super::extent::Extent;
 use super::schedule::Schedule;
 use crate::risk::{ColumnGroup, Risk};
 use erlang_core::parallel::try_map;
@@ -20,8 +21,8 @@ const MOST_CHAINS: f64 = 2e6;
 /// Each set of fixed amounts is tabulated apart, and the tables are then added up.
 const MOST_SETS: f64 = 256.0;
 
-/// A piece with less than this share of its product's weight is lost in rounding. Most of those that
-/// pass several caps at once are.
+/// A piece with less than this share of its product's weight is lost in rounding. Most of those
+/// that pass several caps at once are.
 const NEGLIGIBLE_SHARE: f64 = 1e-16;
 
 /// Something random that comes after a fixed amount.

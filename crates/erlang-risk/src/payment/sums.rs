@@ -2,9 +2,11 @@
 //!
 //! The entries are P(X > x), and then E\[Xⱼ; X > x\] for each line, of which there may be none.
 
-use super::chain::{Extent, Totals, Transform};
+use super::chain::Totals;
+use super::extent::Extent;
 use super::lanes::{Kernel, Lanes, vectorised};
 use super::pieces::Piece;
+use super::runs::Transform;
 
 /// The error of an inversion, relative to the size of what it inverts.
 pub const INVERSION_NOISE: f64 = 1e-13;

@@ -1,7 +1,8 @@
 //! 95% percentile intervals from the bootstrap refits in a model file.
 //!
-//! The k-th smallest of B refits estimates the k/(B + 1) quantile of a figure. Refits of heavy claims
-//! tend to fall below the fit, as the fit does below the truth, so an interval is then widened.
+//! The k-th smallest of B refits estimates the k/(B + 1) quantile of a figure. Refits of heavy
+//! claims tend to fall below the fit, as the fit does below the truth, so an interval is then
+//! widened.
 
 use super::caution::Caution;
 use super::closed_form;

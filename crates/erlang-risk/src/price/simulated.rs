@@ -39,7 +39,8 @@ pub fn total_and_lines(
     Ok((total, lines))
 }
 
-/// Without a variance, an average of unlimited amounts has no standard error, whatever the sample's.
+/// Without a variance, an average of unlimited amounts has no standard error, whatever the
+/// sample's.
 fn admit_infinite_variance(figures: &mut Figures, tail: Option<Tail>) {
     if tail.is_none_or(|tail| tail.has_moment(2.0)) {
         return;

@@ -170,8 +170,8 @@ impl Lineage {
         Ok(Conditions { known, units })
     }
 
-    /// The claim before its columns were regrouped, for moments up to this one; `None` if the stored
-    /// rungs have those.
+    /// The claim before its columns were regrouped, for moments up to `moment`; `None` if the
+    /// stored rungs have those.
     fn remade(&self, fit: &Fit, moment: Moment) -> Result<Option<Arc<Risk>>, Error> {
         let steps = self.split().0;
         let kept = || fit.remade.lock().expect("nothing panics while it is held");

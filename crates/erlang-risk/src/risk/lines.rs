@@ -193,8 +193,8 @@ impl Risk {
     }
 
     /// The payments of stop-loss treaties, one line for each. Columns in no portfolio are left
-    /// out. This makes a new law, and fails if that has too many terms; [`price`](crate::price) has no
-    /// such limit.
+    /// out. This makes a new law, and fails if that has too many terms; [`price`](crate::price) has
+    /// no such limit.
     pub fn portfolios(&self, portfolios: &[Portfolio]) -> Result<Self, Error> {
         let ceded = self
             .scheduled_portfolios(portfolios)?

@@ -2,7 +2,8 @@
 //!
 //! - `claim`: its law, and the conditions, factors and caps on its columns;
 //! - `lines`: the groups of columns that are priced, and what each pays;
-//! - `lineage`: how it came from a fit, so that the fit's exact tail can be put through the same steps.
+//! - `lineage`: how it came from a fit, so that the fit's exact tail can be put through the same
+//!   steps.
 
 mod claim;
 mod lineage;

@@ -1,8 +1,8 @@
 //! Refuses a treaty whose exact figures do not hold the promised error.
 //!
-//! A remote layer may cost 1e-20 of its limit, and nobody needs six digits of that. So a figure that
-//! only a probability under [`LEAST_PROBABILITY`] could give is held to the absolute error of one
-//! at that probability.
+//! A remote layer may cost 1e-20 of its limit, and nobody needs six digits of that. So a figure
+//! that only a probability under [`LEAST_PROBABILITY`] could give is held to the absolute error of
+//! one at that probability.
 
 use super::results::{Labelled, Treaty};
 use super::terms::TreatyLayer;
@@ -19,7 +19,8 @@ pub fn certified(treaty: &mut Treaty, mean_claim: f64) -> Result<f64, Error> {
         of_tower = of_tower.max(unit);
         largest = largest.max(largest_error(layer.figures(), unit)?);
     }
-    // Under annual terms the net's mean is what the ceded leaves of the gross, and shares its error.
+    // Under annual terms the net's mean is what the ceded leaves of the gross, and shares its
+    // error.
     let gross_mean = treaty.gross.mean.value;
     if treaty
         .layers

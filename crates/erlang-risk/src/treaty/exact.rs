@@ -16,8 +16,8 @@ use crate::risk::{ColumnGroup, Risk};
 use crate::year::{Estimate, Year};
 use erlang_core::Error;
 
-/// Where the table's noise is a larger share than this of what some layers take, they lie so far out
-/// in a light tail that the closed form is tabulated for them.
+/// Where the table's noise is a larger share than this of what some layers take, they lie so far
+/// out in a light tail that the closed form is tabulated for them.
 const REMOTE_NOISE: f64 = 1e-9;
 
 /// The same for the survival at their top.

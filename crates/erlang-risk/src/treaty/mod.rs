@@ -5,7 +5,8 @@
 //! - `cover`: what each party pays on one claim;
 //! - `annual`: from the law of a year's sum to its figures, under annual terms;
 //! - `exact`: the figures that follow from one such sum;
-//! - `years`, `size`, `simulated`: the others, such as the net of several layers with reinstatements;
+//! - `years`, `size`, `simulated`: the others, such as the net of several layers with
+//!   reinstatements;
 //! - `draft`, `accuracy`, `review`: both together, the check on their errors, and the cautions;
 //! - `pricing`: the whole job.
 

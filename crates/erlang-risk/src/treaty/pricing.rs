@@ -19,8 +19,8 @@ use erlang_core::{Error, ModelFile};
 impl TreatyRequest {
     /// Prices the treaty on a model's claims.
     ///
-    /// Every exact figure holds a relative 1e-6, or the whole fails. A figure with no exact route is
-    /// simulated, and says so.
+    /// Every exact figure holds a relative 1e-6, or the whole fails. A figure with no exact route
+    /// is simulated, and says so.
     pub fn price(&self, file: &ModelFile) -> Result<Treaty, PriceError> {
         self.check()?;
         let risk = Risk::from_file(file, self.ground_up)?;

@@ -15,10 +15,12 @@ use erlang_core::Error;
 /// use erlang_core::{Component, Mixture, Model, ModelFile};
 /// use erlang_risk::{Frequency, TreatyLayer, TreatyRequest};
 ///
-/// let claims = Mixture::new(vec!["Loss".into()], vec![Component::new(1.0, vec![1], vec![100.0])])?;
+/// let exponential = Component::new(1.0, vec![1], vec![100.0]);
+/// let claims = Mixture::new(vec!["Loss".into()], vec![exponential])?;
 /// let model = ModelFile::new(Model::Mixture(claims), None);
 ///
-/// let request = TreatyRequest::new(Frequency::poisson(10.0)?, vec![TreatyLayer::new(100.0, 200.0)]);
+/// let layers = vec![TreatyLayer::new(100.0, 200.0)];
+/// let request = TreatyRequest::new(Frequency::poisson(10.0)?, layers);
 /// let treaty = request.price(&model)?;
 /// let exact = 10.0 * 100.0 * (f64::exp(-2.0) - f64::exp(-3.0));
 /// assert!((treaty.layers[0].premium.value - exact).abs() < 1e-6);
@@ -32,8 +34,8 @@ pub struct TreatyRequest {
     pub frequency: Frequency,
     /// The layers, in any order. They must not overlap.
     pub layers: Vec<TreatyLayer>,
-    /// The columns whose sum the layers cover; all of them if it is empty. An entry may be `A+B`. The
-    /// others count in the gross and the net.
+    /// The columns whose sum the layers cover; all of them if it is empty. An entry may be `A+B`.
+    /// The others count in the gross and the net.
     pub on: Vec<String>,
     /// A column of expenses, which follows the covered columns.
     pub expense: Option<Expense>,

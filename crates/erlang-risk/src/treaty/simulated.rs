@@ -1,9 +1,9 @@
 //! The figures of a treaty from simulated years, each with its standard error.
 //!
 //! A figure is taken of all the years, and again of each of some sections, whose spread gives the
-//! error (Asmussen and Glynn 2007, section III.5a). The net's figures are corrected by the error that
-//! the same years make in the gross, which is known exactly. Under a heavy tail that takes away the
-//! very part that has no variance.
+//! error (Asmussen and Glynn 2007, section III.5a). The net's figures are corrected by the error
+//! that the same years make in the gross, which is known exactly. Under a heavy tail that takes
+//! away the very part that has no variance.
 
 use super::annual::{Annual, Outcomes, plain_loss};
 use super::cover::{Cover, Party};

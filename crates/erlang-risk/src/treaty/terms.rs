@@ -23,7 +23,8 @@ pub struct TreatyLayer {
     pub attachment: f64,
     /// The annual aggregate deductible.
     pub aggregate_deductible: f64,
-    /// The annual aggregate limit. With K reinstatements it is (K + 1)·limit, and need not be given.
+    /// The annual aggregate limit. With K reinstatements it is (K + 1)·limit, and need not be
+    /// given.
     pub aggregate_limit: Option<f64>,
     /// The price of each reinstatement, as a share of the premium; zero for a free one.
     pub reinstatements: Vec<f64>,

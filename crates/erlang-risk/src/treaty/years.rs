@@ -12,8 +12,8 @@ use ndarray::{Array2, ArrayView1, ArrayView2, Axis, concatenate};
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// The amounts that one task draws, on average: 16 MB. Each task has its own seed, so this fixes the
-/// draws too.
+/// The amounts that one task draws, on average: 16 MB. Each task has its own seed, so this fixes
+/// the draws too.
 const TASK_AMOUNTS: f64 = 2e6;
 
 /// A task's years also take memory when they have few claims.

@@ -1,7 +1,7 @@
 //! The years in which every claim, or all but one, falls on an atom of the payment.
 //!
-//! Write a claim's law as nil + A + C, where A holds the atoms above zero and C the curve, and let P
-//! be the count's generating function. The years with no claim in C have the law P(nil + A), and
+//! Write a claim's law as nil + A + C, where A holds the atoms above zero and C the curve, and let
+//! P be the count's generating function. The years with no claim in C have the law P(nil + A), and
 //! those with one P′(nil + A)·C. Each is a Taylor series in A about nil.
 
 use crate::loss::Frequency;

@@ -1,8 +1,8 @@
 //! Integrals of a function of a year's survival function, such as a layer's mean or a distortion.
 
 use super::estimate::Estimate;
-use super::lattice::Window;
 use super::total::{View, Year};
+use super::window::Window;
 use erlang_core::special::gauss_nodes;
 
 /// The steps of the lattice in one panel of the quadrature. Both are refined together.

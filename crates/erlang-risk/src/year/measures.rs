@@ -1,8 +1,8 @@
 //! The survival function, stop-loss premium, quantiles and allocation of a year.
 
 use super::estimate::Estimate;
-use super::lattice::{OVERRUN, Window};
 use super::total::{View, Year};
+use super::window::{OVERRUN, Window};
 use crate::payment::{Atom, SAME_AMOUNT};
 
 /// A probability that is this accurate on a plain lattice is not worth a tilted one.

@@ -2,8 +2,10 @@
 
 use super::atoms::{AtomYears, NEGLIGIBLE_ATOM};
 use super::bounds::{self, Start, Tilt};
+use super::compound::Compound;
 use super::estimate::Estimate;
-use super::lattice::{Compound, LEAST_DECAY_LENGTHS, Lattice, Window};
+use super::lattice::Lattice;
+use super::window::{LEAST_DECAY_LENGTHS, Window};
 use crate::loss::Frequency;
 use crate::payment::{Atom, Curve, Payment, SAME_AMOUNT};
 use erlang_core::Error;
@@ -12,7 +14,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 /// On the first lattice the filter's ripple from zero has died long before half the reach.
 const FEWEST_POINTS: usize = 1 << 10;
 
-/// The most points of one lattice, and the most values over all its entries: 130 MB while it is made.
+/// The most points of one lattice, and the most values over all its entries. They take up to 150
+/// MB.
 const MOST_POINTS: usize = 1 << 21;
 const MOST_VALUES: usize = 1 << 22;
 
@@ -23,7 +26,8 @@ const MOST_VALUES_KEPT: usize = 1 << 18;
 const TOLERANCE: f64 = 3e-8;
 
 /// Claims of nearly one size give the total a tooth at each multiple of it, which two coarse
-/// lattices would both smooth away. A period holds about 50·√count teeth, and each needs a few points.
+/// lattices would both smooth away. A period holds about 50·√count teeth, and each needs a few
+/// points.
 const POINTS_PER_ROOT_COUNT: f64 = 256.0;
 
 /// Teeth run together once the claims on the curve number this many times its squared sharpness.
@@ -90,8 +94,9 @@ impl Year {
     }
 
     fn has_lattice(&self) -> bool {
-        self.frequency.can_exceed_one() && self.payment.curve.end() > 0.0
-            || !self.atom_years.count()
+        let can_have_two_on_curve =
+            self.frequency.can_exceed_one() && self.payment.curve.end() > 0.0;
+        can_have_two_on_curve || !self.atom_years.count()
     }
 
     fn compound(&self) -> Compound<'_> {
@@ -111,14 +116,8 @@ impl Year {
             atom.masses[0] * (curve.integral_from(gap.max(0.0), 0) - on_curve * gap.min(0.0))
         };
         let alone: f64 = self.atoms().iter().map(of_alone).sum();
-        alone
-            + self
-                .atom_years
-                .before_one
-                .atoms
-                .iter()
-                .map(of_one)
-                .sum::<f64>()
+        let with_one: f64 = self.atom_years.before_one.atoms.iter().map(of_one).sum();
+        alone + with_one
     }
 
     /// The coarsest window that reaches `top`.
