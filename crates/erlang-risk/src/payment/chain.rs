@@ -81,7 +81,7 @@ impl Chain {
         self.totals = self.totals.added(totals);
         self.sizes = self.sizes.added(sizes);
         self.extent = Some(self.extent.map_or(extent, |own| own.or(extent)));
-        self.links.push(Link::Entry(Runs::new(factor, stretch)));
+        self.push(Link::Entry(Runs::new(factor, stretch)));
     }
 
     /// Adds an independent amount, `stretch` times `factor`, to the amount so far.
@@ -93,7 +93,13 @@ impl Chain {
         self.totals = self.totals.convolved(totals);
         self.sizes = self.sizes.convolved(sizes);
         self.extent = Some(own.plus(extent));
-        self.links.push(Link::Through(Runs::new(factor, stretch)));
+        self.push(Link::Through(Runs::new(factor, stretch)));
+    }
+
+    /// A law has up to millions of chains, most of one link, so none keeps room for more.
+    fn push(&mut self, link: Link) {
+        self.links.reserve_exact(1);
+        self.links.push(link);
     }
 
     pub fn add_nil(&mut self, mass: f64) {

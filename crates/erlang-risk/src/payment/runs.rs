@@ -132,7 +132,7 @@ impl Run {
 #[derive(Debug, Clone)]
 pub struct Runs {
     nil: f64,
-    runs: Vec<Run>,
+    runs: Box<[Run]>,
 }
 
 impl Runs {
@@ -148,7 +148,7 @@ impl Runs {
 
     /// How far the log of its modulus has fallen by an angular `frequency`, if it is one run.
     pub fn ln_decay(&self, frequency: f64) -> f64 {
-        match &self.runs[..] {
+        match &*self.runs {
             [run] if self.nil == 0.0 => {
                 0.5 * f64::from(run.first_shape) * (run.scale * frequency).powi(2).ln_1p()
             }
