@@ -37,7 +37,10 @@ pub fn certified(treaty: &mut Treaty, mean_claim: f64) -> Result<f64, Error> {
     for (figures, unit) in parts {
         largest = largest.max(largest_error(figures, unit)?);
     }
-    Ok(largest)
+    // An estimate of an error is good to one digit at best.
+    Ok(format!("{largest:.0e}")
+        .parse()
+        .expect("a number was written"))
 }
 
 /// The size of what a layer pays when it pays. Its limit may be out of all reach.
