@@ -1,6 +1,6 @@
 //! Options spelt as Python's keywords, for errors, notes, warnings and advice.
 
-use erlang_workflow::core::message::{Explain, Proposal, Remedy, Setting, Wording};
+use erlang_workflow::core::message::{Explain, Proposal, Remedy, Wording};
 use erlang_workflow::core::{Input, ModelFile};
 use serde_json::Value;
 
@@ -9,9 +9,6 @@ pub struct Keywords;
 
 impl Wording for Keywords {
     fn remedy(&self, remedy: &Remedy) -> String {
-        if remedy.setting == Setting::Treaty {
-            return "`Model.treaty`".into();
-        }
         let keyword = remedy.setting.name();
         let value = match &remedy.proposal {
             Proposal::On => "True".into(),

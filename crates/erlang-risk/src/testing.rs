@@ -47,7 +47,7 @@ pub fn independent(factors: &[&Factor]) -> Law {
 
 pub fn year_of(law: Law, frequency: Frequency) -> Year {
     let payment = Payment::new(&Risk::new(law), Detail::ByLine).unwrap();
-    Year::new(payment, frequency).unwrap()
+    Year::new(payment, frequency)
 }
 
 /// Columns A and B of shapes 2 and 3, recorded as sharing a gamma factor of this tail index.

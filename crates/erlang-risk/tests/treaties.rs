@@ -455,6 +455,20 @@ fn an_unlimited_layer_on_a_pareto_tail_has_only_the_prices_that_its_index_allows
 }
 
 #[test]
+fn a_distortion_that_rests_on_the_end_of_the_rungs_is_refused() {
+    let price = |power: &str| {
+        let mut unlimited = request("binomial:1:1", &["unlimitedxs3"]);
+        unlimited.distortions = vec![power.parse().unwrap()];
+        unlimited
+            .price(&lomax(3.0))
+            .map(|treaty| treaty.layers[0].distortions[0].price.value)
+    };
+    // ∫ (1 + x/3)^(−3p) dx from 3 on is 3·2^(1 − 3p)/(3p − 1).
+    close(price("ph:0.9").unwrap(), 3.0 * 2_f64.powf(-1.7) / 1.7, 1e-6);
+    assert!(price("ph:0.4").is_err());
+}
+
+#[test]
 fn too_many_claims_to_simulate_still_give_every_exact_figure() {
     let mut many = request("poisson:1e6", &["1xs12:reinstatements=1/1"]);
     many.simulations = None;

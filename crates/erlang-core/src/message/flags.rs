@@ -1,6 +1,6 @@
 //! Options spelt as flags.
 
-use super::remedy::{Proposal, Remedy, Setting};
+use super::remedy::{Proposal, Remedy};
 use super::wording::Wording;
 use crate::text::shell_word;
 
@@ -13,9 +13,6 @@ pub struct Flags;
 
 impl Wording for Flags {
     fn remedy(&self, remedy: &Remedy) -> String {
-        if remedy.setting == Setting::Treaty {
-            return "`fit treaty`".into();
-        }
         let flag = format!("--{}", remedy.setting.name().replace('_', "-"));
         let value = match &remedy.proposal {
             Proposal::Unstated | Proposal::On => return flag,

@@ -62,10 +62,6 @@ pub enum Setting {
     Simulate,
     /// The number of simulated outcomes.
     Simulations,
-    /// How a column of expenses follows the loss.
-    Expense,
-    /// The job that prices layers on each claim.
-    Treaty,
 }
 
 /// The value that a [`Remedy`] proposes.
@@ -147,8 +143,6 @@ impl Setting {
             Self::GroundUp => "ground_up",
             Self::Simulate => "simulate",
             Self::Simulations => "simulations",
-            Self::Expense => "expense",
-            Self::Treaty => "treaty",
         }
     }
 

@@ -120,7 +120,8 @@ impl<'a> Loss<'a> {
     ) -> Result<Self, Error> {
         let has_closed_form = frequency.is_none() && risk.is_plain();
         let frequency = frequency.unwrap_or(Frequency::ONE);
-        let year = || Year::new(Payment::new(risk, detail)?, frequency).map(Box::new);
+        let year =
+            || Payment::new(risk, detail).map(|payment| Box::new(Year::new(payment, frequency)));
         let route = match (has_closed_form, risk.is_small()) {
             (true, true) => Route::Closed(Sum::new(risk)),
             (true, false) => Route::Both(year()?, Sum::new(risk)),

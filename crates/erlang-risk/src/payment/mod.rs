@@ -31,7 +31,7 @@ mod shifted;
 mod sums;
 mod table;
 
-pub use curve::Curve;
+pub use curve::{Curve, Panel};
 pub use pieces::{ceiling, has_too_many_caps};
 pub use schedule::Schedule;
 pub use table::{Atom, Detail, Payment, SAME_AMOUNT};

@@ -287,8 +287,7 @@ impl Explain for Caution {
             }
             Self::CoversOnTheYear => message![
                 "layers, limits and retentions apply to the annual total here; for layers on each \
-                 claim use ",
-                Setting::Treaty,
+                 claim use `fit treaty`, or `Model.treaty` in Python"
             ],
             Self::BoundsUnderConditions => message![
                 "a condition changes the other lines differently under each dependence, so the \

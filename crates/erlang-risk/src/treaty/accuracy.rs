@@ -17,7 +17,8 @@ pub fn certified(treaty: &mut Treaty, mean_claim: f64) -> Result<f64, Error> {
     for layer in &mut treaty.layers {
         let unit = typical_payment(&layer.terms, mean_claim);
         of_tower = of_tower.max(unit);
-        largest = largest.max(largest_error(layer.figures(), unit)?);
+        let deductible = layer.terms.share * layer.terms.aggregate_deductible;
+        largest = largest.max(largest_error(layer.figures(), unit, deductible)?);
     }
     // Under annual terms the net's mean is what the ceded leaves of the gross, and shares its
     // error.
@@ -35,7 +36,7 @@ pub fn certified(treaty: &mut Treaty, mean_claim: f64) -> Result<f64, Error> {
         (treaty.net.figures("the net"), mean_claim.max(gross_mean)),
     ];
     for (figures, unit) in parts {
-        largest = largest.max(largest_error(figures, unit)?);
+        largest = largest.max(largest_error(figures, unit, 0.0)?);
     }
     // An estimate of an error is good to one digit at best.
     Ok(format!("{largest:.0e}")
@@ -49,8 +50,9 @@ fn typical_payment(terms: &TreatyLayer, mean_claim: f64) -> f64 {
     terms.share * terms.limit.min(passed)
 }
 
-/// The figures start with the mean, and `unit` is the size of a payment.
-fn largest_error(figures: Labelled, unit: f64) -> Result<f64, Error> {
+/// The figures start with the mean, and `unit` is the size of a payment. A VaR is what a quantile
+/// exceeds the annual `deductible` by, and has the error of that quantile.
+fn largest_error(figures: Labelled, unit: f64, deductible: f64) -> Result<f64, Error> {
     let mean = figures[0].1.value;
     let mut largest = 0.0_f64;
     for (label, figure) in figures
@@ -62,7 +64,10 @@ fn largest_error(figures: Labelled, unit: f64) -> Result<f64, Error> {
             "attachment_probability" | "exhaustion_probability" | "rate_on_line" => {
                 LEAST_PROBABILITY
             }
-            "tvar" => LEAST_PROBABILITY * unit / (1.0 - label.at.unwrap_or_default()),
+            "tvar" | "net_allocation" => {
+                LEAST_PROBABILITY * unit / (1.0 - label.at.unwrap_or_default())
+            }
+            "var" => (LEAST_PROBABILITY * unit).max(deductible),
             "sd" => {
                 // It is the variance that is computed, and to an absolute error.
                 let floor = LEAST_PROBABILITY.sqrt() * unit.max(mean);

@@ -52,6 +52,15 @@ impl Distortion {
         }
     }
 
+    /// Whether it weighs a small survival ever more heavily, and not by a constant factor.
+    pub(super) fn magnifies_the_tail(self) -> bool {
+        match self {
+            Self::ProportionalHazards(power) => power < 1.0,
+            Self::Wang(shift) => shift > 0.0,
+            Self::DualPower(_) => false,
+        }
+    }
+
     /// The order of the moment that the price is finite with, under a Pareto tail.
     pub(super) fn order(self) -> f64 {
         match self {

@@ -7,14 +7,14 @@ use super::annual::{Annual, Moments, Outcomes, plain_loss};
 use super::cover::{Cover, Party};
 use super::figure::Figure;
 use super::request::TreatyRequest;
-use super::results::{AnnualLoss, PricedLayer};
+use super::results::{AnnualLoss, DistortionPrice, PricedLayer};
 use super::terms::TreatyLayer;
 use crate::expense::WeightedLoss;
 use crate::loss::{LEAST_PROBABILITY, TailMeasures, tabulated_allocation};
-use crate::payment::{Detail, Payment, Schedule, ceiling};
+use crate::payment::{Detail, Panel, Payment, Schedule, ceiling};
 use crate::risk::{ColumnGroup, Risk};
 use crate::year::{Estimate, Year};
-use erlang_core::Error;
+use erlang_core::{Error, Tail};
 
 /// Where the table's noise is a larger share than this of what some layers take, they lie so far
 /// out in a light tail that the closed form is tabulated for them.
@@ -25,6 +25,9 @@ const REMOTE_TOP_NOISE: f64 = 1e-6;
 
 /// That closed form is taken as constant under this share of the mean loss.
 const LEAST_SHARE_OF_MEAN: f64 = 1e-11;
+
+/// A fit's rungs follow its tail down to about this chance.
+const LAST_STORED_CHANCE: f64 = 1e-14;
 
 /// What is known exactly of a party's year.
 #[derive(Default)]
@@ -58,7 +61,8 @@ pub struct Exact<'a> {
     detail: Detail,
     gross: Payment,
     /// The sum of the covered columns, as a claim and as a table.
-    loss: (Risk, Payment),
+    loss: Risk,
+    loss_table: Payment,
     /// That sum weighted by the expenses and by their square, if they are shared pro rata.
     weighted: Option<[WeightedLoss; 2]>,
 }
@@ -84,7 +88,8 @@ impl<'a> Exact<'a> {
         };
         Ok(Self {
             weighted: cover.pro_rata().map(weighted).transpose()?,
-            loss: (covered, table),
+            loss: covered,
+            loss_table: table,
             cover,
             request,
             detail,
@@ -120,7 +125,7 @@ impl<'a> Exact<'a> {
             Estimate::exact(risk.mean()?),
             Estimate::exact(risk.plain_variance()),
         );
-        let year = Year::new(self.gross.clone(), self.request.frequency)?;
+        let year = Year::new(self.gross.clone(), self.request.frequency);
         let known = self.known(&year, moments);
         if allocation_is_needed {
             self.allocated(known, &year)
@@ -151,7 +156,7 @@ impl<'a> Exact<'a> {
 
     /// What `schedule` takes of the covered loss alone.
     fn of_loss(&self, schedule: &Schedule) -> Result<Payment, Error> {
-        let (risk, table) = &self.loss;
+        let (risk, table) = (&self.loss, &self.loss_table);
         let payment = table.under(schedule);
         let [low, high] = schedule.rising();
         let is_clear = payment.mean() > 0.0 && payment.mean_noise() < REMOTE_NOISE * payment.mean();
@@ -159,8 +164,10 @@ impl<'a> Exact<'a> {
         let at_top = high.min(table.curve.end());
         let has_clear_top =
             table.curve.noise(at_top) < REMOTE_TOP_NOISE * table.curve.at(at_top, 0);
+        let is_light = risk.tail() == Some(Tail::Exponential);
         let takes_root = self.request.distortions.iter().any(|own| own.order() > 1.0);
-        if table.mean() == 0.0 || is_clear && (has_clear_top || !takes_root) {
+        let needs_closed_form = !is_clear || (is_light && takes_root && !has_clear_top);
+        if table.mean() == 0.0 || !needs_closed_form {
             return Ok(payment);
         }
         let total = risk.law.total();
@@ -180,7 +187,8 @@ impl<'a> Exact<'a> {
         let risk = self.cover.risk.with_lines(&lines)?;
         let payment = match party {
             Party::Insurer if self.cover.covers_all() => self.gross.under(schedule),
-            _ if lines.len() == 1 => self.of_loss(schedule)?,
+            Party::Insurer if lines.len() == 1 => self.loss_table.under(schedule),
+            Party::Reinsurer if lines.len() == 1 => self.of_loss(schedule)?,
             Party::Insurer => Payment::new(&risk, self.detail)?,
             Party::Reinsurer => Payment::new(&risk, Detail::Total)?,
         };
@@ -212,15 +220,41 @@ impl<'a> Exact<'a> {
             return Ok(KnownLayer::Moments(loss));
         }
 
-        let sum = &Year::new(payment, self.request.frequency)?;
+        let last_rung = self.last_rung(terms, &payment);
+        let sum = &Year::new(payment, self.request.frequency);
         let has_moment = |order| self.cover.has_moment(&schedule, Party::Reinsurer, order);
-        let layer = Annual {
+        let mut layer = Annual {
             sum,
             moments,
             terms,
         }
         .layer(self.request, &has_moment);
+        for DistortionPrice { distortion, price } in &mut layer.distortions {
+            if distortion.magnifies_the_tail() {
+                let beyond = distortion.of(self.request.frequency.mean() * LAST_STORED_CHANCE);
+                price.error += terms.share * last_rung * beyond;
+            }
+        }
         Ok(KnownLayer::Whole(Box::new(layer)))
+    }
+
+    /// The payment at which a heavy tail's stored rungs end, if the layer pays on beyond it, and
+    /// otherwise zero. They keep the mean of what lies there, but not a distortion of it.
+    fn last_rung(&self, terms: &TreatyLayer, payment: &Payment) -> f64 {
+        let is_heavy = self
+            .loss
+            .tail()
+            .is_some_and(|tail| tail != Tail::Exponential);
+        let reaches_limit = payment
+            .atoms
+            .iter()
+            .any(|atom| atom.masses[0] > LAST_STORED_CHANCE);
+        if !is_heavy || reaches_limit || terms.annual_limit().is_finite() {
+            return 0.0;
+        }
+        let is_stored = |panel: &&Panel| panel.at(panel.low, 0) > LAST_STORED_CHANCE;
+        let stored = payment.curve.panels().iter().take_while(is_stored);
+        stored.last().map_or(0.0, |panel| panel.high)
     }
 
     /// The ceded or the net.
@@ -241,7 +275,7 @@ impl<'a> Exact<'a> {
             });
         }
 
-        let year = Year::new(payment, self.request.frequency)?;
+        let year = Year::new(payment, self.request.frequency);
         let known = self.known(&year, moments);
         if party == Party::Insurer {
             self.allocated(known, &year)

@@ -6,7 +6,6 @@
 
 use crate::loss::Frequency;
 use crate::payment::{Atom, Payment};
-use erlang_core::Error;
 
 /// From a smaller probability than this, these years are left to the lattice like any others.
 const LEAST_SHARE: f64 = 1e-20;
@@ -15,8 +14,9 @@ const LEAST_SHARE: f64 = 1e-20;
 /// may take a root of it.
 pub const NEGLIGIBLE_ATOM: f64 = 1e-40;
 
-/// Bounds the time that each reading of the year takes.
-const MOST_ATOMS: usize = 200_000;
+/// The most sums of atoms that are formed. Beyond that each has so little probability that the
+/// lattice can take them, and its refinement shows if it cannot.
+const MOST_FORMED: usize = 1_200_000;
 
 /// Atoms by rising amount, with the sums that spare a reading from visiting them all.
 #[derive(Default)]
@@ -55,7 +55,7 @@ impl Ranked {
     }
 }
 
-/// Both lists are empty if these years do not count.
+/// Both lists are empty if these years are left to the lattice.
 #[derive(Default)]
 pub struct AtomYears {
     /// The totals of the years with no claim on the curve.
@@ -65,17 +65,21 @@ pub struct AtomYears {
 }
 
 impl AtomYears {
-    pub fn new(payment: &Payment, frequency: Frequency) -> Result<Self, Error> {
+    pub fn new(payment: &Payment, frequency: Frequency) -> Self {
         let on_curve = payment.curve.at(0.0, 0);
         let with_none = frequency.ln_derivative(0, -on_curve).exp();
         let with_one = frequency.ln_derivative(1, -on_curve).exp() * on_curve;
         if with_none + with_one < LEAST_SHARE {
-            return Ok(Self::default());
+            return Self::default();
         }
-        Ok(Self {
-            alone: Ranked::new(series(payment, frequency, 0)?),
-            before_one: Ranked::new(series(payment, frequency, 1)?),
-        })
+        let ranked = |order| series(payment, frequency, order).map(Ranked::new);
+        let both = || {
+            Some(Self {
+                alone: ranked(0)?,
+                before_one: ranked(1)?,
+            })
+        };
+        both().unwrap_or_default()
     }
 
     pub fn count(&self) -> bool {
@@ -83,8 +87,8 @@ impl AtomYears {
     }
 }
 
-/// The atoms of the `order`-th derivative of P at nil + A.
-fn series(payment: &Payment, frequency: Frequency, order: u32) -> Result<Vec<Atom>, Error> {
+/// The atoms of the `order`-th derivative of P at nil + A, unless they are too many.
+fn series(payment: &Payment, frequency: Frequency, order: u32) -> Option<Vec<Atom>> {
     let nil_less_one = -payment.whole(0);
     let on_atoms: f64 = payment.atoms.iter().map(|atom| atom.masses[0]).sum();
 
@@ -97,6 +101,7 @@ fn series(payment: &Payment, frequency: Frequency, order: u32) -> Result<Vec<Ato
     }];
 
     let mut atoms = Vec::new();
+    let mut formed = 0;
     let mut ln_last = f64::NEG_INFINITY;
     for count in 0.. {
         let ln_weight = frequency.ln_taylor_term(order, count, nil_less_one, on_atoms);
@@ -110,12 +115,12 @@ fn series(payment: &Payment, frequency: Frequency, order: u32) -> Result<Vec<Ato
         }
         ln_last = ln_weight;
         sum = convolved(&sum, &payment.atoms, on_atoms);
-        if atoms.len() + sum.len() > MOST_ATOMS {
-            let why = "claims are so often of fixed amounts that a year has too many atoms";
-            return Err(Error::BeyondLimits(why.into()));
+        formed += sum.len();
+        if formed > MOST_FORMED {
+            return None;
         }
     }
-    Ok(Atom::merged(atoms))
+    Some(Atom::merged(atoms))
 }
 
 fn weighted(atom: &Atom, weight: f64) -> Atom {
@@ -148,19 +153,20 @@ mod tests {
     use crate::payment::{Detail, Schedule};
     use crate::risk::Risk;
     use crate::testing::{assert_close, erlangs};
+    use erlang_core::Error;
 
     #[test]
     fn total_losses_to_a_layer_are_a_thinned_poisson_count() -> Result<(), Error> {
         let claim = Payment::new(&Risk::new(erlangs(&[1], &[1.0])), Detail::Total)?;
         let layer = claim.under(&Schedule::of_layers([("1xs1".parse().unwrap(), 1.0)]));
-        let years = AtomYears::new(&layer, Frequency::poisson(4.0)?)?;
+        let years = AtomYears::new(&layer, Frequency::poisson(4.0)?);
 
         let [reaching, total] = [-1.0_f64, -2.0].map(|exponent| 4.0 * exponent.exp());
         let two = (-reaching).exp() * total * total / 2.0;
         assert_eq!(years.alone.atoms[2].amount, 2.0);
         assert_close(years.alone.atoms[2].masses[0], two, 1e-11);
         assert_close(years.before_one.atoms[2].masses[0], 4.0 * two, 1e-11);
-        assert!(!AtomYears::new(&layer, Frequency::poisson(4000.0)?)?.count());
+        assert!(!AtomYears::new(&layer, Frequency::poisson(4000.0)?).count());
         Ok(())
     }
 }

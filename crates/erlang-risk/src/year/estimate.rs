@@ -22,6 +22,13 @@ impl Estimate {
         Self::new(value, 0.0)
     }
 
+    /// The same from zero to `most`. Whatever lay outside was error, and must not pass for a figure
+    /// that has settled at an end.
+    pub fn clamped(self, most: f64) -> Self {
+        let value = self.value.clamp(0.0, most);
+        Self::new(value, self.error.max((self.value - value).abs()))
+    }
+
     /// The error as a share of the figure, or of `floor` if that is larger.
     pub fn relative_error(self, floor: f64) -> f64 {
         if self.error == 0.0 {

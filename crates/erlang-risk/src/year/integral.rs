@@ -245,7 +245,7 @@ mod tests {
         let claim = year_of(erlangs(&[1], &[1.0]), count).payment;
         // The cap takes off next to nothing, and leaves a curve that has no noise beyond it.
         let capped = claim.under(&Schedule::of_layers([("26xs0".parse().unwrap(), 1.0)]));
-        let year = Year::new(capped, count)?;
+        let year = Year::new(capped, count);
 
         let price = year.integral(0.0, f64::INFINITY, &|_, survival| survival.powf(0.3));
         assert_close(

@@ -205,6 +205,21 @@ mod tests {
     }
 
     #[test]
+    fn a_fixed_count_of_tight_claims_is_one_erlang_law() -> Result<(), Error> {
+        for (count, shape) in [(300, 4000), (40_000, 200), (900_000, 10)] {
+            let year = year_of(erlangs(&[shape], &[1.0]), Frequency::binomial(count, 1.0)?);
+            let sum = erlangs(&[shape * count as u32], &[1.0]).total();
+            for level in [0.01, 0.9999] {
+                let quantile = year.quantile(level).certified("the quantile", 0.0)?;
+                assert_close(quantile, sum.quantile(level)?, 1e-9);
+                let tail_mean = quantile + sum.stop_loss_premium(quantile)? / (1.0 - level);
+                assert_close(year.tail_mean(level, quantile).value, tail_mean, 1e-8);
+            }
+        }
+        Ok(())
+    }
+
+    #[test]
     fn the_teeth_of_tight_claims_are_resolved() -> Result<(), Error> {
         let shape = 5000;
         let scale = 1.0 / f64::from(shape);

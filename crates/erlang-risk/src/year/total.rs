@@ -8,7 +8,6 @@ use super::lattice::Lattice;
 use super::window::{LEAST_DECAY_LENGTHS, Window};
 use crate::loss::Frequency;
 use crate::payment::{Atom, Curve, Payment, SAME_AMOUNT};
-use erlang_core::Error;
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// On the first lattice the filter's ripple from zero has died long before half the reach.
@@ -34,6 +33,11 @@ const POINTS_PER_ROOT_COUNT: f64 = 256.0;
 /// The first harmonic has then fallen by e^(−300) if the claims are Erlang.
 const CLAIMS_THAT_BLUR: f64 = 100.0;
 
+/// If the variance for each claim is under this share of the claim's mean square, the step is at most
+/// so many times its root.
+const LEAST_VARIANCE_SHARE: f64 = 0.25;
+const STEP_PER_DEVIATION: f64 = 2.0;
+
 /// The tilt is worth its cost where the tail is this small a share of the years with a payment.
 const FAR_TAIL: f64 = 1e-4;
 
@@ -50,18 +54,20 @@ pub struct Year {
     lattice_mass: f64,
     lattice_mean: f64,
     fewest_points: usize,
+    widest_step: f64,
     lattices: Mutex<Vec<(Window, SharedLattice)>>,
 }
 
 impl Year {
-    pub fn new(payment: Payment, frequency: Frequency) -> Result<Self, Error> {
+    pub fn new(payment: Payment, frequency: Frequency) -> Self {
         let mut year = Self {
-            atom_years: AtomYears::new(&payment, frequency)?,
+            atom_years: AtomYears::new(&payment, frequency),
             start: bounds::start(&payment, frequency),
             paying: -frequency.ln_derivative(0, -payment.whole(0)).exp_m1(),
             lattice_mass: 0.0,
             lattice_mean: 0.0,
             fewest_points: fewest_points(&payment, frequency),
+            widest_step: widest_step(&payment, frequency),
             lattices: Mutex::default(),
             payment,
             frequency,
@@ -70,7 +76,7 @@ impl Year {
             year.lattice_mass = year.compound().wholes()[0];
             year.lattice_mean = year.mean() - year.excess_of_atom_years(0.0);
         }
-        Ok(year)
+        year
     }
 
     pub fn mean(&self) -> f64 {
@@ -126,14 +132,19 @@ impl Year {
         let distance = (top - self.start.amount)
             .max(least)
             .max(f64::MIN_POSITIVE.sqrt());
-        Window {
+        // A power of two, so that nearby figures share their lattices.
+        let reach = distance.log2().ceil().exp2();
+        let mut window = Window {
             origin: self.start.amount,
-            // A power of two, so that nearby figures share their lattices.
-            reach: distance.log2().ceil().exp2(),
+            reach,
             points: self.fewest_points,
             entries: 1,
             tilt: None,
+        };
+        while window.step() > self.widest_step && 2 * window.points < MOST_VALUES_KEPT {
+            window.points *= 2;
         }
+        window
     }
 
     /// The same, tilted if the tail from `focus` on is so far out that this makes it more accurate.
@@ -219,6 +230,18 @@ impl Year {
     }
 }
 
+/// Spreading slightly magnifies a claim's transform. A large count compounds that, unless the claims'
+/// or the count's own variance damps it more, as it does but for a fixed count of nearly equal claims.
+fn widest_step(payment: &Payment, frequency: Frequency) -> f64 {
+    let mean_square = payment.mean_square().0;
+    let of_count = (frequency.variance() / frequency.mean() - 1.0) * payment.mean().powi(2);
+    let variance_per_claim = mean_square + of_count;
+    if frequency.can_exceed_one() && variance_per_claim < LEAST_VARIANCE_SHARE * mean_square {
+        return STEP_PER_DEVIATION * variance_per_claim.max(0.0).sqrt();
+    }
+    f64::INFINITY
+}
+
 fn fewest_points(payment: &Payment, frequency: Frequency) -> usize {
     // The amount times the density, which is about 0.4·√shape at the peak of an Erlang law.
     let on_curve = payment.curve.at(0.0, 0);
@@ -283,11 +306,11 @@ impl View<'_> {
     /// P(S > amount), with its noise.
     pub fn survival(&self, amount: f64) -> Estimate {
         let noise = self.noise_of_claims(amount, Curve::noise) + self.noise_of_lattice(amount);
-        let survival = self.above(amount, 0).clamp(0.0, 1.0);
+        let survival = self.above(amount, 0);
         let wrapped = self
             .lattice_at(amount)
-            .map_or(0.0, |_| survival * self.window.wrapped_share());
-        Estimate::new(survival, noise + wrapped)
+            .map_or(0.0, |_| survival.abs() * self.window.wrapped_share());
+        Estimate::new(survival, noise + wrapped).clamped(1.0)
     }
 
     /// Far out, the total is passed by one large claim. Nearer, errors in the claims only scale it.
@@ -313,9 +336,7 @@ impl View<'_> {
         let on_lattice = year.lattice_mean - amount * year.lattice_mass + shortfall;
         let excess = year.excess_of_atom_years(amount) + on_lattice;
         let of_claims = self.noise_of_claims(amount, Curve::noise_from);
-        Estimate::new(
-            excess.max(0.0),
-            of_claims + amount * self.noise_of_lattice(amount),
-        )
+        let noise = of_claims + amount * self.noise_of_lattice(amount);
+        Estimate::new(excess, noise).clamped(f64::INFINITY)
     }
 }
