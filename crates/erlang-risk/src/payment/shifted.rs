@@ -25,7 +25,8 @@ impl ShiftedCurve {
             sums[1 + line] += own[1 + line] + fixed * own[0];
         }
 
-        if amount < self.shift {
+        // Up to its shift a curve is at its start, which is exact.
+        if amount <= self.shift * (1.0 + SAME_AMOUNT) {
             return 0.0;
         }
         if self.shift == 0.0 {
