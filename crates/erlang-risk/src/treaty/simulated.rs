@@ -205,9 +205,13 @@ impl<'a> Simulation<'a> {
         let simulated_gross = Sample::new(years.gross_by_line().sum_axis(Axis(1)));
         let corrected = |&(amount, tail): &(f64, f64)| {
             let ceded = simulated_gross.quantile(1.0 - tail) - net.quantile(1.0 - tail);
-            ((amount - ceded.value).max(0.0), tail)
+            (amount - ceded.value).max(0.0)
         };
-        gross.iter().map(corrected).collect()
+        // Far out, the noise of the correction would make the curve double back.
+        let mut amounts: Vec<f64> = gross.iter().map(corrected).collect();
+        amounts.sort_by(f64::total_cmp);
+        let tails = gross.iter().map(|&(_, tail)| tail);
+        amounts.into_iter().zip(tails).collect()
     }
 
     /// The figures of the sum of some lines, with each line's mean over the tail.
