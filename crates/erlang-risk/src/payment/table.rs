@@ -119,7 +119,7 @@ impl Payment {
             CLOSED_FORM_NOISE * values[0].abs() + f64::MIN_POSITIVE.sqrt()
         };
         // The last doubling leaves a schedule's flat end something to read.
-        let breaks = by_decades(&survival, curve::doublings(low, 2.0 * high))?;
+        let breaks = split_at_steep_falls(&survival, curve::doublings(low, 2.0 * high))?;
         let panels = curve::panels(&breaks, 1, &tabulated);
         let payment = Self::of_parts(Vec::new(), Curve::new(panels, 1));
         failure.into_inner().map_or(Ok(payment), Err)
@@ -192,7 +192,7 @@ impl Payment {
 }
 
 /// `breaks`, with more wherever `survival` falls so far that a panel's noise would drown its end.
-fn by_decades(
+fn split_at_steep_falls(
     survival: impl Fn(f64) -> Result<f64, Error>,
     mut breaks: Vec<f64>,
 ) -> Result<Vec<f64>, Error> {
