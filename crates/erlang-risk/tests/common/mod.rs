@@ -1,5 +1,7 @@
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod treaty;
+
 use erlang_core::random::stream;
 use erlang_core::{Component, Law, Mixture, Model, ModelFile};
 use erlang_risk::Prices;
