@@ -37,7 +37,7 @@ mod testing;
 pub mod text;
 
 #[doc(hidden)]
-pub use algebra::likelihood;
+pub use algebra::{FloorSampler, FlooredPart, likelihood};
 pub use algebra::{Factor, Law, Product, Term, Total};
 #[doc(hidden)]
 pub use checks::check_columns;
@@ -50,4 +50,6 @@ pub use model::{
 };
 #[doc(hidden)]
 pub use model::{FarTail, Known, Tails};
+#[doc(hidden)]
+pub use observations::Floor;
 pub use observations::{Cell, Observations, Window};

@@ -15,4 +15,4 @@ mod sum;
 
 pub use factor::{Factor, Term};
 pub(crate) use law::gamma_ladder;
-pub use law::{Law, Product, Total, likelihood};
+pub use law::{FloorSampler, FlooredPart, Law, Product, Total, likelihood};

@@ -161,6 +161,10 @@ impl ModelFile {
 
     /// The probability of the windows that all rows shared.
     fn chance_of_recording(&self, fit: &FitRecord) -> f64 {
+        if let Some(floor) = fit.fixed_floor(self.model.columns()) {
+            // Pricing meets any failure itself, and says so.
+            return self.model.law().chance_of(&floor).unwrap_or(1.0);
+        }
         let windows = fit.fixed_windows(self.model.columns());
         let ln_chance = self.model.law().ln_expect(|column, factor| {
             let window = windows[column];

@@ -6,7 +6,8 @@ use super::rungs::{FittedComponent, check_fitted};
 use super::tail::{ObservedTail, Tail};
 use super::tails::Tails;
 use crate::error::Error;
-use crate::observations::Window;
+use crate::names::find_exact;
+use crate::observations::{Floor, Window};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 use std::collections::BTreeMap;
@@ -82,13 +83,16 @@ pub struct SearchStep {
     pub abandoned: bool,
 }
 
-/// The window through which one column was seen.
+/// The window through which one column, or a sum of columns, was seen.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Truncation {
-    /// The column's name.
+    /// The column's name, or for a sum its columns' names joined by `+`.
     pub column: String,
+    /// The columns of a sum; absent for one column.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sum_of: Vec<String>,
     /// No claim below this was recorded.
     pub below: f64,
     /// No claim above this was recorded.
@@ -99,6 +103,11 @@ pub struct Truncation {
 }
 
 impl Truncation {
+    /// Whether it is of a sum of columns.
+    pub fn is_of_sum(&self) -> bool {
+        !self.sum_of.is_empty()
+    }
+
     fn window(&self) -> Window {
         Window {
             low: self.below,
@@ -107,11 +116,19 @@ impl Truncation {
     }
 
     fn check(&self, columns: &[String]) -> Result<(), Error> {
-        let name = &self.column;
-        if !columns.contains(name) {
+        let names = match self.is_of_sum() {
+            true => &self.sum_of[..],
+            false => std::slice::from_ref(&self.column),
+        };
+        if let Some(name) = names.iter().find(|name| !columns.contains(name)) {
             return Err(Error::Columns(format!(
                 "`fit.truncation` names {name}, which is not in `columns`"
             )));
+        }
+        let distinct = columns.iter().filter(|name| names.contains(name)).count();
+        if self.is_of_sum() && (distinct < names.len().max(2) || self.above.is_some()) {
+            let why = "a sum in `fit.truncation` has two or more distinct columns, and no `above`";
+            return Err(Error::ModelFile(why.into()));
         }
         Error::require(
             self.below >= 0.0 && self.above.is_none_or(|above| above > self.below),
@@ -235,16 +252,33 @@ impl FitRecord {
         let fixed_window = |name: &String| {
             self.truncation
                 .iter()
-                .find(|truncation| truncation.column == *name && !truncation.per_row)
+                .filter(|truncation| !truncation.per_row && !truncation.is_of_sum())
+                .find(|truncation| truncation.column == *name)
                 .map_or(Window::OPEN, Truncation::window)
         };
         columns.iter().map(fixed_window).collect()
+    }
+
+    /// The floor that all rows shared on a sum of some of `columns`, if there was one.
+    #[doc(hidden)]
+    pub fn fixed_floor(&self, columns: &[String]) -> Option<Floor> {
+        let is_fixed = |own: &&Truncation| own.is_of_sum() && !own.per_row && own.below > 0.0;
+        let truncation = self.truncation.iter().find(is_fixed)?;
+        let places = truncation.sum_of.iter().map(|name| find_exact(columns, name));
+        Some(Floor {
+            columns: places.collect::<Option<_>>()?,
+            bound: truncation.below,
+        })
     }
 
     /// Checks the parts that prices rely on against the model's `columns`.
     pub(super) fn check(&self, columns: &[String]) -> Result<(), Error> {
         for truncation in &self.truncation {
             truncation.check(columns)?;
+        }
+        if self.truncation.len() > 1 && self.truncation.iter().any(Truncation::is_of_sum) {
+            let why = "a sum in `fit.truncation` must be its only entry";
+            return Err(Error::ModelFile(why.into()));
         }
         let lists = [
             ("`fit.largest`", self.largest.len()),
@@ -301,6 +335,10 @@ mod tests {
             (
                 json!({"truncation": [{"column": "A", "above": 0}]}),
                 "less than `above`",
+            ),
+            (
+                json!({"truncation": [{"column": "A+A", "sum_of": ["A", "A"]}]}),
+                "two or more distinct",
             ),
             (json!({"largest": [1, 2]}), "`fit.largest`"),
             (

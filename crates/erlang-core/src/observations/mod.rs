@@ -1,8 +1,10 @@
 //! Claims as they were recorded: amounts, censoring, truncation and counts.
 
 mod cell;
+mod floor;
 mod nils;
 mod rows;
 
 pub use cell::{Cell, Window};
+pub use floor::Floor;
 pub use rows::Observations;

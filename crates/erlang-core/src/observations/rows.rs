@@ -1,6 +1,7 @@
 //! The table of claims, stored so that plain amounts cost one number each.
 
 use super::cell::{Cell, Window};
+use super::floor::{Floor, Floors, falls_short};
 use super::nils::NilListing;
 use crate::checks::{check_columns, check_weight};
 use crate::error::Error;
@@ -16,6 +17,7 @@ pub struct Observations {
     highs: Vec<f64>,
     /// One row of windows while all rows share it, and otherwise one for each row.
     windows: Vec<Window>,
+    floors: Floors,
     /// Empty while every row is one claim.
     weights: Vec<f64>,
     source_rows: Vec<u32>,
@@ -36,6 +38,16 @@ impl Observations {
             nil_listings: vec![NilListing::EMPTY; columns.len()],
             columns,
             ..Self::default()
+        })
+    }
+
+    /// No rows yet, of claims that were recorded only if the sum of the `summed` columns reached a
+    /// floor.
+    #[doc(hidden)]
+    pub fn with_floors(columns: Vec<String>, summed: Vec<usize>) -> Result<Self, Error> {
+        Ok(Self {
+            floors: Floors::on(summed),
+            ..Self::new(columns)?
         })
     }
 
@@ -68,9 +80,24 @@ impl Observations {
         windows: &[Window],
         weight: f64,
     ) -> Result<(), Error> {
+        self.push_with_floor(source_row, cells, (windows, 0.0), weight)
+    }
+
+    /// As [`push`](Self::push), for claims [with floors](Self::with_floors).
+    #[doc(hidden)]
+    pub fn push_with_floor(
+        &mut self,
+        source_row: usize,
+        cells: &[Cell],
+        (windows, floor): (&[Window], f64),
+        weight: f64,
+    ) -> Result<(), Error> {
         // Every check comes first, so that a refused row leaves nothing behind.
         self.check_row(source_row, cells, windows, weight)?;
+        self.floors
+            .check((source_row, &self.columns), (cells, windows), floor)?;
 
+        self.floors.push(floor, self.rows());
         self.push_cells(cells, windows);
         self.push_windows(windows);
         self.push_weight(weight);
@@ -228,6 +255,55 @@ impl Observations {
         (0..self.width()).map(outer).collect()
     }
 
+    /// The columns whose sum is truncated; empty if there are none.
+    #[doc(hidden)]
+    pub fn summed_columns(&self) -> &[usize] {
+        &self.floors.columns
+    }
+
+    /// The least sum with which one row would have been recorded; zero if any would do.
+    #[doc(hidden)]
+    pub fn floor(&self, row: usize) -> f64 {
+        self.floors.bound(row)
+    }
+
+    /// Whether the floors differ between rows.
+    #[doc(hidden)]
+    pub fn has_row_floors(&self) -> bool {
+        self.floors.vary()
+    }
+
+    /// The lowest of the rows' floors, unless that hides nothing.
+    #[doc(hidden)]
+    pub fn outer_floor(&self) -> Option<Floor> {
+        let bound = self.floors.least();
+        let columns = self.floors.columns.clone();
+        (bound > 0.0).then_some(Floor { columns, bound })
+    }
+
+    /// Whether any row was truncated on a sum.
+    #[doc(hidden)]
+    pub fn has_floor(&self) -> bool {
+        self.has_row_floors() || self.floor(0) > 0.0
+    }
+
+    /// The [`bounds`](Self::bounds) of one amount, given also that its row reached its floor.
+    #[doc(hidden)]
+    #[inline]
+    pub fn implied_bounds(&self, row: usize, column: usize) -> (f64, f64) {
+        let (low, high) = self.bounds(row, column);
+        if low == high || !self.floors.columns.contains(&column) {
+            return (low, high);
+        }
+        let parts = self.floors.columns.iter();
+        let least: f64 = parts.map(|&part| self.bounds(row, part).0).sum();
+        match falls_short(least, self.floor(row)) {
+            // The row was accepted, so this is its only inexact part.
+            true => (low + (self.floor(row) - least), high),
+            false => (low, high),
+        }
+    }
+
     /// How many claims one row stands for.
     #[inline]
     pub fn weight(&self, row: usize) -> f64 {
@@ -241,7 +317,7 @@ impl Observations {
 
     /// The given rows, each with a new weight.
     pub fn reweighted(&self, rows: impl IntoIterator<Item = (usize, f64)>) -> Result<Self, Error> {
-        let mut chosen = Self::new(self.columns.clone())?;
+        let mut chosen = Self::with_floors(self.columns.clone(), self.floors.columns.clone())?;
         // A band means the same in a part of the claims that happens to have no nil.
         chosen.nil_listings.clone_from(&self.nil_listings);
         for (row, weight) in rows {
@@ -251,7 +327,8 @@ impl Observations {
             let cells: Vec<Cell> = (0..self.width())
                 .map(|column| self.cell(row, column))
                 .collect();
-            chosen.push(self.source_row(row), &cells, self.windows(row), weight)?;
+            let truncation = (self.windows(row), self.floor(row));
+            chosen.push_with_floor(self.source_row(row), &cells, truncation, weight)?;
         }
         Ok(chosen)
     }

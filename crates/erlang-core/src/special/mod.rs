@@ -1,6 +1,7 @@
 //! Special functions and small numerical tools shared by the crates of this workspace.
 
 mod binomial;
+pub mod chebyshev;
 mod complex;
 mod erlang;
 mod gamma;

@@ -5,7 +5,7 @@
 //! curve. Each module uses only those before it in this list:
 //!
 //! - `lanes`, `contour`: complex numbers side by side, and where a transform is evaluated;
-//! - `curve`, `schedule`: a tabulated function, and a payment that is piecewise linear in a loss;
+//! - `schedule`: a payment that is piecewise linear in a loss;
 //! - `extent`, `runs`: where a factor can lie, and its transform;
 //! - `chain`, `crossing`: the transform of one line in one product, and of its excess over an
 //!   amount;
@@ -19,7 +19,6 @@ mod chain;
 mod classes;
 mod contour;
 mod crossing;
-mod curve;
 mod extent;
 mod lanes;
 mod periodic;
@@ -30,6 +29,8 @@ mod schedule;
 mod shifted;
 mod sums;
 mod table;
+
+use erlang_core::special::chebyshev as curve;
 
 pub use curve::{Curve, Panel};
 pub use pieces::{ceiling, has_too_many_caps};

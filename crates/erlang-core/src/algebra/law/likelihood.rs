@@ -51,6 +51,18 @@ impl LinearForm {
     fn at(&self, x: f64, ln_x: f64) -> f64 {
         self.constant + self.power * ln_x - self.rate * x
     }
+
+    /// At least the log density anywhere between two amounts, each given with its log.
+    fn peak_between(&self, low: (f64, f64), high: (f64, f64)) -> f64 {
+        if self.power >= self.rate * high.0 {
+            self.at(high.0, high.1)
+        } else if self.power <= self.rate * low.0 {
+            self.at(low.0, low.1)
+        } else {
+            let mode = self.power / self.rate;
+            self.at(mode, mode.ln())
+        }
+    }
 }
 
 /// A factor's density at an exact amount, or its probability of an interval, as (sign, log).
@@ -84,6 +96,11 @@ impl Weights {
             .filter(move |&(_, &ln)| ln > ln_largest - depth)
             .map(move |(place, ln)| (place, self.signs[place] * (ln - ln_largest).exp()));
         (relative, ln_largest)
+    }
+
+    /// The sign and the log of one product's weight.
+    pub fn of(&self, place: usize) -> (f64, f64) {
+        (self.signs[place], self.logs[place])
     }
 
     /// The log of their sum; −∞ unless it is positive.
@@ -148,6 +165,21 @@ impl<'a> Scorer<'a> {
         }
     }
 
+    /// Multiplies in an upper bound on the probability of an interval, which is far cheaper than the
+    /// probability. The law must have no negative weights.
+    pub fn observe_at_most(&self, weights: &mut Weights, column: usize, bounds: (f64, f64)) {
+        let (low, high) = bounds;
+        let is_closed = low > 0.0 && high.is_finite();
+        let Some(forms) = self.linear_forms[column].as_ref().filter(|_| is_closed) else {
+            return;
+        };
+        let [low, high] = [low, high].map(|end| (end, end.ln()));
+        let ln_width = (high.0 - low.0).ln();
+        for (ln_weight, form) in weights.logs.iter_mut().zip(forms) {
+            *ln_weight += (ln_width + form.peak_between(low, high)).min(0.0);
+        }
+    }
+
     /// The log density or probability of one pair of bounds for each column.
     pub fn ln_chance(&self, bounds: impl Iterator<Item = (f64, f64)>) -> f64 {
         let mut weights = self.prior();
@@ -171,15 +203,18 @@ impl Law {
         let scorer = Scorer::new(self);
         let shared_ln_visible =
             (!claims.has_row_windows()).then(|| scorer.ln_visible(&claims.outer_windows()));
+        let ln_above_floors = self.ln_chances_of_floors(claims)?;
 
         let of_row = |row: usize| {
-            let bounds = (0..claims.width()).map(|column| claims.bounds(row, column));
+            let bounds = (0..claims.width()).map(|column| claims.implied_bounds(row, column));
             let ln_chance = scorer.ln_chance(bounds);
             // The window may be impossible too, and −∞ less −∞ is not a number.
             if ln_chance == f64::NEG_INFINITY {
                 return ln_chance;
             }
-            ln_chance - shared_ln_visible.unwrap_or_else(|| scorer.ln_visible(claims.windows(row)))
+            let own_ln_visible = || scorer.ln_visible(claims.windows(row));
+            let ln_above_floor = ln_above_floors.get(row).unwrap_or(&0.0);
+            ln_chance - shared_ln_visible.unwrap_or_else(own_ln_visible) - ln_above_floor
         };
         Ok((0..claims.rows()).into_par_iter().map(of_row).collect())
     }

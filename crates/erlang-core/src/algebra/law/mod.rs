@@ -4,6 +4,7 @@ mod columns;
 mod conditioning;
 mod coupling;
 mod distribution;
+mod floor;
 mod ladder;
 pub mod likelihood;
 mod mixing;
@@ -16,6 +17,7 @@ mod total;
 mod transforms;
 mod treaty;
 
+pub use floor::{FloorSampler, FlooredPart};
 pub(crate) use ladder::gamma_ladder;
 pub use products::{Law, Product};
 pub use total::Total;

@@ -49,7 +49,7 @@ impl FactorSampler {
 }
 
 /// Draws from an envelope.
-struct Proposer {
+pub(super) struct Proposer {
     choice: WeightedIndex<f64>,
     /// Product by product, one for each column.
     factors: Vec<FactorSampler>,
@@ -57,7 +57,7 @@ struct Proposer {
 
 impl Proposer {
     /// `None` if it has no mass.
-    fn new(envelope: &Law) -> Option<Self> {
+    pub fn new(envelope: &Law) -> Option<Self> {
         let masses = envelope.products.iter().map(Product::mass);
         Some(Self {
             choice: WeightedIndex::new(masses).ok()?,
@@ -68,17 +68,20 @@ impl Proposer {
         })
     }
 
-    fn propose(&self, random: &mut Stream, row: &mut [f64]) {
-        let first = self.choice.sample(random) * row.len();
+    /// Fills in `row`, and returns the place of the product that it came from.
+    pub fn propose(&self, random: &mut Stream, row: &mut [f64]) -> usize {
+        let product = self.choice.sample(random);
+        let first = product * row.len();
         for (amount, factor) in row.iter_mut().zip(&self.factors[first..]) {
             *amount = factor.sample(random);
         }
+        product
     }
 }
 
 impl Law {
     /// Every weight replaced by its absolute value.
-    fn envelope(&self) -> Self {
+    pub(super) fn envelope(&self) -> Self {
         let mut envelope = self.clone();
         for product in &mut envelope.products {
             product.weight = product.weight.abs();

@@ -3,9 +3,9 @@
 
 use super::products::{Law, Product};
 use crate::algebra::factor::Factor;
-use crate::algebra::sum::{Measure, Sum};
+use crate::algebra::sum::{Measure, Sum, Tail};
 use crate::error::Error;
-use crate::special::decreasing_root;
+use crate::special::{LogSum, decreasing_root};
 
 /// The share of a result that each piece may be off by, so that ten thousand pieces keep 1e-9.
 pub(super) const FINE_SLACK: f64 = 1e-13;
@@ -17,6 +17,8 @@ const STRETCH_ROUNDING: f64 = 1e-14;
 const NEGLIGIBLE_CHANCE: f64 = 1e-20;
 /// A signed sum with less mass than this has none but for rounding, and so no mean of its own.
 const LEAST_MASS: f64 = 1e-9;
+/// A smaller tail is summed in logs, since some of its pieces may have underflowed.
+const LEAST_PLAIN_TAIL: f64 = 1e-250;
 
 /// `weight` times the law of `stretch` times a shared sum.
 #[derive(Debug)]
@@ -226,6 +228,34 @@ impl Total {
         self.at(Measure::Survival, x)
     }
 
+    /// ln P(S > x), which does not underflow.
+    #[doc(hidden)]
+    pub fn ln_survival(&self, x: f64) -> Result<f64, Error> {
+        self.ln_tail(Tail::Upper, x)
+    }
+
+    /// ln P(S ≤ x), which does not underflow.
+    #[doc(hidden)]
+    pub fn ln_cdf(&self, x: f64) -> Result<f64, Error> {
+        self.ln_tail(Tail::Lower, x)
+    }
+
+    fn ln_tail(&self, tail: Tail, x: f64) -> Result<f64, Error> {
+        let plain = self.at(tail.measure(), x)?;
+        if plain.abs() > LEAST_PLAIN_TAIL || x <= 0.0 || x == f64::INFINITY {
+            return Ok(plain.max(0.0).ln());
+        }
+        let mut pieces: Vec<&Piece> = self.pieces.iter().collect();
+        if tail == Tail::Lower {
+            pieces.reverse();
+        }
+        let mut total = LogSum::default();
+        for piece in pieces {
+            self.sums[piece.sum].add_tail((tail, x / piece.stretch), piece.weight, &mut total)?;
+        }
+        Ok(total.ln())
+    }
+
     /// The stop-loss premium E\[(S − retention)₊\].
     pub fn stop_loss_premium(&self, retention: f64) -> Result<f64, Error> {
         self.at(Measure::StopLoss, retention)
@@ -310,6 +340,16 @@ mod tests {
             let expected = -2.0 * (-level.sqrt()).ln_1p();
             assert_close(total.quantile(level).unwrap(), expected, 1e-10);
         }
+    }
+
+    #[test]
+    fn the_logs_of_the_tails_go_on_where_the_tails_underflow() {
+        // For these two exponentials P(S ≤ x) = (1 − e^(−x/2))².
+        let total = independent(&[exponential(1.0), exponential(2.0)]).total();
+        for x in [100.0, 5e3, 1e6, 1e12] {
+            assert_close(total.ln_survival(x).unwrap(), 2_f64.ln() - x / 2.0, 1e-9);
+        }
+        assert_close(total.ln_cdf(2e-140).unwrap(), 2.0 * 1e-140_f64.ln(), 1e-9);
     }
 
     #[test]

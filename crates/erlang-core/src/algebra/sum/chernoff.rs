@@ -19,9 +19,18 @@ const CLEARANCE: f64 = 0.5;
 
 /// The side of x that holds the smaller probability.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Tail {
+pub(crate) enum Tail {
     Lower,
     Upper,
+}
+
+impl Tail {
+    pub fn measure(self) -> Measure {
+        match self {
+            Self::Lower => Measure::Cdf,
+            Self::Upper => Measure::Survival,
+        }
+    }
 }
 
 /// Chernoff's bound on the smaller tail of a sum at x.
@@ -42,6 +51,15 @@ fn ln_bound_at(factors: &[Factor], x: f64, s: f64) -> f64 {
 fn slowest_rate(factors: &[Factor]) -> f64 {
     let scales = factors.iter().map(Factor::largest_scale);
     1.0 / scales.fold(f64::MIN_POSITIVE, f64::max)
+}
+
+/// The t ≥ 0 under which e^(tS) moves the sum S of `factors` up to about x.
+pub(crate) fn upper_tilt(factors: &[Factor], x: f64) -> f64 {
+    let can_rise = factors.iter().any(|factor| !factor.terms().is_empty());
+    match can_rise && x > 0.0 {
+        true => (-ChernoffBound::new(factors, x).saddle).max(0.0),
+        false => 0.0,
+    }
 }
 
 impl ChernoffBound {

@@ -1,12 +1,14 @@
 //! The choice among three ways to evaluate a sum: term by term, by a series, or by inversion.
 
-use super::inverted::by_inversion;
+use super::chernoff::Tail;
+use super::inverted::{add_tail, by_inversion};
 use super::measure::Measure;
 use super::series::{Series, series_length};
 use super::summands::{Summands, lone_terms, most_phases, smallest_scale};
 use super::summed::SummedSeries;
 use crate::algebra::factor::Factor;
 use crate::error::Error;
+use crate::special::LogSum;
 use std::sync::OnceLock;
 
 /// The relative accuracy that a total promises. A series that cannot show it is not used.
@@ -64,6 +66,15 @@ impl Sum {
             }
         }
         by_inversion(&self.summands, measure, x, negligible)
+    }
+
+    /// Adds `weight` times one tail at x > 0 to `total`, however small it is.
+    pub fn add_tail(&self, at: (Tail, f64), weight: f64, total: &mut LogSum) -> Result<(), Error> {
+        match self.summands.factors.is_empty() {
+            true => total.add(weight * f64::from(at.0 == Tail::Lower), 0.0),
+            false => add_tail(&self.summands, at, weight, total)?,
+        }
+        Ok(())
     }
 
     fn build_series(&self) -> Option<SummedSeries> {

@@ -8,6 +8,7 @@ use super::measure::Measure;
 use super::summands::Summands;
 use crate::algebra::inversion::invert;
 use crate::error::Error;
+use crate::special::LogSum;
 use num_complex::Complex64;
 
 /// A tail is ignored only if this many times its bound is negligible, since for a density or a
@@ -17,6 +18,8 @@ pub(super) const SAFETY_FACTOR: f64 = 1e3;
 pub(super) const NEGLIGIBLE_SHARE: f64 = 1e-13;
 /// The tolerance relative to the bound: a little above what the damping leaves of rounding error.
 pub(super) const TOLERANCE: f64 = 2e-11;
+/// Further out an inversion has no digits left, and the bound gives the tail's log to six.
+const DEEPEST_INVERSION: f64 = -1e7;
 
 /// The measure at x > 0, to an error that is relative to the smaller tail or below `negligible`.
 pub(super) fn by_inversion(
@@ -43,6 +46,37 @@ pub(super) fn by_inversion(
     let relative = invert_tail(sum, measure, x, &bound, tolerance)?;
     let (known, sign) = known_part(sum, measure, x, bound.tail);
     Ok(known + sign * relative * size)
+}
+
+/// Adds `weight` times one tail at x > 0 to `total`, in logs, so that it cannot underflow.
+pub(super) fn add_tail(
+    sum: &Summands,
+    (tail, x): (Tail, f64),
+    weight: f64,
+    total: &mut LogSum,
+) -> Result<(), Error> {
+    if let [only] = &sum.factors[..] {
+        let (sign, ln_size) = only.tail_sums(x)[usize::from(tail == Tail::Upper)].signed_ln();
+        total.add(weight * sign, ln_size);
+        return Ok(());
+    }
+    let ln_negligible = total.signed_ln().1 + (NEGLIGIBLE_SHARE / weight.abs()).ln();
+    let is_dismissed = |bound: &ChernoffBound| bound.tail == tail && bound.ln_value < ln_negligible;
+    if is_dismissed(&ChernoffBound::guessed(&sum.factors, x)) {
+        return Ok(());
+    }
+
+    let measure = tail.measure();
+    let bound = ChernoffBound::new(&sum.factors, x);
+    if bound.tail != tail {
+        total.add(weight * by_inversion(sum, measure, x, 0.0)?, 0.0);
+    } else if bound.ln_value < DEEPEST_INVERSION {
+        total.add(weight, bound.ln_value);
+    } else if !is_dismissed(&bound) {
+        let relative = invert_tail(sum, measure, x, &bound, TOLERANCE)?;
+        total.add(weight * relative, bound.ln_value);
+    }
+    Ok(())
 }
 
 /// The part of `measure` that is known exactly, and the sign of the part that `tail` adds to it.

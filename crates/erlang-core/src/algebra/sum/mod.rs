@@ -11,6 +11,7 @@ mod summands;
 mod summed;
 mod tail_means;
 
+pub(crate) use chernoff::{Tail, upper_tilt};
 pub(crate) use independent::Sum;
 pub(crate) use measure::Measure;
 pub(crate) use series::{convolved, series_length, shortest_series_length};

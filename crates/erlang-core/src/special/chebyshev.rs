@@ -3,7 +3,7 @@
 //! The first function decides how fine the panels are, and each panel records its noise. The ends
 //! of a panel are among its nodes, so a monotone function cannot hide a step between them.
 
-use erlang_core::special::gauss_nodes;
+use super::quadrature::gauss_nodes;
 use std::array::from_fn;
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -43,9 +43,12 @@ fn dot(first: &Series, second: &Series) -> f64 {
     first.iter().zip(second).map(|(a, b)| a * b).sum()
 }
 
+/// The functions between two amounts.
 #[derive(Clone)]
 pub struct Panel {
+    /// Where it starts.
     pub low: f64,
+    /// Where it ends.
     pub high: f64,
     /// The error of the first function.
     pub noise: f64,
@@ -101,6 +104,7 @@ impl Panel {
         polynomials
     }
 
+    /// One function.
     pub fn at(&self, amount: f64, entry: usize) -> f64 {
         dot(&self.polynomials(amount), &self.series[entry])
     }
@@ -174,10 +178,12 @@ impl Curve {
         curve
     }
 
+    /// The number of functions.
     pub fn entries(&self) -> usize {
         self.integrals[0].len()
     }
 
+    /// End to end, rising.
     pub fn panels(&self) -> &[Panel] {
         &self.panels
     }
@@ -195,6 +201,7 @@ impl Curve {
         self.panels.get(self.place(amount))
     }
 
+    /// One function.
     pub fn at(&self, amount: f64, entry: usize) -> f64 {
         let on = |panel: &Panel| panel.at(amount.max(panel.low), entry);
         self.panel(amount).map_or(0.0, on)
@@ -210,6 +217,7 @@ impl Curve {
         panel.noise
     }
 
+    /// The error of the first function.
     pub fn noise(&self, amount: f64) -> f64 {
         self.panel(amount).map_or(0.0, |panel| panel.noise)
     }
