@@ -29,7 +29,7 @@ pub fn printable(text: &str) -> String {
 
 /// `text` as it must be typed in a shell.
 pub fn shell_word(text: &str) -> String {
-    let is_plain = |c: char| c.is_alphanumeric() || "_-.=,:".contains(c);
+    let is_plain = |c: char| c.is_alphanumeric() || "_-.=,:+".contains(c);
     if text.chars().all(is_plain) {
         text.into()
     } else {

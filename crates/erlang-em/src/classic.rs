@@ -93,7 +93,7 @@ fn m_step(
 /// One row's amounts, if all are exact, positive and untruncated.
 fn amounts(claims: &Observations, row: usize) -> Result<Vec<f64>, Error> {
     let amount = |column: usize| match (claims.cell(row, column), claims.windows(row)[column]) {
-        (Cell::Exact(amount), Window::OPEN) if amount > 0.0 => Ok(amount),
+        (Cell::Exact(amount), Window::OPEN) if amount > 0.0 && !claims.has_floor() => Ok(amount),
         _ => {
             let row = claims.source_row(row);
             let problem =

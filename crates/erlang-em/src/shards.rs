@@ -3,7 +3,9 @@
 //! Shards are one more source of statistics: each answers a request with its own, and the answers
 //! add. Both are flat lists of numbers, which any transport can carry.
 
-use crate::data::{Anchor, Column, Datum, MomentSums, ScaledClaims, anchors, moment_sums};
+use crate::data::{
+    Anchor, Column, Datum, MomentSums, Quadrature, ScaledClaims, ScaledFloor, anchors, moment_sums,
+};
 use crate::error::Error;
 use crate::estep::{
     self, ComponentLaw, Margin, NilChance, RowStatistics, Statistics, StatisticsSource,
@@ -34,6 +36,7 @@ pub fn polish(
     let scaled = ScaledClaims::new(sample)?;
     let shards = Shards {
         outer_window: scaled.outer_window(),
+        outer_floor: scaled.outer_floor(),
         columns: scaled.columns,
         claims: sample.count(),
         gather,
@@ -78,18 +81,25 @@ pub fn answer(request: &[f64], claims: &Observations) -> Vec<f64> {
     let rows = scaled.distinct_rows();
     let sample = scaled.sample(&rows);
     // Rows that share a window here may not share it with other shards, so windows are always sent.
-    let windows = scaled.window_blocks(&rows);
-
-    let mut answer = vec![sample.ln_jacobian()];
-    for blocks in [&sample.recorded, &windows] {
-        answer.extend(estep::pass(&sample, blocks, &laws).flattened());
-    }
-    answer
+    let windows = if claims.has_floor() {
+        let floors = scaled.row_floors(&rows);
+        estep::of_floors(&laws, &scaled.columns, floors.at(Quadrature::Fine))
+    } else {
+        estep::pass(&sample, &scaled.window_blocks(&rows), &laws)
+    };
+    let recorded = estep::pass(&sample, &sample.recorded, &laws);
+    [
+        vec![sample.ln_jacobian()],
+        recorded.flattened(),
+        windows.flattened(),
+    ]
+    .concat()
 }
 
 struct Shards {
     columns: Vec<Column>,
     outer_window: Vec<Datum>,
+    outer_floor: Option<ScaledFloor>,
     claims: f64,
     gather: Gather,
     /// From the latest answer; `None` once a request has failed.
@@ -131,6 +141,10 @@ impl StatisticsSource for Shards {
 
     fn outer_window(&self) -> &[Datum] {
         &self.outer_window
+    }
+
+    fn outer_floor(&self) -> Option<&ScaledFloor> {
+        self.outer_floor.as_ref()
     }
 
     fn claims(&self) -> f64 {

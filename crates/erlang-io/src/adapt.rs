@@ -8,7 +8,7 @@ use crate::note::{Note, NoteKind};
 use crate::options::{Bound, ReadOptions};
 use erlang_core::message::{Explain, Flags, Message, Setting, Wording};
 use erlang_core::names::folded;
-use erlang_core::{FitRecord, Input, ModelFile, Window, message};
+use erlang_core::{FitRecord, Floor, Input, ModelFile, Window, message};
 
 /// The options under which an amount is known only to lie in a range.
 const CENSORING: [Setting; 3] = [Setting::Censored, Setting::Limit, Setting::Interval];
@@ -46,6 +46,10 @@ impl ReadOptions {
         if let Some(fit) = &file.fit {
             if self.truncated_below.is_empty() && self.truncated_above.is_empty() {
                 messages.extend(self.take_windows(&fit.fixed_windows(columns)));
+                messages.extend(
+                    fit.fixed_floor(columns)
+                        .map(|floor| self.take_floor(&floor)),
+                );
             }
             messages.extend(self.reminder_of(fit));
         }
@@ -110,6 +114,18 @@ impl ReadOptions {
             }
         }
         messages
+    }
+
+    /// Truncates the sum of some columns, and says so.
+    fn take_floor(&mut self, floor: &Floor) -> Message {
+        let (name, bound) = (floor.name(&self.columns), floor.bound);
+        self.truncated_below
+            .push((name.clone(), Bound::Fixed(bound)));
+        message![
+            format!("{name} is taken as truncated below {bound}, as in the fit; "),
+            "if it is not, add ",
+            Setting::TruncatedBelow.number_for(name, 0.0),
+        ]
     }
 
     /// A reminder, if the fit had censoring or a window for each row and these options have not.

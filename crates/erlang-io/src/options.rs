@@ -1,5 +1,6 @@
 //! How to read a claims file.
 
+use erlang_core::names::folded;
 use std::str::FromStr;
 
 /// A bound that is the same for all rows, or stands in a column.
@@ -116,7 +117,7 @@ pub struct ReadOptions {
     pub limits: Vec<(String, Bound)>,
     /// (amount, low, high): the amount lies between two columns; a blank side is open.
     pub intervals: Vec<(String, String, String)>,
-    /// (amount, bound): rows below the bound were never recorded.
+    /// (amount, bound): rows below the bound were never recorded. The amount may be a sum, as `A+B`.
     pub truncated_below: Vec<(String, Bound)>,
     /// (amount, bound): rows above the bound were never recorded.
     pub truncated_above: Vec<(String, Bound)>,
@@ -162,6 +163,12 @@ impl ReadOptions {
         names.extend(&self.weights);
         names.extend(&self.by);
         names
+    }
+
+    /// Whether an interval goes by this name.
+    pub(crate) fn is_interval(&self, name: &str) -> bool {
+        let is_it = |(own, _, _): &(String, _, _)| folded(own) == folded(name);
+        self.intervals.iter().any(is_it)
     }
 
     /// The amounts that some option describes.

@@ -179,3 +179,29 @@ fn a_failed_write_leaves_every_earlier_file_whole() {
     assert_eq!(std::fs::read_to_string(&model).unwrap(), "earlier");
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 2);
 }
+
+#[test]
+fn a_sum_is_truncated_by_a_number_or_a_column_whatever_its_parts_are_called() {
+    let text = "Fire+Theft,Fees,Excess\n120.5,3,100\n80,24.5,50\n3000,19,\n";
+    let truncated = |name: &str, bound: &str| {
+        read(text, |options| {
+            options.columns = vec!["Fire+Theft".into(), "Fees".into()];
+            options.truncated_below = vec![(name.into(), bound.into())];
+        })
+    };
+    let floors = |bound| {
+        let claims = truncated("fees+Fire+Theft", bound).unwrap().claims;
+        [0, 1, 2].map(|row| claims.floor(row))
+    };
+    assert_eq!(floors("100"), [100.0; 3]);
+    assert_eq!(floors("Excess"), [100.0, 50.0, 0.0]);
+    assert!(!truncated("Fire+Theft", "50").unwrap().claims.has_floor());
+
+    says(
+        truncated("Fire+Theft+Fees", "110"),
+        &["row 3", "104.5 is below"],
+    );
+    says(truncated("Fees+Fess", "1"), &["did you mean Fees"]);
+    says(truncated("Fees+Fees", "1"), &["name it once"]);
+    says(truncated("Fees+Excess", "1"), &["add it to --columns"]);
+}

@@ -96,7 +96,7 @@ pub struct WeightedLoss {
 
 impl WeightedLoss {
     pub fn new(risk: &Risk, losses: &[usize], expense: usize, power: u32) -> Result<Self, Error> {
-        let (weighted, moment) = risk.weighted_by(expense, power);
+        let (weighted, moment) = risk.weighted_by(expense, power)?;
         let loss = weighted.with_lines(&[ColumnGroup::new("loss", losses.into())])?;
         Ok(Self {
             loss: Payment::new(&loss, Detail::Total)?,

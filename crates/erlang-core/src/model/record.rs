@@ -264,7 +264,10 @@ impl FitRecord {
     pub fn fixed_floor(&self, columns: &[String]) -> Option<Floor> {
         let is_fixed = |own: &&Truncation| own.is_of_sum() && !own.per_row && own.below > 0.0;
         let truncation = self.truncation.iter().find(is_fixed)?;
-        let places = truncation.sum_of.iter().map(|name| find_exact(columns, name));
+        let places = truncation
+            .sum_of
+            .iter()
+            .map(|name| find_exact(columns, name));
         Some(Floor {
             columns: places.collect::<Option<_>>()?,
             bound: truncation.below,

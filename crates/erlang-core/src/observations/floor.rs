@@ -146,7 +146,10 @@ mod tests {
         let outside = Cell::Exact(50.0);
         let cases = [
             ([Cell::Exact(4.0), Cell::Exact(5.0), outside], "is below"),
-            ([Cell::Between(4.0, 9.0), Cell::Missing, outside], "fill one in"),
+            (
+                [Cell::Between(4.0, 9.0), Cell::Missing, outside],
+                "fill one in",
+            ),
         ];
         for (cells, words) in cases {
             let error = pushed(cells).unwrap_err().to_string();
@@ -160,7 +163,9 @@ mod tests {
         let cells = [Cell::Exact(20.0); 3];
         let mut claims = pushed(cells).unwrap();
         for bound in [10.0, 5.0, 30.0] {
-            claims.push_with_floor(8, &cells, (&[], bound), 1.0).unwrap();
+            claims
+                .push_with_floor(8, &cells, (&[], bound), 1.0)
+                .unwrap();
         }
         assert_eq!(claims.outer_floor().unwrap().bound, 5.0);
 

@@ -178,6 +178,19 @@ impl Curve {
         curve
     }
 
+    /// Every function times a positive `factor`.
+    #[must_use]
+    pub fn times(&self, factor: f64) -> Self {
+        let mut panels = self.panels.clone();
+        for panel in &mut panels {
+            panel.noise *= factor;
+            for coefficient in panel.series.iter_mut().flatten() {
+                *coefficient *= factor;
+            }
+        }
+        Self::new(panels, self.entries())
+    }
+
     /// The number of functions.
     pub fn entries(&self) -> usize {
         self.integrals[0].len()

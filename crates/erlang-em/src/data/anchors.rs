@@ -110,7 +110,8 @@ pub type MomentSums = [f64; 6];
 pub fn moment_sums(claims: &Observations, columns: &[Column]) -> Vec<MomentSums> {
     let is_open = |window: &Window| *window == Window::OPEN;
     // A window on any column changes the law of all of them.
-    let is_truncated = claims.has_row_windows() || !claims.outer_windows().iter().all(is_open);
+    let has_window = claims.has_row_windows() || !claims.outer_windows().iter().all(is_open);
+    let is_truncated = has_window || claims.has_floor();
 
     let of_column = |(index, column): (usize, &Column)| {
         let largest = column.ln_largest.exp();

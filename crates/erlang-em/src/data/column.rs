@@ -80,7 +80,7 @@ impl Column {
             variance.sqrt().max(LEAST_LN_DEVIATION)
         };
 
-        let is_truncated = claims.outer_windows()[column] != Window::OPEN;
+        let is_truncated = claims.outer_windows()[column] != Window::OPEN || claims.has_floor();
         Ok(Self {
             unit,
             ln_relative_unit: 0.0,

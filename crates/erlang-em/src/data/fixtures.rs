@@ -77,6 +77,17 @@ pub fn messy_claims(deductible: Deductible) -> Observations {
     claims
 }
 
+/// The `claims` whose sum reaches the `floor` of their row.
+pub fn above_floors(claims: &Observations, floor: impl Fn(usize) -> f64) -> Observations {
+    let mut seen = Observations::with_floors(claims.columns().to_vec(), vec![0, 1]).unwrap();
+    for row in 0..claims.rows() {
+        let cells = [0, 1].map(|column| claims.cell(row, column));
+        // A row that falls short is refused, and so is never seen.
+        _ = seen.push_with_floor(row, &cells, (&[], floor(row)), claims.weight(row));
+    }
+    seen
+}
+
 pub fn sample_of(claims: &Observations) -> Sample {
     let scaled = ScaledClaims::new(claims).unwrap();
     scaled.sample(&scaled.distinct_rows())

@@ -12,6 +12,7 @@ mod column;
 mod datum;
 #[cfg(test)]
 pub mod fixtures;
+mod floors;
 mod heaps;
 mod neighbours;
 mod open_top;
@@ -25,6 +26,7 @@ pub use bins::binned;
 pub use block::Block;
 pub use column::{Column, MOST_LN_HIDDEN};
 pub use datum::{Datum, Kind, Row};
+pub use floors::ScaledFloor;
 pub use sample::{Quadrature, Sample};
 pub use scaled::{ScaledClaims, WeightedRow};
 pub use subsample::subsampled;

@@ -3,6 +3,7 @@
 use super::block::Block;
 use super::column::Column;
 use super::datum::Datum;
+use super::floors::{RowFloors, ScaledFloor};
 use super::open_top::continued;
 use pulp::Arch;
 
@@ -26,6 +27,10 @@ pub struct Sample {
     pub windows: Vec<Block>,
     /// The smallest window that holds every row's. This is empty without truncation.
     pub outer_window: Vec<Datum>,
+    /// Each row's floor on a sum. This is empty unless they differ between rows.
+    pub(super) floors: RowFloors,
+    /// The lowest of the rows' floors, if that hides anything.
+    pub outer_floor: Option<ScaledFloor>,
     /// The number of claims that the rows stand for.
     pub claims: f64,
     /// How much subsampling inflates what a parameter gains by chance; one if no row was left out.
@@ -39,6 +44,11 @@ impl Sample {
     /// The number of distinct rows, which is what a pass costs.
     pub fn rows(&self) -> usize {
         self.recorded.iter().map(|block| block.rows).sum()
+    }
+
+    /// The rows' own floors, each with its claims; empty if all share one.
+    pub fn row_floors(&self) -> &[(ScaledFloor, f64)] {
+        self.floors.at(self.quadrature)
     }
 
     #[must_use]

@@ -7,6 +7,7 @@ use super::anchors::{Anchor, anchors, moment_sums};
 use super::block::{Block, BlockWriter};
 use super::column::Column;
 use super::datum::{Datum, Kind};
+use super::floors::RowFloors;
 use super::ridges::spread_ridges;
 use super::sample::{Quadrature, Sample};
 use crate::error::Error;
@@ -107,9 +108,10 @@ impl<'a> ScaledClaims<'a> {
         if self.columns[column].lists_nils {
             cell = cell.apart_from_nil();
         }
+        let implied = self.claims.implied_bounds(row, column);
         let bounds = match cell {
-            Cell::Between(low, high) => (low, high),
-            _ => self.claims.bounds(row, column),
+            Cell::Between(low, high) if implied == self.claims.bounds(row, column) => (low, high),
+            _ => implied,
         };
         match bounds {
             (_, 0.0) => Datum::Nil,
@@ -147,7 +149,9 @@ impl<'a> ScaledClaims<'a> {
                 Cell::Exact(0.0) => Kind::Nil,
                 Cell::Exact(_) => continue,
                 // Under truncation even a missing amount is known to lie within its window.
-                _ if self.claims.bounds(row, column) == (0.0, f64::INFINITY) => Kind::Missing,
+                _ if self.claims.implied_bounds(row, column) == (0.0, f64::INFINITY) => {
+                    Kind::Missing
+                }
                 _ => Kind::Interval,
             };
             hash = scramble(hash ^ (4 * column as u64 + kind as u64));
@@ -170,7 +174,12 @@ impl<'a> ScaledClaims<'a> {
     fn compare_windows(&self, first: usize, second: usize) -> Ordering {
         let bits = |window: &Window| (window.low.to_bits(), window.high.to_bits());
         let windows = |row: usize| self.claims.windows(row).iter().map(bits);
-        windows(first).cmp(windows(second))
+        let by_floor = || {
+            self.claims
+                .floor(first)
+                .total_cmp(&self.claims.floor(second))
+        };
+        windows(first).cmp(windows(second)).then_with(by_floor)
     }
 
     fn compare_rows(&self, first: usize, second: usize) -> Ordering {
@@ -233,6 +242,11 @@ impl<'a> ScaledClaims<'a> {
             with_open_tops: Vec::new(),
             windows: Vec::new(),
             outer_window: self.outer_window(),
+            floors: match self.claims.has_row_floors() {
+                true => self.row_floors(rows),
+                false => RowFloors::default(),
+            },
+            outer_floor: self.outer_floor(),
             claims: rows.iter().map(|row| row.weight).sum(),
             variance_inflation: 1.0,
             quadrature: Quadrature::Fine,

@@ -7,6 +7,7 @@
 
 #[cfg(test)]
 mod fixtures;
+mod floor;
 mod fraction;
 mod interpolation;
 mod interval;
@@ -18,6 +19,7 @@ mod statistics;
 mod terms;
 mod vector;
 
+pub use floor::{FLOOR_COST, of_floors};
 pub use law::{ComponentLaw, Margin, NilChance};
 pub use pass::{RowStatistics, StatisticsSource, pass, work_per_law};
 pub use statistics::{MarginSums, Scores, Statistics};

@@ -1,9 +1,10 @@
 //! A pass over all the rows, wherever they lie.
 
-use super::kernel;
+use super::floor::{of_floor, of_floors};
 use super::law::ComponentLaw;
 use super::statistics::Statistics;
-use crate::data::{Anchor, Block, Column, Datum, Sample};
+use super::{kernel, scalar};
+use crate::data::{Anchor, Block, Column, Datum, Sample, ScaledFloor};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -35,6 +36,19 @@ pub trait StatisticsSource: Sync {
     /// The smallest window that holds every row's; empty without truncation.
     fn outer_window(&self) -> &[Datum];
 
+    /// The lowest of the rows' floors on a sum. Claims that have one have no window.
+    fn outer_floor(&self) -> Option<&ScaledFloor>;
+
+    /// The statistics of one claim of which it is known only that it was recorded; `None` if any
+    /// would be.
+    fn of_visible(&self, laws: &[ComponentLaw]) -> Option<Statistics> {
+        match (self.outer_floor(), self.outer_window()) {
+            (Some(floor), _) => Some(of_floor(laws, self.columns(), floor)),
+            (None, []) => None,
+            (None, window) => Some(scalar::of_one_claim(laws, self.columns(), window)),
+        }
+    }
+
     /// The number of claims.
     fn claims(&self) -> f64;
 
@@ -55,15 +69,22 @@ impl StatisticsSource for Sample {
         &self.outer_window
     }
 
+    fn outer_floor(&self) -> Option<&ScaledFloor> {
+        self.outer_floor.as_ref()
+    }
+
     fn claims(&self) -> f64 {
         self.claims
     }
 
     fn statistics(&self, laws: &[ComponentLaw]) -> RowStatistics {
-        let has_row_windows = !self.windows.is_empty();
+        let windows = match self.row_floors() {
+            [] => (!self.windows.is_empty()).then(|| pass(self, &self.windows, laws)),
+            floors => Some(of_floors(laws, &self.columns, floors)),
+        };
         RowStatistics {
             recorded: pass(self, &self.recorded, laws),
-            windows: has_row_windows.then(|| pass(self, &self.windows, laws)),
+            windows,
         }
     }
 }
@@ -125,7 +146,6 @@ mod tests {
     use super::*;
     use crate::data::fixtures::{Deductible, complete_claims, messy_claims, sample_of};
     use crate::estep::fixtures::two_laws;
-    use crate::estep::scalar;
 
     #[test]
     fn the_kernel_matches_its_scalar_twin_on_every_kind_of_cell() {

@@ -102,15 +102,19 @@ impl Statistics {
     }
 
     pub fn add(&mut self, other: &Self) {
-        self.log_likelihood += other.log_likelihood;
+        self.add_multiple(1.0, other);
+    }
+
+    pub fn add_multiple(&mut self, times: f64, other: &Self) {
+        self.log_likelihood += times * other.log_likelihood;
         for (sum, more) in self.counts.iter_mut().zip(&other.counts) {
-            *sum += more;
+            *sum += times * more;
         }
         for (sum, more) in self.tail_scores.iter_mut().zip(&other.tail_scores) {
-            *sum += more;
+            *sum += times * more;
         }
         for (sums, more) in self.margins.iter_mut().zip(&other.margins) {
-            sums.add_multiple(1.0, more);
+            sums.add_multiple(times, more);
         }
     }
 

@@ -80,6 +80,7 @@ pub fn describe_claims(record: &mut FitRecord, claims: &Observations) {
         .map(|column| observed_tail(claims, column))
         .collect();
 
+    record.truncation.extend(truncated_sum(claims));
     for (column, window) in outer_windows.iter().enumerate() {
         if window_varies[column] || *window != Window::OPEN {
             let mut truncation = Truncation::default();
@@ -90,4 +91,14 @@ pub fn describe_claims(record: &mut FitRecord, claims: &Observations) {
             record.truncation.push(truncation);
         }
     }
+}
+
+fn truncated_sum(claims: &Observations) -> Option<Truncation> {
+    let name = |&column: &usize| claims.columns()[column].clone();
+    let mut truncation = Truncation::default();
+    truncation.sum_of = claims.summed_columns().iter().map(name).collect();
+    truncation.column = truncation.sum_of.join("+");
+    truncation.below = claims.outer_floor().map_or(0.0, |floor| floor.bound);
+    truncation.per_row = claims.has_row_floors();
+    claims.has_floor().then_some(truncation)
 }

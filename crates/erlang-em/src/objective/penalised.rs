@@ -83,7 +83,9 @@ fn without_overflow(mut evaluation: Evaluation) -> Evaluation {
 mod tests {
     use super::*;
     use crate::data::ScaledClaims;
-    use crate::data::fixtures::{Deductible, complete_claims, messy_claims, sample_of};
+    use crate::data::fixtures::{
+        Deductible, above_floors, complete_claims, messy_claims, sample_of,
+    };
     use crate::objective::TailWeighted;
     use crate::objective::fixtures::{each_messy_start, each_structure};
     use crate::structure::fixtures::two_components;
@@ -136,6 +138,20 @@ mod tests {
         each_messy_start(|sample, start| {
             check_gradient(sample, &start, |slope| 0.01 + 1e-4 * slope);
         });
+    }
+
+    #[test]
+    fn the_gradient_matches_differences_under_floors_on_the_sum() {
+        let claims = messy_claims(Deductible::None);
+        for floors in [&[4.0][..], &[0.0, 3.0, 6.0], &[2.0, 5.0]] {
+            let seen = above_floors(&claims, |row| floors[row % floors.len()]);
+            assert!(seen.rows() < claims.rows());
+            let sample = sample_of(&seen);
+            for structure in each_structure() {
+                let start = two_components(structure, &sample.columns);
+                check_gradient(&sample, &start, |slope| 0.01 + 1e-4 * slope);
+            }
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! The log-likelihood of a mixture as a model file stores it, rung by rung.
 
 use crate::data::Column;
-use crate::estep::{ComponentLaw, Margin, RowStatistics, StatisticsSource, scalar};
+use crate::estep::{ComponentLaw, Margin, RowStatistics, StatisticsSource};
 use crate::structure::{nil_chance, nil_log_odds};
 use erlang_core::{Component, Mixture};
 
@@ -12,13 +12,9 @@ pub fn stored_log_likelihood(source: &impl StatisticsSource, mixture: &Mixture) 
     let laws: Vec<ComponentLaw> = mixture.components().iter().map(in_units).collect();
 
     let RowStatistics { recorded, windows } = source.statistics(&laws);
-    let of_windows = match (windows, source.outer_window()) {
-        (Some(windows), _) => windows.log_likelihood,
-        (None, []) => 0.0,
-        (None, shared) => {
-            source.claims() * scalar::of_one_claim(&laws, columns, shared).log_likelihood
-        }
-    };
+    let of_shared = || Some(source.claims() * source.of_visible(&laws)?.log_likelihood);
+    let of_own = windows.map(|windows| windows.log_likelihood);
+    let of_windows = of_own.or_else(of_shared).unwrap_or(0.0);
     recorded.log_likelihood - of_windows
 }
 

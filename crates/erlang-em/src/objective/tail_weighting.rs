@@ -7,7 +7,7 @@
 
 use super::moment::{LnMoment, Moment};
 use super::term::{ComponentEvidence, RunningSum};
-use crate::data::{Anchor, Column, Datum};
+use crate::data::{Anchor, Column, Datum, ScaledFloor};
 use crate::estep::{ComponentLaw, MarginSums, RowStatistics, Statistics, StatisticsSource};
 use crate::structure::{Parameters, Slot};
 use std::ops::Range;
@@ -25,6 +25,10 @@ impl<Source: StatisticsSource> StatisticsSource for TailWeighted<'_, Source> {
 
     fn outer_window(&self) -> &[Datum] {
         self.source.outer_window()
+    }
+
+    fn outer_floor(&self) -> Option<&ScaledFloor> {
+        self.source.outer_floor()
     }
 
     fn claims(&self) -> f64 {

@@ -6,7 +6,7 @@
 
 use super::term::{ComponentEvidence, RunningSum};
 use crate::data::MOST_LN_HIDDEN;
-use crate::estep::{Statistics, StatisticsSource, scalar};
+use crate::estep::{Statistics, StatisticsSource};
 use crate::structure::{Expansion, Parameters, Slot};
 
 /// Each component's statistics on the outer window; none without truncation.
@@ -18,14 +18,8 @@ pub struct OuterWindow {
 impl OuterWindow {
     pub fn new(source: &impl StatisticsSource, unweighted: &Expansion) -> Self {
         let components = unweighted.spans.len();
-        let window = source.outer_window();
-        let mut by_component = Vec::new();
-        if !window.is_empty() {
-            for component in 0..components {
-                let laws = unweighted.laws_of(component);
-                by_component.push(scalar::of_one_claim(laws, source.columns(), window));
-            }
-        }
+        let of_component = |component| source.of_visible(unweighted.laws_of(component));
+        let by_component = (0..components).map_while(of_component).collect();
         Self {
             by_component,
             components,

@@ -47,6 +47,11 @@ pub fn fit_sarmanov_with_progress(
             "a Sarmanov fit takes 2 to {MOST_COLUMNS} columns, not {width}; choose them"
         )));
     }
+    if claims.has_floor() {
+        let why = "a Sarmanov fit takes each column on its own, which truncation on a sum does \
+                   not allow; fit a mixture";
+        return Err(Error::Settings(why.into()));
+    }
     let scale = settings.scale.unwrap_or(ScaleStructure::PerComponent);
     let settings = settings.clone().scale(scale);
     let fit_column = |column| fit_with_progress(&one_column(claims, column)?, &settings, &progress);

@@ -4,7 +4,7 @@
 //! with it. The limits are counts and not times, so they are the same on every machine.
 
 use crate::data::Sample;
-use crate::estep::work_per_law;
+use crate::estep::{FLOOR_COST, work_per_law};
 use crate::settings::{Effort, Settings};
 use crate::structure::{Expansion, Parameters, Structure};
 
@@ -44,7 +44,9 @@ impl<'a> Budget<'a> {
         } else {
             1.0
         };
-        let work = work_per_law(&scoring.recorded) + work_per_law(&scoring.windows);
+        let floors = scoring.row_floors().len() + usize::from(scoring.outer_floor.is_some());
+        let of_truncation = work_per_law(&scoring.windows) + FLOOR_COST * floors;
+        let work = work_per_law(&scoring.recorded) + of_truncation;
         let by_size = MOST_MARGINS / scoring.columns.len() as f64;
         let by_rows = RUNGS_OF_ANY_FILE + RUNGS_PER_ROW * scoring.rows() as f64;
         let by_work = patience * MOST_WORK / work as f64;

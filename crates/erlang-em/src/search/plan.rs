@@ -74,7 +74,9 @@ impl Breadth {
     };
 
     fn new(effort: Effort, samples: Samples) -> Self {
-        let is_small_file = samples.are_the_same() && samples.racing.windows.is_empty();
+        let racing = samples.racing;
+        let has_own_truncation = !racing.windows.is_empty() || !racing.row_floors().is_empty();
+        let is_small_file = samples.are_the_same() && !has_own_truncation;
         match effort {
             Effort::Quick => Self::QUICK,
             Effort::Normal if is_small_file => Self::SMALL_FILE,

@@ -27,7 +27,8 @@ pub struct ReadingArguments {
     #[arg(long, value_name = "A=LOW:HIGH", value_parser = named_interval)]
     interval: Vec<(String, String, String)>,
 
-    /// Rows with A under BOUND (a number or a column) were never recorded; A is ground-up
+    /// Rows with A under BOUND (a number or a column) were never recorded; A is ground-up,
+    /// and may be a sum such as A+B
     #[arg(long, value_name = "A=BOUND", value_parser = named_bound)]
     truncated_below: Vec<(String, Bound)>,
 

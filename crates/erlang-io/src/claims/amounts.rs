@@ -1,5 +1,6 @@
 //! Which amounts to model: those that the user names, or else every column that looks like one.
 
+use super::floor::parts_of;
 use super::non_amounts::reason_against;
 use super::total_columns::is_total;
 use crate::error::{Error, ErrorKind};
@@ -55,7 +56,7 @@ pub fn select(table: &mut RawTable, options: &ReadOptions) -> Result<Selection, 
     for name in options.auxiliary_columns() {
         auxiliary.push(table.find(name)?);
     }
-    let described = all_named(options.described_amounts(), table, options)?;
+    let described = all_named(described_amounts(table, options), table, options)?;
     let listed = all_named(&options.columns, table, options)?;
     check_repeated_names(table, &[&listed[..], &described[..]].concat(), options)?;
 
@@ -81,6 +82,25 @@ pub fn select(table: &mut RawTable, options: &ReadOptions) -> Result<Selection, 
     }
     note_repeated_names(table, &selection.amounts);
     Ok(selection)
+}
+
+/// The amounts that some option describes, with each truncated sum taken apart.
+fn described_amounts<'a>(table: &RawTable, options: &'a ReadOptions) -> Vec<&'a str> {
+    let truncations = || {
+        options
+            .truncated_below
+            .iter()
+            .chain(&options.truncated_above)
+    };
+    let parts = |name: &'a String| match truncations().any(|(own, _)| own == name) {
+        true => parts_of(name, table, options),
+        false => vec![name.as_str()],
+    };
+    options
+        .described_amounts()
+        .into_iter()
+        .flat_map(parts)
+        .collect()
 }
 
 impl Selection {
@@ -141,13 +161,15 @@ impl Selection {
     }
 }
 
-fn all_named<'a>(
-    names: impl IntoIterator<Item = &'a String>,
+fn all_named(
+    names: impl IntoIterator<Item = impl AsRef<str>>,
     table: &RawTable,
     options: &ReadOptions,
 ) -> Result<Vec<Amount>, Error> {
-    let amount = |name: &String| Amount::named(name, table, options);
-    names.into_iter().map(amount).collect()
+    let amounts = names.into_iter();
+    amounts
+        .map(|name| Amount::named(name.as_ref(), table, options))
+        .collect()
 }
 
 /// Refuses a name that two columns have, unless the user shows that they know of both.

@@ -1,5 +1,6 @@
 //! Reads rows as claims, with their weights and segments.
 
+use super::floor::SumRecording;
 use super::recording::Recording;
 use crate::error::{Error, ErrorKind};
 use crate::limits::MOST_SEGMENTS;
@@ -17,6 +18,7 @@ const MOST_WEIGHT: f64 = 1e15;
 pub struct Collector<'a> {
     table: &'a RawTable,
     recordings: &'a [Recording],
+    sum: SumRecording,
     weights_column: Option<usize>,
     segment_labels: Option<&'a Labels>,
     blank_is_zero: bool,
@@ -41,10 +43,12 @@ impl<'a> Collector<'a> {
         options: &ReadOptions,
     ) -> Result<Self, Error> {
         let names = recordings.iter().map(|recording| recording.name.clone());
-        let claims = Observations::new(names.collect()).map_err(|error| {
-            let reason = message![format!("{error}; choose with "), Setting::Columns];
-            ErrorKind::Options.because(reason)
-        })?;
+        let sum = SumRecording::resolve(table, recordings, options)?;
+        let claims =
+            Observations::with_floors(names.collect(), sum.parts.clone()).map_err(|error| {
+                let reason = message![format!("{error}; choose with "), Setting::Columns];
+                ErrorKind::Options.because(reason)
+            })?;
 
         let segments_column = table.find_optional(options.by.as_deref())?;
         let segment_labels = segments_column.and_then(|j| table.columns[j].labels.as_ref());
@@ -67,6 +71,7 @@ impl<'a> Collector<'a> {
         Ok(Self {
             table,
             recordings,
+            sum,
             weights_column,
             segment_labels,
             blank_is_zero: options.blank_is_zero,
@@ -100,8 +105,9 @@ impl<'a> Collector<'a> {
 
         // This refuses what contradicts itself, such as a claim under its truncation point.
         let number = self.table.row_numbers[row] as usize;
+        let truncation = (&self.windows[..], self.sum.read(self.table, row)?);
         self.claims
-            .push(number, &self.cells, &self.windows, weight)
+            .push_with_floor(number, &self.cells, truncation, weight)
             .map_err(|error| error.to_string())?;
 
         if let Some(labels) = self.segment_labels {

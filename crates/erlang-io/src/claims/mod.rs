@@ -2,6 +2,7 @@
 
 mod amounts;
 mod collect;
+mod floor;
 mod invalid;
 mod long;
 mod non_amounts;

@@ -3,6 +3,7 @@
 //! The options name columns. They are looked up once here, so that each row is read by index.
 
 use super::amounts::Amount;
+use super::floor::parts_of;
 use crate::cell::CellKind;
 use crate::error::{Error, ErrorKind};
 use crate::names::{find_column, listed};
@@ -26,7 +27,7 @@ pub struct Recording {
 
 /// A [`Bound`] whose column has been found.
 #[derive(Debug, Clone, Copy)]
-enum ResolvedBound {
+pub enum ResolvedBound {
     Fixed(f64),
     Column(usize),
 }
@@ -161,7 +162,7 @@ impl Recording {
 
 /// The value of `bound` in one row, unless there is no bound or its cell is blank.
 #[inline]
-fn bound_in(
+pub fn bound_in(
     table: &RawTable,
     row: usize,
     bound: Option<ResolvedBound>,
@@ -209,11 +210,12 @@ pub fn resolve(
         let slot = &mut resolver.recording_of(name)?.limit;
         set_once(slot, resolved(table, bound)?, Setting::Limit, name)?;
     }
-    for (name, bound) in &options.truncated_below {
+    let is_of_one = |(name, _): &&(String, Bound)| parts_of(name, table, options).len() == 1;
+    for (name, bound) in options.truncated_below.iter().filter(is_of_one) {
         let slot = &mut resolver.recording_of(name)?.truncated_below;
         set_once(slot, resolved(table, bound)?, Setting::TruncatedBelow, name)?;
     }
-    for (name, bound) in &options.truncated_above {
+    for (name, bound) in options.truncated_above.iter().filter(is_of_one) {
         let slot = &mut resolver.recording_of(name)?.truncated_above;
         set_once(slot, resolved(table, bound)?, Setting::TruncatedAbove, name)?;
     }
@@ -274,7 +276,7 @@ fn numeric_column(table: &RawTable, name: &str) -> Result<usize, Error> {
     Ok(column)
 }
 
-fn resolved(table: &RawTable, bound: &Bound) -> Result<ResolvedBound, Error> {
+pub fn resolved(table: &RawTable, bound: &Bound) -> Result<ResolvedBound, Error> {
     match bound {
         Bound::Column(name) => numeric_column(table, name).map(ResolvedBound::Column),
         Bound::Fixed(value) if *value >= 0.0 => Ok(ResolvedBound::Fixed(*value)),

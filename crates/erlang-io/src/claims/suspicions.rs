@@ -3,6 +3,7 @@
 //! Capped amounts taken as exact make the tail too light, and nothing in the fit would show it.
 //! None of these signs is proof, so each gives a warning and changes nothing.
 
+use super::floor::undeclared_floor;
 use super::recording::Recording;
 use crate::names::Words;
 use crate::note::{Note, NoteKind};
@@ -41,6 +42,9 @@ pub fn find(
         doubts.extend(mixed_currencies(table, recording));
     }
     doubts.extend(lone_nil_row(claims));
+    if options.truncated_below.is_empty() {
+        doubts.extend(undeclared_floor(claims));
+    }
 
     let auxiliary = options.auxiliary_columns().into_iter();
     let auxiliary: Vec<usize> = auxiliary.filter_map(|name| table.find(name).ok()).collect();

@@ -28,11 +28,15 @@ impl Risk {
         let Some(Ok(Some(exact))) = self.has_moment(2.0).then(|| self.for_moments(moment)) else {
             return vec![0.0; self.lines.len()];
         };
+        // Under a floor these are ground-up, and all that lies far out is seen.
+        let visible = self.visible().unwrap_or(1.0);
         let pairs = exact
             .far_covariances()
             .into_iter()
             .zip(self.far_covariances());
-        pairs.map(|(exact, stored)| exact - stored).collect()
+        pairs
+            .map(|(exact, stored)| (exact - stored) / visible)
+            .collect()
     }
 
     /// The variance of one claim that is the plain sum of its columns.
@@ -44,6 +48,15 @@ impl Risk {
             .iter()
             .chain(&self.covariances_beyond_rungs())
             .sum()
+    }
+
+    /// The variance of one claim whose table is `payment`.
+    pub(crate) fn tabulated_variance(&self, payment: &Payment) -> f64 {
+        if !self.has_moment(2.0) {
+            return f64::INFINITY;
+        }
+        let stored = payment.mean_square().0 - payment.mean().powi(2);
+        stored + self.covariances_beyond_rungs().iter().sum::<f64>()
     }
 
     /// The variance of the total, which takes a table only if the claim has caps or schedules.

@@ -70,6 +70,16 @@ impl<'a> Crossing<'a> {
         chain
     }
 
+    /// Lists of factors whose sums, added over the lists, have the law of the excess.
+    pub fn cases(&self) -> impl Iterator<Item = Vec<Factor>> {
+        self.remainders.iter().enumerate().map(|(place, left)| {
+            let mut case = vec![Factor::zero(); place];
+            case.push(left.clone());
+            case.extend(self.factors[place + 1..].iter().copied().cloned());
+            case
+        })
+    }
+
     /// The chance that the sum exceeds the amount.
     fn mass(&self) -> f64 {
         let columns = self.factors.iter().zip(&self.remainders);

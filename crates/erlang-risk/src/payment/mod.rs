@@ -12,7 +12,8 @@
 //! - `pieces`: a claim as products of chains, each after some fixed amounts;
 //! - `sums`, `bands`, `periodic`, `classes`: from pieces to curves, in one of two ways;
 //! - `shifted`, `table`: the sum of those curves, and the payment;
-//! - `reshaping`: the payment under a further schedule.
+//! - `reshaping`: the payment under a further schedule;
+//! - `floored`: the payment on the claims that reach a floor.
 
 mod bands;
 mod chain;
@@ -20,6 +21,7 @@ mod classes;
 mod contour;
 mod crossing;
 mod extent;
+mod floored;
 mod lanes;
 mod periodic;
 mod pieces;
@@ -33,6 +35,7 @@ mod table;
 use erlang_core::special::chebyshev as curve;
 
 pub use curve::{Curve, Panel};
+pub use floored::has_exact_route;
 pub use pieces::{ceiling, has_too_many_caps};
 pub use schedule::Schedule;
 pub use table::{Atom, Detail, Payment, SAME_AMOUNT};

@@ -105,6 +105,13 @@ impl Schedule {
         self.segments[0].slope
     }
 
+    /// The loss up to which it keeps its first slope.
+    pub fn first_kink(&self) -> f64 {
+        self.segments
+            .get(1)
+            .map_or(f64::INFINITY, |next| next.start)
+    }
+
     /// The slope far out, which is zero if the payment is bounded.
     pub fn last_slope(&self) -> f64 {
         self.segments[self.segments.len() - 1].slope

@@ -79,6 +79,10 @@ impl Payment {
             return Ok(Self::new(&uncut, detail)?.under(&schedule));
         }
 
+        if risk.floor.is_some() {
+            return Self::above_floor(risk, detail);
+        }
+
         let has_lines = detail == Detail::ByLine && risk.lines.len() > 1;
         let lines = if has_lines { risk.lines.len() } else { 0 };
         let ceiling = ceiling(risk);

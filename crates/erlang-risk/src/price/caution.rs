@@ -108,6 +108,8 @@ pub enum Caution {
     BoundsUnderConditions,
     /// The caps make too many cases to be exact, so the figures are simulated.
     TooManyCaps,
+    /// The figures are simulated, since the terms cut across a sum that was truncated.
+    SimulatedAboveFloor,
     /// Inflation would lift claims over the deductible that the prices leave out.
     #[non_exhaustive]
     InflatedOverDeductible {
@@ -292,6 +294,12 @@ impl Explain for Caution {
             Self::BoundsUnderConditions => message![
                 "a condition changes the other lines differently under each dependence, so the \
                  quasi-comonotonic figures are a stress, not a bound"
+            ],
+            Self::SimulatedAboveFloor => message![
+                "these terms have no exact form above a truncation point on a sum, so the figures \
+                 are simulated; ",
+                Setting::GroundUp.on(),
+                " prices all claims exactly",
             ],
             Self::TooManyCaps => message![
                 "so many caps on a model of this size have no exact route, so the figures are \

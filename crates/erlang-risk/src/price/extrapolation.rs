@@ -4,6 +4,7 @@
 
 use super::request::PriceRequest;
 use super::results::{Figures, Line};
+use crate::payment::{Detail, Payment};
 use crate::risk::Risk;
 use erlang_core::names::model_column;
 use erlang_core::parallel::try_map;
@@ -26,15 +27,14 @@ pub fn add(
     for (column, factor) in &request.factors {
         factors[model_column(risk.law.columns(), column)?] *= factor;
     }
-    let is_annual = request.frequency.is_some();
 
     // Under unequal factors the largest total may be another claim's.
     if factors.iter().all(|&factor| factor == factors[0]) {
-        add_shares(total, risk, factors[0] * fit.largest_total, is_annual)?;
+        add_shares(total, risk, factors[0] * fit.largest_total, request)?;
     }
     try_map(lines.par_iter_mut().enumerate(), |(column, line)| {
         let largest = factors[column] * fit.largest[column];
-        add_shares(&mut line.figures, &risk.line(column)?, largest, is_annual)
+        add_shares(&mut line.figures, &risk.line(column)?, largest, request)
     })?;
     Ok(())
 }
@@ -44,15 +44,13 @@ fn add_shares(
     figures: &mut Figures,
     claim: &Risk,
     largest: f64,
-    is_annual: bool,
+    request: &PriceRequest,
 ) -> Result<(), Error> {
-    let excess = claim
-        .law
-        .total()
-        .stop_loss_premium(largest - claim.total_shift())?;
+    let excess = excess_over(claim, largest)?;
+    let is_annual = request.frequency.is_some();
     let share = |part: f64, whole: f64| (whole > 0.0).then(|| (part / whole).clamp(0.0, 1.0));
     figures.largest_claim = Some(largest);
-    figures.mean_beyond_largest = share(excess, claim.mean()?);
+    figures.mean_beyond_largest = share(request.expected_claims() * excess, figures.mean);
 
     for level in figures.levels.iter_mut().filter(|_| !is_annual) {
         let beyond = if level.var < largest {
@@ -109,4 +107,19 @@ mod tests {
         assert_close(figures.mean_beyond_largest.unwrap(), (-5.0_f64).exp(), 1e-9);
         assert_eq!(figures.levels[0].tvar_beyond_largest, None);
     }
+}
+
+/// E\[(claim − amount)₊\].
+fn excess_over(claim: &Risk, amount: f64) -> Result<f64, Error> {
+    if amount < claim.clear_of_floor() {
+        return Ok(Payment::new(claim, Detail::Total)?
+            .curve
+            .integral_from(amount, 0));
+    }
+    let all = claim.ground_up()?;
+    let excess = all
+        .law
+        .total()
+        .stop_loss_premium(amount - all.total_shift())?;
+    Ok(excess / claim.visible()?)
 }

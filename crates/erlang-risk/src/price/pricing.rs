@@ -8,7 +8,7 @@ use super::simulation::Simulation;
 use super::{closed_form, extrapolation, intervals, review, simulated};
 use crate::error::PriceError;
 use crate::loss::Loss;
-use crate::payment::{Detail, has_too_many_caps};
+use crate::payment::{Detail, has_exact_route, has_too_many_caps};
 use crate::risk::Risk;
 use erlang_core::message::Flags;
 use erlang_core::parallel::try_map;
@@ -30,9 +30,15 @@ impl PriceRequest {
     pub fn price(&self, file: &ModelFile) -> Result<Prices, PriceError> {
         self.check()?;
         let risk = self.risk(file)?;
-        if let Some(simulated) = self.simulated_if_need_be(&risk) {
+        if !self.simulate
+            && let Some(reason) = reason_to_simulate(&risk)?
+        {
+            let simulated = Self {
+                simulate: true,
+                ..self.clone()
+            };
             let mut prices = simulated.price(file)?;
-            prices.cautions.insert(0, Caution::TooManyCaps);
+            prices.cautions.insert(0, reason);
             prices.reword(&Flags);
             return Ok(prices);
         }
@@ -83,7 +89,7 @@ impl PriceRequest {
             .collect();
 
         let risk = self.risk(file)?;
-        if self.simulate || has_too_many_caps(&risk) {
+        if self.simulate || reason_to_simulate(&risk)?.is_some() {
             let simulation = Simulation::new(&risk, self)?;
             try_map(amounts, |amount| Ok((amount, simulation.survival(amount))))
         } else {
@@ -91,14 +97,18 @@ impl PriceRequest {
             try_map(amounts, |amount| Ok((amount, loss.rough_survival(amount)?)))
         }
     }
+}
 
-    /// The same request as a simulation, if it is none and its caps are too many to be exact.
-    fn simulated_if_need_be(&self, risk: &Risk) -> Option<Self> {
-        (!self.simulate && has_too_many_caps(risk)).then(|| Self {
-            simulate: true,
-            ..self.clone()
-        })
+/// What keeps the total of `risk`, or one of its lines, from the exact routes.
+fn reason_to_simulate(risk: &Risk) -> Result<Option<Caution>, Error> {
+    if has_too_many_caps(risk) {
+        return Ok(Some(Caution::TooManyCaps));
     }
+    let mut is_exact = has_exact_route(risk);
+    for index in (0..risk.lines.len()).filter(|_| risk.floor.is_some()) {
+        is_exact &= has_exact_route(&risk.line(index)?);
+    }
+    Ok((!is_exact).then_some(Caution::SimulatedAboveFloor))
 }
 
 fn add_diversification_benefits(total: &mut Figures, lines: &[Line]) {

@@ -137,13 +137,15 @@ fn inflated_deductibles(fit: &FitRecord, file: &ModelFile, request: &PriceReques
     let place = |name: &str| model_column(file.model.columns(), name).ok();
     let mut cautions = Vec::new();
     for truncation in &fit.truncation {
-        let is_its = |(name, _): &&(String, f64)| place(name) == place(&truncation.column);
-        let factor: f64 = request
-            .factors
-            .iter()
-            .filter(is_its)
-            .map(|(_, by)| by)
-            .product();
+        let factor_of = |column: &String| {
+            let own = request
+                .factors
+                .iter()
+                .filter(|(name, _)| place(name) == place(column));
+            own.map(|(_, by)| by).product::<f64>()
+        };
+        let columns = truncation.sum_of.iter().chain([&truncation.column]);
+        let factor = columns.map(factor_of).fold(0.0, f64::max);
         let is_conditioned = !request.ground_up && !truncation.per_row && truncation.below > 0.0;
         if is_conditioned && factor > 1.0 {
             cautions.push(Caution::InflatedOverDeductible {

@@ -32,9 +32,15 @@ impl Severity for Risk {
     }
 
     fn joint_moment(&self, orders: &[u32]) -> f64 {
-        let stored = self
-            .law
-            .expect(|column, factor| shifted_moment(factor, self.shifts[column], orders[column]));
+        let of_factor = |column: usize, factor: &Factor| {
+            shifted_moment(factor, self.shifts[column], orders[column])
+        };
+        let stored = match &self.floor {
+            Some(condition) => self
+                .moment_above_floor(condition, orders)
+                .unwrap_or(f64::NAN),
+            None => self.law.expect(of_factor),
+        };
         let orders: Vec<f64> = orders.iter().copied().map(f64::from).collect();
 
         // Columns that are never positive together have a product of zero, whatever their tails.

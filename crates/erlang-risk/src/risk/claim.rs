@@ -4,6 +4,7 @@
 //! Conditioning on X = x or on X > x leaves a law for X − x (Willmot and Woo 2015, sections 2.3
 //! and 2.5). Prices are of the full amount, so x is kept beside that law as the column's shift.
 
+use super::floor::Condition;
 use super::lineage::{Lineage, Step};
 use super::lines::ColumnGroup;
 use crate::dependence::Dependence;
@@ -23,6 +24,8 @@ pub struct Risk {
     /// The most that each column counts for, fixed part included; infinite if it has no cap.
     pub(crate) caps: Vec<f64>,
     pub(crate) lines: Vec<ColumnGroup>,
+    /// If present, `law` is ground-up, and the claim is one that reaches this floor.
+    pub(crate) floor: Option<Condition>,
     /// The tail of each column.
     pub(crate) tails: Tails,
     pub(super) lineage: Lineage,
@@ -37,22 +40,30 @@ impl Risk {
             shifts: vec![0.0; width],
             caps: vec![f64::INFINITY; width],
             lines: law.columns().iter().enumerate().map(own_line).collect(),
+            floor: None,
             tails: Tails::of_index(None, width),
             lineage: Lineage::default(),
             law,
         }
     }
 
-    /// A claim under a saved model: given that it exceeds any fixed deductible of the fit, unless
-    /// `ground_up`.
+    /// A claim under a saved model: given that it exceeds any fixed deductible of the fit, on a
+    /// column or a sum, unless `ground_up`.
     pub fn from_file(file: &ModelFile, ground_up: bool) -> Result<Self, Error> {
         let mut risk = Self::new(file.model.law());
         risk.tails = Tails::of(file);
         risk.lineage = Lineage::new(&risk, file);
 
-        for truncation in file.fit.iter().flat_map(|fit| &fit.truncation) {
-            let is_fixed_deductible = !truncation.per_row && truncation.below > 0.0;
-            if is_fixed_deductible && !ground_up {
+        let Some(fit) = file.fit.as_ref().filter(|_| !ground_up) else {
+            return Ok(risk);
+        };
+        if let Some(floor) = fit.fixed_floor(file.model.columns()) {
+            // A floor that no claim reaches is refused here, so that no figure has to.
+            risk.law.chance_of(&floor)?;
+            return Ok(risk.above_floor(floor));
+        }
+        for truncation in &fit.truncation {
+            if !truncation.per_row && truncation.below > 0.0 {
                 risk = risk.above(&truncation.column, truncation.below)?;
             }
         }
@@ -93,7 +104,9 @@ impl Risk {
         self.law = self.law.given(place, amount - self.shifts[place])?;
         self.shifts[place] = amount;
         self.tails = self.tails.given(place, amount);
-        Ok(self.after(Step::Given(column.into(), amount)))
+        Ok(self
+            .without_idle_floor()
+            .after(Step::Given(column.into(), amount)))
     }
 
     /// Given that a column exceeds `amount`.
@@ -114,7 +127,9 @@ impl Risk {
         thresholds[place] = Some(amount - self.shifts[place]);
         self.law = self.law.residual(&thresholds)?;
         self.shifts[place] = amount;
-        Ok(self.after(Step::Above(column.into(), amount)))
+        Ok(self
+            .without_idle_floor()
+            .after(Step::Above(column.into(), amount)))
     }
 
     /// With a column multiplied by `factor`.
@@ -125,6 +140,9 @@ impl Risk {
 
         self.law = self.law.scaled(&factors)?;
         self.shifts[place] *= factor;
+        if let Some(condition) = &mut self.floor {
+            condition.scale(place, factor)?;
+        }
         if factor == 0.0 {
             self.tails = self.tails.bounded(place);
         }
@@ -133,6 +151,11 @@ impl Risk {
 
     /// With the same marginals and another dependence. An improper lower bound is an error.
     pub fn with_dependence(mut self, dependence: Dependence) -> Result<Self, Error> {
+        if self.floor.is_some() {
+            let why = "another dependence would change which claims reach the truncation point of \
+                       their sum; price them ground-up";
+            return Err(Error::Undefined(why.into()));
+        }
         self.law = dependence.applied_to(&self.law)?;
         self.tails = decoupled(&self.tails);
         Ok(self.after(Step::Dependence(dependence)))

@@ -6,7 +6,8 @@ use super::lines::ColumnGroup;
 use crate::dependence::Dependence;
 use erlang_core::names::model_column;
 use erlang_core::{
-    Error, Factor, FarTail, FittedComponent, Known, Law, Model, ModelFile, Sarmanov, Tail, Tails,
+    Error, Factor, FarTail, FittedComponent, Floor, Known, Law, Model, ModelFile, Sarmanov, Tail,
+    Tails,
 };
 use ndarray::{Array1, Array2, Axis};
 use std::sync::{Arc, Mutex};
@@ -20,6 +21,7 @@ const SAME_MOMENT: f64 = 1e-10;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Step {
+    Floor(Floor),
     Given(String, f64),
     Above(String, f64),
     Scaled(String, f64),
@@ -31,6 +33,7 @@ pub enum Step {
 impl Step {
     fn applied_to(&self, risk: Risk) -> Result<Risk, Error> {
         match self {
+            Self::Floor(floor) => Ok(risk.above_floor(floor.clone())),
             Self::Given(column, amount) => risk.given(column, *amount),
             Self::Above(column, amount) => risk.above(column, *amount),
             Self::Scaled(column, factor) => risk.scaled(column, *factor),
@@ -137,6 +140,10 @@ impl Lineage {
             .any(|step| matches!(step, Step::Dependence(_)))
     }
 
+    fn has_floor(&self) -> bool {
+        matches!(self.steps.first(), Some(Step::Floor(_)))
+    }
+
     /// The steps before the columns were first regrouped, and the rest.
     fn split(&self) -> (&[Step], &[Step]) {
         let regroups = |step: &Step| matches!(step, Step::Lines(_));
@@ -164,7 +171,7 @@ impl Lineage {
                 }
                 // From here on a column says nothing of the factors.
                 Step::Dependence(_) => break,
-                Step::Capped(..) | Step::Lines(_) => {}
+                Step::Floor(_) | Step::Capped(..) | Step::Lines(_) => {}
             }
         }
         Ok(Conditions { known, units })
@@ -185,7 +192,7 @@ impl Lineage {
         let is_wanted = |tail: Tail| tail != Tail::Exponential && tail.has_moment(order);
         let far_tail = FarTail {
             order,
-            has_kinks: moment.has_kinks || self.is_recoupled(),
+            has_kinks: moment.has_kinks || self.is_recoupled() || self.has_floor(),
             columns: (0..self.tails.len())
                 .filter(|&j| is_wanted(self.tails[j]))
                 .collect(),
@@ -219,13 +226,13 @@ impl Risk {
 
     /// `rows` simulated claims, with their fixed parts and before any caps.
     pub(crate) fn sample(&self, rows: usize, seed: u64) -> Result<Array2<f64>, Error> {
-        let Some(model) = self
-            .lineage
-            .sarmanov
-            .as_ref()
-            .filter(|_| !self.lineage.is_recoupled())
-        else {
-            return Ok(self.law.sample(rows, seed)? + Array1::from(self.shifts.clone()));
+        let is_as_stored = !self.lineage.is_recoupled() && !self.lineage.has_floor();
+        let Some(model) = self.lineage.sarmanov.as_ref().filter(|_| is_as_stored) else {
+            let random_parts = match &self.floor {
+                Some(condition) => self.sample_above_floor(condition, rows, seed)?,
+                None => self.law.sample(rows, seed)?,
+            };
+            return Ok(random_parts + Array1::from(self.shifts.clone()));
         };
         let names = model.law().columns();
         let Conditions { known, units } = self.lineage.conditions(names)?;

@@ -42,9 +42,9 @@ impl Risk {
         self.caps.iter().any(|cap| cap.is_finite())
     }
 
-    /// Whether the claim is just the sum of its columns.
+    /// Whether the claim is just the sum of the columns of its law.
     pub(crate) fn is_plain(&self) -> bool {
-        !self.has_caps() && !self.has_schedules()
+        !self.has_caps() && !self.has_schedules() && self.floor.is_none()
     }
 
     pub(crate) fn is_small(&self) -> bool {
@@ -59,18 +59,20 @@ impl Risk {
     /// If there is one line, and its terms make a schedule: the claim without them, and that
     /// schedule. A cap is part of it only on a lone column.
     pub(crate) fn uncut_line(&self) -> Option<(Self, Schedule)> {
-        let schedule = match (&self.lines[..], &self.caps[..]) {
-            ([only], [cap]) => only.schedule.up_to(*cap),
-            ([only], _) => only.schedule.clone(),
-            _ => return None,
+        let [only] = &self.lines[..] else {
+            return None;
+        };
+        let schedule = match only.columns[..] {
+            [column] => only.schedule.up_to(self.caps[column]),
+            _ => only.schedule.clone(),
         };
         if schedule.is_whole() {
             return None;
         }
         let mut uncut = self.clone();
         uncut.lines[0].schedule = Schedule::whole();
-        if let [cap] = &mut uncut.caps[..] {
-            *cap = f64::INFINITY;
+        if let [column] = only.columns[..] {
+            uncut.caps[column] = f64::INFINITY;
         }
         Some((uncut, schedule))
     }
@@ -106,20 +108,38 @@ impl Risk {
         self.tail().is_none_or(|tail| tail.has_moment(order))
     }
 
-    /// The claim of these lines. Columns in none of them are left out.
+    /// The claim of these lines. Columns in none of them are left out, or come last if a floor
+    /// needs them.
     pub(crate) fn with_lines(&self, lines: &[ColumnGroup]) -> Result<Self, Error> {
-        let kept: Vec<usize> = lines.iter().flat_map(|line| line.columns.clone()).collect();
+        let mut kept: Vec<usize> = lines.iter().flat_map(|line| line.columns.clone()).collect();
+        let mut caps: Vec<f64> = kept.iter().map(|&column| self.caps[column]).collect();
+        let (law, floor) = match &self.floor {
+            None => (self.law.select(&kept)?, None),
+            Some(condition) if condition.columns().iter().any(|own| kept.contains(own)) => {
+                let mut unpaid = condition.columns().to_vec();
+                unpaid.retain(|column| !kept.contains(column));
+                kept.extend(unpaid);
+                caps.resize(kept.len(), f64::INFINITY);
+                (self.law.select(&kept)?, Some(condition.among(&kept)))
+            }
+            // Given a product the other columns know nothing of the floor, which only reweights it.
+            Some(condition) => {
+                let fitted = self.as_fitted(condition)?;
+                (fitted.law.beside(&fitted.floor)?.select(&kept)?, None)
+            }
+        };
+
         let mut renumbered = lines.to_vec();
         let columns = renumbered.iter_mut().flat_map(|line| &mut line.columns);
         for (place, column) in columns.enumerate() {
             *column = place;
         }
 
-        let of_kept = |values: &[f64]| kept.iter().map(|&column| values[column]).collect();
         let regrouped = Self {
-            law: self.law.select(&kept)?,
-            shifts: of_kept(&self.shifts),
-            caps: of_kept(&self.caps),
+            law,
+            shifts: kept.iter().map(|&column| self.shifts[column]).collect(),
+            caps,
+            floor,
             lines: renumbered,
             tails: self.tails.select(&kept),
             lineage: self.lineage.clone(),
@@ -140,8 +160,18 @@ impl Risk {
 
     /// The claim under the law that is weighted by a power of one column, and that power's mean.
     /// The column itself is left as it was, so only the others have a meaning.
-    pub(crate) fn weighted_by(&self, column: usize, power: u32) -> (Self, f64) {
+    pub(crate) fn weighted_by(&self, column: usize, power: u32) -> Result<(Self, f64), Error> {
         let shift = self.shifts[column];
+        if self.floor.is_some() {
+            let risk = Self {
+                law: self.law.times_power(column, shift, power),
+                lineage: Lineage::default(),
+                ..self.clone()
+            };
+            let mean = risk.visible()? / self.visible()?;
+            return Ok((risk, mean));
+        }
+
         let moment = |factor: &Factor| match power {
             1 => factor.mean() + shift * factor.mass(),
             _ => factor.moment(2.0) + shift * (2.0 * factor.mean() + shift * factor.mass()),
@@ -166,7 +196,7 @@ impl Risk {
             lineage: Lineage::default(),
             ..self.clone()
         };
-        (risk, whole)
+        Ok((risk, whole))
     }
 
     /// The columns of each portfolio, once the portfolios are checked.
@@ -229,6 +259,10 @@ impl Risk {
     /// Takes the deductibles into the law, unless that gives it too many terms.
     fn in_closed_form(&self, portfolios: &[Portfolio]) -> Result<Option<Self>, Error> {
         let mut risk = self.clone();
+        if risk.floor.is_some() {
+            // The floor needs the columns as they were, so the deductibles stay in the schedules.
+            return Ok(Some(risk));
+        }
         for (line, portfolio) in risk.lines.iter_mut().zip(portfolios) {
             // The fixed parts use up the deductible first. Any surplus is paid on every claim.
             let shifts = line

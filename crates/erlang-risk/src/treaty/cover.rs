@@ -2,7 +2,7 @@
 
 use super::request::TreatyRequest;
 use crate::expense::ExpenseRule;
-use crate::payment::Schedule;
+use crate::payment::{Schedule, has_exact_route};
 use crate::risk::{ColumnGroup, Risk};
 use erlang_core::Error;
 
@@ -109,6 +109,15 @@ impl<'a> Cover<'a> {
             lines.extend(self.uncovered().into_iter().map(own_line));
         }
         lines
+    }
+
+    /// Whether what a party pays on a claim can be tabulated in spite of any floor.
+    pub fn has_exact_route(&self, schedule: &Schedule, party: Party) -> Result<bool, Error> {
+        if self.risk.floor.is_none() {
+            return Ok(true);
+        }
+        let paid = self.risk.with_lines(&self.lines(schedule, party))?;
+        Ok(has_exact_route(&paid))
     }
 
     /// Whether what a party pays on a claim has a finite moment of this order.

@@ -121,10 +121,12 @@ impl<'a> Exact<'a> {
 
     pub fn gross(&self, allocation_is_needed: bool) -> Result<Known, Error> {
         let risk = self.cover.risk;
-        let moments = self.compounded(
-            Estimate::exact(risk.mean()?),
-            Estimate::exact(risk.plain_variance()),
-        );
+        let (mean, variance) = if risk.is_plain() {
+            (risk.mean()?, risk.plain_variance())
+        } else {
+            (self.gross.mean(), risk.tabulated_variance(&self.gross))
+        };
+        let moments = self.compounded(Estimate::exact(mean), Estimate::exact(variance));
         let year = Year::new(self.gross.clone(), self.request.frequency);
         let known = self.known(&year, moments);
         if allocation_is_needed {
@@ -167,11 +169,12 @@ impl<'a> Exact<'a> {
         let is_light = risk.tail() == Some(Tail::Exponential);
         let takes_root = self.request.distortions.iter().any(|own| own.order() > 1.0);
         let needs_closed_form = !is_clear || (is_light && takes_root && !has_clear_top);
-        if table.mean() == 0.0 || !needs_closed_form {
+        if table.mean() == 0.0 || !needs_closed_form || low < risk.clear_of_floor() {
             return Ok(payment);
         }
-        let total = risk.law.total();
-        let survival = |amount: f64| total.survival(amount - risk.total_shift());
+        let (all, visible) = (risk.ground_up()?, risk.visible()?);
+        let total = all.law.total();
+        let survival = |amount: f64| Ok(total.survival(amount - all.total_shift())? / visible);
         let far = low + ceiling(risk);
         Ok(Payment::of_survival(
             survival,
@@ -259,10 +262,11 @@ impl<'a> Exact<'a> {
 
     /// The ceded or the net.
     pub fn party(&self, party: Party) -> Result<Known, Error> {
-        if self.request.has_annual_terms() {
+        let schedule = self.request.schedule(party);
+        if self.request.has_annual_terms() || !self.cover.has_exact_route(&schedule, party)? {
             return Ok(Known::default());
         }
-        let (payment, moments) = self.payment(&self.request.schedule(party), party)?;
+        let (payment, moments) = self.payment(&schedule, party)?;
         if self.weighted.is_some() {
             let mut loss = pro_rata_figures(moments, 1.0);
             // The variance lacks the covariance of the shared expenses with the uncovered columns.

@@ -1,7 +1,7 @@
 //! The whole job: the exact figures, a simulation for any that are left, and then intervals.
 
 use super::accuracy::certified;
-use super::cover::Cover;
+use super::cover::{Cover, Party};
 use super::draft::{Draft, net_is_allocated_exactly};
 use super::request::TreatyRequest;
 use super::results::{Label, Treaty};
@@ -26,7 +26,9 @@ impl TreatyRequest {
         let risk = Risk::from_file(file, self.ground_up)?;
         let cover = Cover::new(&risk, self)?;
 
-        let needs_simulation = self.has_annual_terms() || !net_is_allocated_exactly(&cover);
+        let is_net_exact = net_is_allocated_exactly(&cover)
+            && cover.has_exact_route(&self.schedule(Party::Insurer), Party::Insurer)?;
+        let needs_simulation = self.has_annual_terms() || !is_net_exact;
         let years = if needs_simulation {
             size::years(&cover, self)?
         } else {
@@ -39,7 +41,8 @@ impl TreatyRequest {
 
         let mut treaty = draft.completed(simulation.as_ref())?;
         treaty.simulations = years;
-        treaty.numerical_error = certified(&mut treaty, risk.mean()?)?;
+        let claim_mean = treaty.gross.mean.value / self.frequency.mean();
+        treaty.numerical_error = certified(&mut treaty, claim_mean)?;
         treaty.cautions = review::cautions(&mut treaty, &cover, file, self, needs_simulation);
         if let Err(caution) = self.add_intervals(&mut treaty, file) {
             treaty.cautions.push(caution);

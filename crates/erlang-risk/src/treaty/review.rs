@@ -5,7 +5,7 @@ use super::request::TreatyRequest;
 use super::results::Treaty;
 use super::terms::TreatyLayer;
 use crate::price::{Caution, of_model};
-use erlang_core::{FitRecord, ModelFile, Tail};
+use erlang_core::{FitRecord, Floor, ModelFile, Tail};
 
 /// The cautions that apply, in the order in which they are shown.
 pub fn cautions(
@@ -58,11 +58,10 @@ fn deductibles(fit: &FitRecord, cover: &Cover, request: &TreatyRequest) -> Vec<C
     if request.ground_up || !is_fixed {
         return Vec::new();
     }
-    let deductible: f64 = cover
-        .losses
-        .iter()
-        .map(|&column| cover.risk.shifts[column])
-        .sum();
+    let of_columns = cover.losses.iter().map(|&column| cover.risk.shifts[column]);
+    let is_covered = |floor: &Floor| floor.columns.iter().all(|own| cover.losses.contains(own));
+    let floor = fit.fixed_floor(cover.risk.law.columns()).filter(is_covered);
+    let deductible = floor.map_or(of_columns.sum(), |floor| floor.bound);
     let attachments = request.layers.iter().map(|layer| layer.attachment);
     let below = attachments.filter(|&attachment| attachment < deductible);
 

@@ -41,7 +41,10 @@ impl Law {
             Product::new(product.weight_beside(columns), product.factors_of(columns))
         };
         let names = columns.iter().map(|&column| self.columns[column].clone());
-        Self::from_products(names.collect(), self.products.iter().map(of_columns).collect())
+        Self::from_products(
+            names.collect(),
+            self.products.iter().map(of_columns).collect(),
+        )
     }
 
     /// The mass on the claims that reach `floor`.
@@ -133,7 +136,9 @@ fn interpolated(
     function: impl Fn(f64) -> Result<f64, Error>,
 ) -> Result<Vec<f64>, Error> {
     let breaks = doublings(amounts[0], amounts[amounts.len() - 1]);
-    let curve = tabulated(&breaks, |amount| Ok((function(amount)?, INTERPOLATION_NOISE)))?;
+    let curve = tabulated(&breaks, |amount| {
+        Ok((function(amount)?, INTERPOLATION_NOISE))
+    })?;
     Ok(amounts.iter().map(|&amount| curve.at(amount, 0)).collect())
 }
 
@@ -169,9 +174,16 @@ mod tests {
             let mut claims = Observations::with_floors(columns(2), vec![0, 1]).unwrap();
             for row in 0..distinct {
                 let cells = [Cell::Exact(4.0), Cell::Exact(5.0)];
-                claims.push_with_floor(row, &cells, (&[], floor(row)), 1.0).unwrap();
+                claims
+                    .push_with_floor(row, &cells, (&[], floor(row)), 1.0)
+                    .unwrap();
             }
-            for (row, found) in law.log_likelihoods(&claims).unwrap().into_iter().enumerate() {
+            for (row, found) in law
+                .log_likelihoods(&claims)
+                .unwrap()
+                .into_iter()
+                .enumerate()
+            {
                 assert_close(found, floor(row) - floor(row).ln_1p() - 9.0, 1e-9);
             }
         }

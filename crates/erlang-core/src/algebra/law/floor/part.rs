@@ -36,7 +36,11 @@ const MOST_MASS_ERROR: f64 = 100.0;
 /// One product, as its two independent sums.
 struct Split {
     weight: f64,
-    part: Sum,
+    /// The part's mass at zero.
+    nil: f64,
+    /// Its positive amounts, as a weight and a sum for each column that can be its first positive
+    /// one. With a mass at zero, a sum's density would lose its digits at small amounts.
+    cases: Vec<(f64, Sum)>,
     rest: Sum,
 }
 
@@ -179,10 +183,24 @@ fn running_sums<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
 fn splits(law: &Law, floor: &Floor, part: &[usize], visible: f64) -> Vec<Split> {
     let mut rest = floor.columns.clone();
     rest.retain(|column| !part.contains(column));
-    let split = |product: &Product| Split {
-        weight: product.weight_beside(&floor.columns) / visible,
-        part: Sum::new(product.factors_of(part)),
-        rest: Sum::new(product.factors_of(&rest)),
+    let split = |product: &Product| {
+        let factors = product.factors_of(part);
+        let mut nil = 1.0;
+        let mut cases = Vec::new();
+        for (place, first) in factors.iter().enumerate() {
+            let mut from_first = factors[place..].to_vec();
+            from_first[0].nil = 0.0;
+            if nil != 0.0 && !first.terms().is_empty() {
+                cases.push((nil, Sum::new(from_first)));
+            }
+            nil *= first.nil();
+        }
+        Split {
+            weight: product.weight_beside(&floor.columns) / visible,
+            nil,
+            cases,
+            rest: Sum::new(product.factors_of(&rest)),
+        }
     };
     let mut splits: Vec<Split> = law.products().iter().map(split).collect();
     splits.sort_by(|a, b| b.weight.abs().total_cmp(&a.weight.abs()));
@@ -194,10 +212,16 @@ fn density(splits: &[Split], [amount, shortfall]: [f64; 2], slack: f64) -> Resul
     let mut sum = 0.0_f64;
     for split in splits {
         let negligible = slack * sum.abs();
-        let of_part = split.part.at(Measure::Density, amount, negligible / split.weight.abs())?;
-        let most = split.weight * of_part;
+        let mut most = 0.0;
+        for (share, case) in &split.cases {
+            let weight = split.weight * share;
+            most += weight * case.at(Measure::Density, amount, negligible / weight.abs())?;
+        }
         if most.abs() > negligible {
-            sum += most * split.rest.at(Measure::Survival, shortfall, negligible / most.abs())?;
+            sum += most
+                * split
+                    .rest
+                    .at(Measure::Survival, shortfall, negligible / most.abs())?;
         }
     }
     Ok(sum)
@@ -205,10 +229,13 @@ fn density(splits: &[Split], [amount, shortfall]: [f64; 2], slack: f64) -> Resul
 
 fn nil(splits: &[Split], bound: f64, slack: f64) -> Result<f64, Error> {
     let of_split = |split: &Split| {
-        let most = split.weight * split.part.summands.nil();
+        let most = split.weight * split.nil;
         match most == 0.0 {
             true => Ok(0.0),
-            false => Ok(most * split.rest.at(Measure::Survival, bound, slack / most.abs())?),
+            false => Ok(most
+                * split
+                    .rest
+                    .at(Measure::Survival, bound, slack / most.abs())?),
         }
     };
     splits.iter().map(of_split).sum()
@@ -233,7 +260,11 @@ mod tests {
             assert_close(below, amount / 31.0, 1e-9);
             assert_close(above, 1.0 - amount / 31.0, 1e-9);
         }
-        assert_close(part.ln_tails(2000.0).unwrap()[1], -1970.0 - 31_f64.ln(), 1e-12);
+        assert_close(
+            part.ln_tails(2000.0).unwrap()[1],
+            -1970.0 - 31_f64.ln(),
+            1e-12,
+        );
     }
 
     #[test]

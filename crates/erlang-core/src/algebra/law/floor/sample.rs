@@ -68,7 +68,10 @@ impl<'a> FloorSampler<'a> {
         let width = self.law.width();
         let failure = OnceLock::new();
         let claims = in_blocks(rows, width, seed, |random, block| {
-            for claim in block.chunks_mut(width).take_while(|_| failure.get().is_none()) {
+            for claim in block
+                .chunks_mut(width)
+                .take_while(|_| failure.get().is_none())
+            {
                 if let Err(error) = self.draw(self.floor.bound, random, claim) {
                     failure.get_or_init(|| error);
                 }

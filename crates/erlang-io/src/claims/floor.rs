@@ -1,0 +1,205 @@
+//! Truncation on a sum of amounts: the option that says so, and the sign that it is missing.
+
+use super::recording::{Recording, ResolvedBound, bound_in, resolved};
+use crate::error::{Error, ErrorKind};
+use crate::names::{find_column, listed};
+use crate::options::ReadOptions;
+use crate::table::RawTable;
+use erlang_core::message::{Message, Setting};
+use erlang_core::text::in_full;
+use erlang_core::{Cell, Observations, message};
+
+/// The smallest totals are taken in two runs of this many. Above a sharp edge the first spans more
+/// than [`MOST_THINNING`] times the second once in 200 files; in a smooth tail it mostly does.
+const RUN: usize = 30;
+const MOST_THINNING: f64 = 2.0;
+/// The edge lies within this many of the first run's gaps under the smallest total, but for one
+/// file in 400.
+const MOST_GAPS_TO_EDGE: f64 = 6.0;
+/// Within the first run the totals rise by less than this share, or they start too near zero for
+/// an edge to show.
+const MOST_RISE: f64 = 0.5;
+/// A round number has at most this many significant digits.
+const ROUND_DIGITS: i32 = 2;
+/// The columns' own smallest amounts add up to less than this share of the edge.
+const MOST_OF_COLUMNS: f64 = 0.8;
+/// A sum of rounded parts may miss a round number by this share.
+const ROUNDING: f64 = 1e-7;
+
+/// Where in a row to find the floor on a sum.
+#[derive(Debug, Default)]
+pub struct SumRecording {
+    /// The places of its parts among the amounts; empty if no sum is truncated.
+    pub parts: Vec<usize>,
+    bound: Option<ResolvedBound>,
+}
+
+impl SumRecording {
+    pub fn resolve(
+        table: &RawTable,
+        recordings: &[Recording],
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        let is_sum = |name: &str| parts_of(name, table, options).len() > 1;
+        if let Some((name, _)) = options
+            .truncated_above
+            .iter()
+            .find(|(name, _)| is_sum(name))
+        {
+            let reason = format!("a sum such as {name} can be truncated only from below");
+            return Err(ErrorKind::Options.because(reason));
+        }
+        let Some((name, bound)) = options
+            .truncated_below
+            .iter()
+            .find(|(name, _)| is_sum(name))
+        else {
+            return Ok(Self::default());
+        };
+        if options.truncated_below.len() + options.truncated_above.len() > 1 {
+            let reason = format!("truncation on the sum {name} goes with no other; keep one");
+            return Err(ErrorKind::Options.because(reason));
+        }
+
+        let amounts: Vec<String> = recordings.iter().map(|own| own.name.clone()).collect();
+        let mut parts = Vec::new();
+        for part in parts_of(name, table, options) {
+            let Ok(place) = find_column(&amounts, part) else {
+                return Err(ErrorKind::Options.because(message![
+                    format!("{part} is not among the amounts ({}); ", listed(&amounts)),
+                    "add it to ",
+                    Setting::Columns,
+                ]));
+            };
+            if parts.contains(&place) {
+                let reason = format!("{part} is twice in the sum {name}; name it once");
+                return Err(ErrorKind::Options.because(reason));
+            }
+            parts.push(place);
+        }
+        parts.sort_unstable();
+        let bound = Some(resolved(table, bound)?);
+        Ok(Self { parts, bound })
+    }
+
+    /// The floor of one row, which is zero if it has none.
+    #[inline]
+    pub fn read(&self, table: &RawTable, row: usize) -> Result<f64, Message> {
+        Ok(bound_in(table, row, self.bound)?.unwrap_or(0.0))
+    }
+}
+
+/// The amounts that `name` adds up; just itself if it is one amount.
+pub fn parts_of<'a>(name: &'a str, table: &RawTable, options: &ReadOptions) -> Vec<&'a str> {
+    let is_amount = |name: &str| table.find(name).is_ok() || options.is_interval(name);
+    let mut parts = Vec::new();
+    let mut rest = name;
+    // An amount's own name may hold a plus sign, so the longest that exists is taken.
+    while !is_amount(rest) {
+        let mut signs = rest.match_indices('+').map(|(place, _)| place);
+        let longest = signs.clone().rfind(|&place| is_amount(&rest[..place]));
+        let Some(end) = longest.or(signs.next()) else {
+            break;
+        };
+        parts.push(&rest[..end]);
+        rest = &rest[end + 1..];
+    }
+    parts.push(rest);
+    parts
+}
+
+/// A warning if the totals stop sharply at a round number, and the columns do not.
+pub fn undeclared_floor(claims: &Observations) -> Option<Message> {
+    if claims.width() == 1 {
+        return None;
+    }
+    let (totals, least_amounts) = smallest(claims);
+    let (least, middle, top) = (*totals.first()?, *totals.get(RUN)?, *totals.get(2 * RUN)?);
+    let first_span = middle - least;
+    let is_sharp = first_span <= MOST_THINNING * (top - middle) && first_span < MOST_RISE * least;
+
+    let reach = MOST_GAPS_TO_EDGE * first_span / RUN as f64;
+    let edge = round_number_between(least - reach, least * (1.0 + ROUNDING))?;
+    if !is_sharp || least_amounts.iter().sum::<f64>() >= MOST_OF_COLUMNS * edge {
+        return None;
+    }
+
+    let sum = claims.columns().join("+");
+    Some(message![
+        format!(
+            "the totals stop sharply at {}, though no column does; ",
+            in_full(edge)
+        ),
+        "if smaller claims were never listed, add ",
+        Setting::TruncatedBelow.number_for(sum, edge),
+    ])
+}
+
+/// Among the rows that are exact: two runs of the smallest totals, rising, and each column's
+/// smallest amount.
+fn smallest(claims: &Observations) -> (Vec<f64>, Vec<f64>) {
+    let mut totals: Vec<f64> = Vec::new();
+    let mut least_amounts = vec![f64::INFINITY; claims.width()];
+    for row in 0..claims.rows() {
+        let mut total = 0.0;
+        for (column, least) in least_amounts.iter_mut().enumerate() {
+            let amount = match claims.cell(row, column) {
+                Cell::Exact(amount) => amount,
+                _ => f64::INFINITY,
+            };
+            *least = least.min(amount);
+            total += amount;
+        }
+        if total < *totals.get(2 * RUN).unwrap_or(&f64::INFINITY) {
+            totals.insert(totals.partition_point(|&other| other < total), total);
+            totals.truncate(2 * RUN + 1);
+        }
+    }
+    (totals, least_amounts)
+}
+
+/// The roundest number from `low` to `high`, and the largest of those.
+fn round_number_between(low: f64, high: f64) -> Option<f64> {
+    let leading_place = high.log10().floor();
+    let rounded_down = |digits: i32| {
+        let exponent = leading_place + f64::from(1 - digits);
+        let units = (high / 10_f64.powf(exponent)).floor();
+        // Parsing gives the same number as typing it would.
+        format!("{units}e{exponent}").parse::<f64>().ok()
+    };
+    (1..=ROUND_DIGITS)
+        .filter_map(rounded_down)
+        .find(|&round| round >= low)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use erlang_core::{Component, Mixture};
+
+    /// The warning on those of 3,000 simulated pairs that are `listed`.
+    fn warning(seed: u64, listed: fn(f64, f64) -> bool) -> Option<String> {
+        let names = vec!["A".to_string(), "B".to_string()];
+        let component = Component::new(1.0, vec![2, 3], vec![500.0, 200.0]);
+        let mixture = Mixture::new(names.clone(), vec![component]).unwrap();
+        let mut claims = Observations::new(names).unwrap();
+        for pair in mixture.sample(3000, seed).rows() {
+            if listed(pair[0], pair[1]) {
+                let cells = [Cell::Exact(pair[0]), Cell::Exact(pair[1])];
+                claims.push(1, &cells, &[], 1.0).unwrap();
+            }
+        }
+        undeclared_floor(&claims).map(|message| message.to_string())
+    }
+
+    #[test]
+    fn only_an_edge_in_the_totals_alone_is_pointed_out() {
+        let files_warned = |listed| (0..50).filter_map(|seed| warning(seed, listed)).count();
+        assert!(files_warned(|a, b| a + b > 1500.0) >= 48);
+        assert_eq!(files_warned(|_, _| true), 0);
+        assert_eq!(files_warned(|a, _| a > 1500.0), 0);
+
+        let text = warning(1, |a, b| a + b > 1500.0).unwrap();
+        assert!(text.ends_with("--truncated-below A+B=1500"), "{text}");
+    }
+}
