@@ -1,13 +1,15 @@
 //! What a check advises, as values that each front end words for itself.
 
 use crate::results::MeanGap;
+use crate::rounding::Heaping;
 use erlang_core::message::{Explain, Message, Remedy, Setting};
 use erlang_core::text::{percent, significant};
 use erlang_core::{InfiniteMean, message};
 use std::fmt;
 
-/// With B replicates no p-value is under 1/(B + 1), and each of three tests needs 5%/3 = 1/60.
-pub(crate) const FEWEST_REPLICATES: usize = 59;
+/// With B replicates no p-value is under 1/(B + 1), and the tests may have only three quarters of
+/// the 5%, since the prices have the rest.
+pub(crate) const FEWEST_REPLICATES: usize = 26;
 /// Enough for p-values down to 0.005, and for five refits beyond each end of a 95% interval.
 const SUGGESTED_REPLICATES: f64 = 200.0;
 /// The customary share, which leaves most of the claims to the fit.
@@ -35,11 +37,9 @@ pub enum Advice {
     },
     /// The fit stopped before it converged.
     NotConverged,
-    /// A rejected column has heavy ties, which alone can make the tests reject.
-    TiedAmounts,
-    /// The tests reject on gaps too small to matter for most prices.
-    NegligibleGaps,
-    /// The tests reject, and ties do not explain it.
+    /// A column has single amounts that each hold a large share of its claims.
+    Spikes(Heaping),
+    /// A misfit changes a price.
     UnexplainedMisfit,
     /// The tested claims were also fitted, so the p-values flatter the model.
     FittedRows,
@@ -105,14 +105,7 @@ impl Explain for Advice {
                 Setting::MaxIterations,
                 ".",
             ],
-            Self::TiedAmounts => message![
-                "Tied amounts may be all that the tests object to; judge those columns by their \
-                 plots."
-            ],
-            Self::NegligibleGaps => message![
-                "With this many claims the tests see gaps too small to matter for most prices; \
-                 compare the quantiles."
-            ],
+            Self::Spikes(heaping) => message![heaping.describe_spikes()],
             Self::UnexplainedMisfit => message![
                 "Check for limits or deductibles that no option describes. ",
                 Setting::Criterion.word("aic"),
@@ -126,7 +119,9 @@ impl Explain for Advice {
                 " gives valid p-values.",
             ],
             Self::FewReplicates => message![
-                format!("With fewer than {FEWEST_REPLICATES} replicates no test can reject here; "),
+                format!(
+                    "With fewer than {FEWEST_REPLICATES} replicates a test may be unable to reject; "
+                ),
                 "raise ",
                 Setting::Bootstrap,
                 ".",

@@ -1,24 +1,25 @@
 //! From a model and claims to every figure of the report.
 
 use crate::advice::Advice;
-use crate::likelihood::log_likelihood;
-use crate::margin::{Margin, ModelMargin};
+use crate::likelihood::{log_likelihood, with_rounded_zeros};
+use crate::margin::{Margin, ModelMargin, as_above_lowest_floor};
 use crate::plot::Scatter;
-use crate::results::{Association, Basis, Summary, Test, groups};
-use crate::testing::TestBattery;
-use crate::verdict::{Findings, Verdict};
+use crate::prices::{PriceCheck, mean_gap};
+use crate::results::{Association, Basis, Subject, Summary, Test, groups};
+use crate::rounding::{Heaping, Rounding};
+use crate::testing::{TestBattery, Totals, columns_per_task};
+use crate::verdict::Verdict;
 use crate::{association, notes};
 use erlang_core::message::{Explain, Wording};
 use erlang_core::parallel::try_map;
-use erlang_core::{Error, FitRecord, ModelFile, Observations, Tails};
+use erlang_core::{Error, FitRecord, ModelFile, Observations, Tail, Tails};
 use rayon::prelude::*;
 use serde::Serialize;
+use std::borrow::Cow;
 
 /// Claims are the fitted ones if their number, and their log-likelihood per claim, are this close
 /// to the fit's. It allows for rounding and little else.
 const SAME_CLAIMS: f64 = 1e-6;
-/// Sorting a column copies it, so beyond this many rows the columns are sorted one at a time.
-const LONG_FILE: usize = 2_000_000;
 
 /// Every figure of the report.
 #[derive(Debug, Clone, Serialize)]
@@ -39,6 +40,10 @@ pub struct Check {
     pub verdict: Verdict,
     /// The tests.
     pub tests: Vec<Test>,
+    /// The mean, limited means and layers of each column and the total.
+    pub prices: Vec<PriceCheck>,
+    /// The columns whose amounts are rounded or heaped.
+    pub heaping: Vec<Heaping>,
     /// Moments and quantiles.
     pub summaries: Vec<Summary>,
     /// Each pair of columns.
@@ -47,27 +52,20 @@ pub struct Check {
     pub notes: Vec<String>,
     #[serde(skip)]
     advice: Vec<Advice>,
-    /// Each column, then the total if it was tested.
+    /// Each column, then the total if it has a law of its own.
     #[serde(skip)]
     pub(crate) margins: Vec<Margin>,
     #[serde(skip)]
     pub(crate) scatters: Vec<Scatter>,
+    /// How each column was rounded.
+    #[serde(skip)]
+    pub(crate) roundings: Vec<Rounding>,
 }
 
 /// Tests a model on claims whose columns are the model's, in its order. `seed` drives the scores of
-/// censored and nil amounts.
+/// censored, rounded and nil amounts.
 pub fn check(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Check, Error> {
-    let log_likelihood = log_likelihood(&file.model.law(), claims)?;
-    let is_of_these_claims = |fit: &FitRecord| {
-        (fit.rows - claims.count()).abs() < SAME_CLAIMS
-            && (fit.log_likelihood - log_likelihood).abs() <= SAME_CLAIMS * fit.rows
-    };
-    let basis = if file.fit.as_ref().is_some_and(is_of_these_claims) {
-        Basis::FittedRows
-    } else {
-        Basis::Classical
-    };
-    Check::new(file, claims, seed, log_likelihood, basis)
+    Check::new(file, claims, seed, None)
 }
 
 /// Observed against fitted moments and quantiles of each column, without the tests.
@@ -76,10 +74,14 @@ pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>
     Error::require_length("a row of claims", claims.width(), law.columns().len())?;
 
     let tails = file.tails();
+    let comparable = comparable(claims)?;
     let columns = (0..claims.width()).into_par_iter();
     try_map(columns.with_min_len(columns_per_task(claims)), |column| {
         let model = ModelMargin::of_column(&law, claims, column)?;
-        Ok(Margin::of_column(model, claims, column).summary(tails[column]))
+        Ok(summary(
+            &Margin::of_column(model, &comparable, column),
+            tails[column],
+        ))
     })
 }
 
@@ -89,7 +91,7 @@ impl Check {
     pub fn of_fit(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Self, Error> {
         match &file.fit {
             Some(fit) if claims.columns() == file.model.columns() => {
-                Self::new(file, claims, seed, fit.log_likelihood, Basis::FittedRows)
+                Self::new(file, claims, seed, Some(fit.log_likelihood))
             }
             _ => check(file, claims, seed),
         }
@@ -115,89 +117,167 @@ impl Check {
 
     /// Sets the verdict and its advice from the figures.
     pub(crate) fn reach_verdict(&mut self, file: &ModelFile) {
-        let findings = Findings {
-            tests: &self.tests,
-            margins: &self.margins,
-            claims: self.claims,
-            basis: self.basis,
-            replicates: self.replicates,
-            fit: file.fit.as_ref(),
-            summaries: &self.summaries,
-            infinite_means: file.infinite_means(),
-        };
-        self.advice = findings.advice();
-        self.verdict = findings.verdict(&self.advice);
+        self.verdict = self.findings();
+        self.advice = self.counsel(file);
+        self.verdict.advice = self.advice.iter().map(Advice::to_string).collect();
     }
 
+    /// The margin of a column or of the total, if it has one.
+    pub(crate) fn margin(&self, subject: Subject) -> Option<&Margin> {
+        match subject {
+            Subject::Column(column) => self.margins.get(column),
+            Subject::Total => self.margins.get(self.roundings.len()),
+            Subject::Joint => None,
+        }
+    }
+
+    /// `of_fit` is the claims' log-likelihood, if the model was just fitted to them.
     fn new(
         file: &ModelFile,
         claims: &Observations,
         seed: u64,
-        log_likelihood: f64,
-        basis: Basis,
+        of_fit: Option<f64>,
     ) -> Result<Self, Error> {
+        let law = file.model.law();
+        Error::require_length("a row of claims", claims.width(), law.columns().len())?;
         let count = claims.count();
         Error::require(count >= 1.0, "the number of claims", count, "at least one")?;
-        let law = file.model.law();
         let tails = Tails::of(file);
 
         let battery = TestBattery::new(&law, claims, seed)?;
-        let (tests, dependence) = rayon::join(
-            || battery.run(),
-            || association::measure(&law, claims, &battery.columns, tails.columns(), seed),
-        );
-        let dependence = dependence?;
+        let roundings = battery.roundings().to_vec();
+        let log_likelihood = match of_fit {
+            Some(known) => known,
+            None => {
+                let banded = with_rounded_zeros(claims, &battery.columns, &roundings)?;
+                log_likelihood(&law, banded.as_ref().unwrap_or(claims))?
+            }
+        };
 
-        let recording_notes = notes::on_recording(claims, battery.has_inexact_cells);
-        let margins = margins(battery, claims);
-        let tie_notes = notes::on_ties(&margins[..claims.width()]);
+        let simulated = battery.simulated()?;
+        let model = (&law, simulated.as_ref());
+        let dependence = || {
+            let dependence =
+                association::measure(model, claims, &battery.columns, tails.columns(), seed)?;
+            let scatters = Scatter::most_dependent(model, claims, &dependence.pairs, seed)?;
+            Ok::<_, Error>((dependence, scatters))
+        };
+        let (tested, dependence) = rayon::join(|| battery.run(), dependence);
+        let ((tests, totals), (dependence, scatters)) = (tested?, dependence?);
+
+        let heaping: Vec<Heaping> = roundings
+            .iter()
+            .filter_map(|own| own.findings.clone())
+            .collect();
+        let heaping_notes = heaping.iter().map(notes::on_heaping).collect();
+        let recording_notes =
+            notes::on_recording(claims, battery.has_inexact_cells, !heaping.is_empty());
+        let margins = margins(battery.columns, totals, &roundings, claims)?;
 
         let mut check = Self {
             rows: claims.rows(),
             claims: count,
             log_likelihood,
-            basis,
+            basis: basis(file, count, log_likelihood, of_fit.is_some()),
             replicates: None,
             verdict: Verdict::default(),
             advice: Vec::new(),
             tests,
+            prices: prices(&margins, claims.width()),
+            heaping,
             summaries: summaries(&margins, &tails),
-            scatters: Scatter::most_dependent(&law, claims, &dependence.pairs, seed)?,
             association: dependence.pairs,
-            notes: [tie_notes, recording_notes, dependence.notes].concat(),
+            notes: [heaping_notes, recording_notes, dependence.notes].concat(),
             margins,
+            scatters,
+            roundings,
         };
+        check.adjust_p_values();
         check.reach_verdict(file);
         Ok(check)
     }
 }
 
-/// Sets the claims beside each law that `battery` tested them against.
-fn margins(battery: TestBattery, claims: &Observations) -> Vec<Margin> {
-    let models = battery.columns.into_par_iter().enumerate();
-    let mut margins: Vec<Margin> = models
-        .with_min_len(columns_per_task(claims))
-        .map(|(column, model)| Margin::of_column(model, claims, column))
-        .collect();
-    if let Some(total) = battery.total {
-        let is_imputed = battery.has_inexact_cells;
-        margins.push(Margin::of_total(total.model, &total.amounts, is_imputed));
+fn basis(file: &ModelFile, claims: f64, log_likelihood: f64, was_just_fitted: bool) -> Basis {
+    let is_of_these_claims = |fit: &FitRecord| {
+        (fit.rows - claims).abs() < SAME_CLAIMS
+            && (fit.log_likelihood - log_likelihood).abs() <= SAME_CLAIMS * fit.rows
+    };
+    if was_just_fitted || file.fit.as_ref().is_some_and(is_of_these_claims) {
+        Basis::FittedRows
+    } else {
+        Basis::Classical
     }
-    margins
 }
 
-/// The fewest columns that one thread takes in turn.
-fn columns_per_task(claims: &Observations) -> usize {
-    if claims.rows() > LONG_FILE {
-        claims.width()
-    } else {
-        1
+/// The claims, weighted if need be so that their columns have the laws of the model's margins.
+fn comparable(claims: &Observations) -> Result<Cow<'_, Observations>, Error> {
+    match claims.has_row_floors() {
+        true => as_above_lowest_floor(claims).map(Cow::Owned),
+        false => Ok(Cow::Borrowed(claims)),
+    }
+}
+
+/// Sets the claims beside each law that they were tested against.
+fn margins(
+    columns: Vec<ModelMargin>,
+    totals: Option<Totals>,
+    roundings: &[Rounding],
+    claims: &Observations,
+) -> Result<Vec<Margin>, Error> {
+    let comparable = comparable(claims)?;
+    let of_column = |(column, model)| {
+        let mut margin = Margin::of_column(model, &comparable, column);
+        margin.unrounding = roundings[column].undoing(&margin.data, &margin.model.curve);
+        margin
+    };
+    let models = columns.into_par_iter().enumerate();
+    let mut margins: Vec<Margin> = models
+        .with_min_len(columns_per_task(claims))
+        .map(of_column)
+        .collect();
+    if let Some(totals) = totals {
+        let observed = totals.observed(claims);
+        margins.push(Margin::of_total(totals.model, observed));
+    }
+    Ok(margins)
+}
+
+/// `margins` holds `width` columns, and then perhaps the total.
+fn prices(margins: &[Margin], width: usize) -> Vec<PriceCheck> {
+    let of_margin = |(place, margin): (usize, &Margin)| {
+        let subject = if place < width {
+            Subject::Column(place)
+        } else {
+            Subject::Total
+        };
+        PriceCheck::new(margin, subject)
+    };
+    margins
+        .par_iter()
+        .enumerate()
+        .filter_map(of_margin)
+        .collect()
+}
+
+fn summary(margin: &Margin, tail: Tail) -> Summary {
+    Summary {
+        mean_gap: mean_gap(margin),
+        ..margin.summary(tail)
     }
 }
 
 /// `margins` holds each column, and then perhaps the total.
 fn summaries(margins: &[Margin], tails: &Tails) -> Vec<Summary> {
-    let of_each = tails.columns().iter().copied().chain([tails.total()]);
-    let summary = |(margin, tail): (&Margin, _)| margin.summary(tail);
-    margins.iter().zip(of_each).map(summary).collect()
+    let tail = |place: usize| tails.columns().get(place).copied().unwrap_or(tails.total());
+    let of_margin = |(place, margin)| summary(margin, tail(place));
+    let mut summaries: Vec<Summary> = margins.par_iter().enumerate().map(of_margin).collect();
+
+    // Means add up, and the lines' own owe nothing to the model.
+    if margins.last().is_some_and(|total| total.is_imputed)
+        && let Some((total, lines)) = summaries.split_last_mut()
+    {
+        total.moments[0].values.data = lines.iter().map(|line| line.moments[0].values.data).sum();
+    }
+    summaries
 }

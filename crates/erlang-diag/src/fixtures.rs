@@ -1,6 +1,6 @@
 //! Small laws and claims for the unit tests.
 
-use crate::margin::{Margin, ModelMargin};
+use crate::margin::{Curve, Margin, ModelMargin};
 use erlang_core::{Cell, Component, Law, Mixture, Observations, Window};
 
 fn names(width: usize) -> Vec<String> {
@@ -60,6 +60,38 @@ pub fn unit_exponential_margin(cells: &[Cell]) -> Margin {
     let claims = claims_inside([Window::OPEN], &rows);
     let model = ModelMargin::of_column(&exponentials(&[1.0]), &claims, 0).unwrap();
     Margin::of_column(model, &claims, 0)
+}
+
+/// Exact claims whose two columns had to add up to `floor`.
+pub fn claims_above(floor: f64, rows: &[[f64; 2]]) -> Observations {
+    let mut claims = Observations::with_floors(names(2), vec![0, 1]).unwrap();
+    for (index, amounts) in rows.iter().enumerate() {
+        claims
+            .push_with_floor(index + 1, &amounts.map(Cell::Exact), (&[], floor), 1.0)
+            .unwrap();
+    }
+    claims
+}
+
+fn gamma_law() -> Law {
+    mixture(vec![Component::new(1.0, vec![2], vec![5000.0])])
+}
+
+/// Claims of shape 2 and scale 5,000, each as `record` gives it from its row and its amount.
+pub fn recorded_gammas(rows: usize, seed: u64, record: impl Fn(usize, f64) -> f64) -> Observations {
+    let amounts = gamma_law().sample(rows, seed).unwrap();
+    let cell = |(row, &amount): (usize, &f64)| [Cell::Exact(record(row, amount))];
+    claims_inside(
+        [Window::OPEN],
+        &amounts.iter().enumerate().map(cell).collect::<Vec<_>>(),
+    )
+}
+
+/// The law of those claims before they were recorded.
+pub fn gamma_curve(claims: &Observations) -> Curve {
+    ModelMargin::of_column(&gamma_law(), claims, 0)
+        .unwrap()
+        .curve
 }
 
 /// The window of a deductible.

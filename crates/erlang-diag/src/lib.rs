@@ -1,7 +1,8 @@
 //! Judges a model against claims: tests, association, plots and a report.
 //!
-//! Each claim becomes a uniform score under the model, at random where it is censored or nil, and
-//! the Kolmogorov–Smirnov, Anderson–Darling and χ² tests judge the scores.
+//! Each claim becomes a uniform score under the model, at random where it is censored, rounded or
+//! nil, and the Kolmogorov–Smirnov, Anderson–Darling and χ² tests judge the scores. The mean, limited
+//! means and layers are each set against their own sampling error.
 //!
 //! ```
 //! use erlang_core::{Component, Mixture, Model, ModelFile, Observations};
@@ -27,14 +28,17 @@ mod holdout;
 mod likelihood;
 mod notes;
 mod plot;
+mod prices;
 mod recording;
 mod resample;
+mod rounding;
 mod testing;
 mod verdict;
 
 // One-dimensional laws, and draws from the joint one.
 mod margin;
 mod sampler;
+mod truncated;
 
 // Plain values and small tools.
 mod advice;
@@ -42,6 +46,7 @@ mod cells;
 mod odds;
 mod results;
 mod thinning;
+mod words;
 
 #[cfg(test)]
 mod fixtures;
@@ -51,6 +56,7 @@ pub use check::{Check, check, summarise};
 pub use holdout::hold_out;
 #[doc(hidden)]
 pub use plot::{AnnualCurve, ExceedancePlot, TowerLayer, exceedance_plot, treaty_plot};
+pub use prices::{PriceCheck, PricedFigure};
 #[doc(hidden)]
 pub use report::tables;
 pub use report::{Report, Source};
@@ -58,4 +64,5 @@ pub use resample::resampled;
 pub use results::{
     Association, Basis, Comparison, Exceedance, Figure, MeanGap, Summary, Test, TestKind,
 };
-pub use verdict::Verdict;
+pub use rounding::{Heaping, RoundingStep, Spike};
+pub use verdict::{Misfit, Verdict};

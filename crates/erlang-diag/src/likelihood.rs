@@ -1,7 +1,46 @@
 //! The log-likelihood of the claims, or the reason why the model rules them out.
 
+use crate::margin::ModelMargin;
+use crate::rounding::Rounding;
 use erlang_core::text::counted;
 use erlang_core::{Cell, Error, Law, Observations};
+
+/// The claims with each zero as the band that was rounded to it, in the columns where the model has
+/// no nil claims. `None` if that changes nothing.
+pub fn with_rounded_zeros(
+    claims: &Observations,
+    columns: &[ModelMargin],
+    roundings: &[Rounding],
+) -> Result<Option<Observations>, Error> {
+    let reach = |(model, rounding): (&ModelMargin, &Rounding)| {
+        rounding
+            .reach_of_zero()
+            .filter(|_| model.curve.support.nil == 0.0)
+    };
+    let reaches: Vec<Option<f64>> = columns.iter().zip(roundings).map(reach).collect();
+    if reaches.iter().all(Option::is_none) {
+        return Ok(None);
+    }
+
+    let mut banded =
+        Observations::with_floors(claims.columns().to_vec(), claims.summed_columns().to_vec())?;
+    for row in 0..claims.rows() {
+        let cell = |(column, reach): (usize, &Option<f64>)| match (claims.cell(row, column), reach)
+        {
+            (Cell::Exact(0.0), Some(reach)) => Cell::Between(0.0, *reach),
+            (other, _) => other,
+        };
+        let cells: Vec<Cell> = reaches.iter().enumerate().map(cell).collect();
+        let truncation = (claims.windows(row), claims.floor(row));
+        banded.push_with_floor(
+            claims.source_row(row),
+            &cells,
+            truncation,
+            claims.weight(row),
+        )?;
+    }
+    Ok(Some(banded))
+}
 
 /// The log-likelihood of all claims, or an error that names the first impossible row.
 pub fn log_likelihood(law: &Law, claims: &Observations) -> Result<f64, Error> {

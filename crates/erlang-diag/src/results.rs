@@ -1,6 +1,6 @@
 //! What a check finds.
 
-use erlang_core::text::{fixed, significant};
+use crate::words::{money, p_text};
 use serde::Serialize;
 use std::cmp::Ordering;
 use std::fmt;
@@ -56,6 +56,14 @@ impl fmt::Display for Basis {
     }
 }
 
+/// What a test is of. A name cannot say, since a column may itself be called "total".
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    Column(usize),
+    Total,
+    Joint,
+}
+
 /// One test of one column, the total or the joint law.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -68,11 +76,15 @@ pub struct Test {
     pub statistic: f64,
     /// Its p-value, on the check's [`Basis`].
     pub p_value: f64,
+    /// That p-value, adjusted for all the comparisons of the check. The verdict goes by this.
+    pub adjusted_p_value: f64,
     /// The number of claims tested.
     pub claims: usize,
     /// The degrees of freedom of a χ² test.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub degrees_of_freedom: Option<usize>,
+    #[serde(skip)]
+    pub(crate) subject: Subject,
 }
 
 impl Test {
@@ -88,26 +100,22 @@ impl Test {
             test,
             statistic,
             p_value,
+            adjusted_p_value: p_value,
             claims,
             degrees_of_freedom: None,
+            subject: Subject::Joint,
         }
     }
 
     /// The p-value to three places, or as a bound.
     pub fn p_text(&self) -> String {
-        let rounds_to_zero = self.p_value < 0.0005;
-        if rounds_to_zero {
-            "<0.001".into()
-        } else {
-            fixed(self.p_value, 3)
-        }
+        p_text(self.p_value)
     }
 }
 
 /// The tests of each column, the total and the joint law in turn.
 pub fn groups(tests: &[Test]) -> impl Iterator<Item = &[Test]> {
-    // Names cannot divide the groups, since a column may itself be called "total".
-    tests.chunk_by(|_, next| next.test != TestKind::Ks)
+    tests.chunk_by(|test, next| test.subject == next.subject)
 }
 
 /// One figure from the claims and from the model.
@@ -158,7 +166,7 @@ pub struct Summary {
     pub mean_gap: Option<MeanGap>,
 }
 
-/// A model's mean that lies more than three standard errors from the claims'.
+/// A model's mean that lies as far from the claims' as three standard errors of a normal law.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct MeanGap {
@@ -166,7 +174,7 @@ pub struct MeanGap {
     pub observed: f64,
     /// The model's.
     pub fitted: f64,
-    /// The gap, in standard errors of the claims' mean.
+    /// The normal score of so large a gap.
     pub standard_errors: f64,
     /// Under censoring, the largest amount, at which both means are limited.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -178,13 +186,13 @@ impl MeanGap {
     pub fn describe(&self, column: &str) -> String {
         let limited = self
             .limit
-            .map(|limit| format!(", limited to {},", significant(limit, 4)));
+            .map(|limit| format!(", limited to {},", money(limit)));
         format!(
             "the fitted mean of {column}{} is {} against the claims' {}, a gap of {:.1} standard \
              errors that chance does not explain",
             limited.unwrap_or_default(),
-            significant(self.fitted, 4),
-            significant(self.observed, 4),
+            money(self.fitted),
+            money(self.observed),
             self.standard_errors,
         )
     }

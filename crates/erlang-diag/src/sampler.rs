@@ -7,7 +7,7 @@ use crate::cells::Bounds;
 use erlang_core::likelihood::{Scorer, Weights};
 use erlang_core::random::Stream;
 use erlang_core::special::decreasing_root;
-use erlang_core::{Error, Factor, Law, Product};
+use erlang_core::{Error, Factor, Law};
 use rand::Rng;
 use rand_distr::{Distribution, Gamma, Open01};
 
@@ -17,6 +17,8 @@ const PICK_DEPTH: f64 = 37.0;
 const BLEND_DEPTH: f64 = 80.0;
 /// Plain draws are much cheaper than a root search, but narrow bounds would reject them for ever.
 const MOST_PLAIN_DRAWS: usize = 12;
+/// After this many picks by a bound, working out every weight is the quicker way.
+const MOST_PICKS: usize = 100;
 
 pub struct Sampler<'a> {
     law: &'a Law,
@@ -38,9 +40,51 @@ impl<'a> Sampler<'a> {
         let weights = self.weights_given(&bounds, None);
         BoundedSampler {
             sampler: self,
-            leading: weights.leading(PICK_DEPTH).0.collect(),
+            leading: Choice::new(&weights),
             bounds,
         }
+    }
+
+    /// One draw within `bounds`. Where most are exact this is far quicker than setting up
+    /// [`inside`](Self::inside): a product is picked by a bound on its weight, and is kept with the
+    /// ratio of its weight to that bound.
+    pub fn draw_once(&self, bounds: Vec<Bounds>, random: &mut Stream) -> Result<Vec<f64>, Error> {
+        if self.is_signed {
+            return self.inside(bounds).draw(random);
+        }
+        let (exact, inexact): (Vec<_>, Vec<_>) = bounds
+            .iter()
+            .copied()
+            .enumerate()
+            .partition(|(_, own)| own.is_exact());
+        let mut given_exact = self.scorer.prior();
+        for (column, own) in exact {
+            self.scorer.observe(&mut given_exact, column, own.into());
+        }
+        let mut at_most = given_exact.clone();
+        for &(column, own) in &inexact {
+            self.scorer
+                .observe_at_most(&mut at_most, column, own.into());
+        }
+
+        // A censored amount far out may rule out all the products that lead by their bounds.
+        let choice = Choice::new(&at_most);
+        for _ in 0..MOST_PICKS {
+            let place = choice.pick(random)?;
+            let factors = &self.law.products()[place].factors;
+            let ln_chance = |&(column, own): &(usize, Bounds)| {
+                factors[column].between_sum(own.low, own.high).ln()
+            };
+            let ln_weight = given_exact.of(place).1 + inexact.iter().map(ln_chance).sum::<f64>();
+            if random.random::<f64>() < (ln_weight - at_most.of(place).1).exp() {
+                let draw = |(own, factor): (&Bounds, &Factor)| match own.is_exact() {
+                    true => Ok(own.low),
+                    false => draw_between(factor, *own, random),
+                };
+                return bounds.iter().zip(factors).map(draw).collect();
+            }
+        }
+        self.inside(bounds).draw(random)
     }
 
     /// The products' weights given the bounds of every column but `except`.
@@ -69,14 +113,37 @@ impl<'a> Sampler<'a> {
 pub struct BoundedSampler<'a> {
     sampler: &'a Sampler<'a>,
     bounds: Vec<Bounds>,
-    /// The index and posterior weight of each product that could be picked.
-    leading: Vec<(usize, f64)>,
+    leading: Choice,
+}
+
+/// The products that could be picked, each with the running sum of their weights.
+struct Choice(Vec<(usize, f64)>);
+
+impl Choice {
+    fn new(weights: &Weights) -> Self {
+        let mut sum = 0.0;
+        let running = |(place, weight): (usize, f64)| {
+            sum += weight.abs();
+            (place, sum)
+        };
+        Self(weights.leading(PICK_DEPTH).0.map(running).collect())
+    }
+
+    fn pick(&self, random: &mut Stream) -> Result<usize, Error> {
+        let Some(&(_, total)) = self.0.last() else {
+            return Err(Error::Undefined(
+                "a row has probability zero under the model".into(),
+            ));
+        };
+        let target = random.random::<f64>() * total;
+        Ok(self.0[self.0.partition_point(|&(_, sum)| sum < target)].0)
+    }
 }
 
 impl BoundedSampler<'_> {
     /// The amounts of one claim.
     pub fn draw(&self, random: &mut Stream) -> Result<Vec<f64>, Error> {
-        let product = self.pick(random)?;
+        let product = &self.sampler.law.products()[self.leading.pick(random)?];
         let mut known = self.bounds.clone();
         for (column, &bounds) in self.bounds.iter().enumerate() {
             let amount = if bounds.is_exact() {
@@ -90,20 +157,6 @@ impl BoundedSampler<'_> {
             known[column] = Bounds::exactly(amount);
         }
         Ok(known.into_iter().map(|bounds| bounds.low).collect())
-    }
-
-    fn pick(&self, random: &mut Stream) -> Result<&Product, Error> {
-        let total: f64 = self.leading.iter().map(|(_, weight)| weight).sum();
-        let mut remaining = random.random::<f64>() * total;
-        let mut picked = None;
-        for &(index, weight) in &self.leading {
-            picked = Some(&self.sampler.law.products()[index]);
-            remaining -= weight;
-            if remaining <= 0.0 {
-                break;
-            }
-        }
-        picked.ok_or_else(|| Error::Undefined("a row has probability zero under the model".into()))
     }
 }
 
@@ -168,6 +221,23 @@ mod tests {
         let large = (-2_f64 / 3.0).exp() / 3.0;
         let mean = mean_inside(&dependent_pair(), &[Bounds::exactly(2.0), Bounds::ANY]);
         assert_near(mean, (small + 3.0 * large) / (small + large), 0.1);
+    }
+
+    #[test]
+    fn a_single_draw_has_the_law_of_the_many() {
+        let law = dependent_pair();
+        let sampler = Sampler::new(&law);
+        for range in [Bounds::new(0.5, 6.0), Bounds::new(9.0, f64::INFINITY)] {
+            let bounds = [Bounds::exactly(2.0), range];
+            let mut random = stream(2, 0);
+            let draws =
+                (0..10_000).map(|_| sampler.draw_once(bounds.into(), &mut random).unwrap()[1]);
+            assert_near(
+                draws.sum::<f64>() / 10_000.0,
+                mean_inside(&law, &bounds),
+                0.12,
+            );
+        }
     }
 
     #[test]

@@ -2,19 +2,26 @@
 
 use crate::table::AlignedTable;
 use erlang_workflow::core::text::printable;
-use erlang_workflow::diag::{Check, Report, Summary, tables};
+use erlang_workflow::diag::{Check, Heaping, Report, Summary, tables};
 use std::path::{Path, PathBuf};
 
 pub const REPORT_FILE: &str = "report.html";
 
-/// The table of tests, the verdict and its advice.
+/// The table of tests, the verdict with its misfits, any heaps, and the advice.
 pub fn tests_and_verdict(check: &Check) -> String {
     let table = AlignedTable::from(tables::tests(check));
     let headline = printable(&check.verdict.headline);
 
     let mut text = format!("Tests ({})\n{table}\n{headline}\n", check.basis);
-    for advice in &check.verdict.advice {
-        text += &format!("  - {}\n", printable(advice));
+    for misfit in &check.verdict.misfits {
+        text += &format!("  * {}.\n", printable(misfit));
+    }
+    let heaping = check.heaping.iter().map(Heaping::describe);
+    for remark in heaping
+        .map(|found| found + " The tests allow for that.")
+        .chain(check.verdict.advice.clone())
+    {
+        text += &format!("  - {}\n", printable(&remark));
     }
     text
 }

@@ -1,7 +1,7 @@
 //! The dependence between each two columns, in the claims and in the model.
 //!
 //! The claims' figures take the amounts as recorded. The model's are those of its law above the
-//! deductibles.
+//! deductibles, or under a floor on a sum those of simulated claims.
 
 mod closed_form;
 mod concordance;
@@ -18,7 +18,7 @@ use concordance::Concordance;
 use erlang_core::random::stream;
 use erlang_core::text::counted;
 use erlang_core::{Error, Law, Observations, Tail, Window};
-use observed::{RankedColumn, correlations, joint_exceedance};
+use observed::{Correlations, RankedColumn, correlations, joint_exceedance};
 use rayon::prelude::*;
 
 /// The levels of the quantiles that both columns of a pair are to exceed.
@@ -38,9 +38,10 @@ pub struct Dependence {
     pub notes: Vec<String>,
 }
 
-/// Compares `claims` with `law`, whose columns inside the windows are `margins`.
+/// Compares `claims` with `law`, whose columns inside the windows are `margins`. Where there are
+/// `simulated` claims, they stand for it.
 pub fn measure(
-    law: &Law,
+    (law, simulated): (&Law, Option<&Observations>),
     claims: &Observations,
     margins: &[ModelMargin],
     tails: &[Tail],
@@ -52,7 +53,6 @@ pub fn measure(
         return Ok(dependence);
     }
 
-    let model = ModelSide::new(law, claims.outer_windows(), tails)?;
     let most_rows = (MOST_WORK / pairs.len()).max(FEWEST_ROWS);
     let data = if claims.rows() <= most_rows {
         DataSide::of_all(claims)
@@ -64,6 +64,18 @@ pub fn measure(
         ));
         DataSide::new(claims, &rows, vec![1.0; rows.len()])
     };
+    if let Some(simulated) = simulated {
+        let model = DataSide::of_all(simulated);
+        let of_pair = |pair: Pair| compare_samples([&data, &model], pair, tails);
+        dependence.pairs = pairs.into_par_iter().map(of_pair).collect();
+        dependence.notes.push(format!(
+            "The model's association and contours are those of {} drawn from it.",
+            counted(simulated.rows(), "claim")
+        ));
+        return Ok(dependence);
+    }
+
+    let model = ModelSide::new(law, claims.outer_windows(), tails)?;
     let concordances = if closed_form::is_affordable(&model.excess, &pairs) {
         closed_form::concordances(&model.excess, &pairs)
     } else {
@@ -73,29 +85,51 @@ pub fn measure(
 
     let each_pair = pairs.into_par_iter().zip(concordances);
     dependence.pairs = each_pair
-        .map(|(pair, concordance)| compare(&data, &model, pair, concordance))
+        .map(|(pair, concordance)| {
+            let joint_exceedance = |thresholds| model.joint_exceedance(pair, thresholds);
+            compare(
+                &data,
+                pair,
+                model.correlations(pair, concordance),
+                joint_exceedance,
+            )
+        })
         .collect();
     Ok(dependence)
 }
 
-fn compare(data: &DataSide, model: &ModelSide, pair: Pair, fitted: Concordance) -> Association {
+fn compare_samples([data, model]: [&DataSide; 2], pair: Pair, tails: &[Tail]) -> Association {
+    let [first, second] = pair.map(|column| &model.columns[column]);
+    let mut fitted = correlations(first, second, &model.weights);
+    if !pair.iter().all(|&column| tails[column].has_moment(2.0)) {
+        fitted.pearson = f64::NAN;
+    }
+    let exceedance = |thresholds| joint_exceedance(first, second, &model.weights, thresholds);
+    compare(data, pair, fitted, exceedance)
+}
+
+fn compare(
+    data: &DataSide,
+    pair: Pair,
+    fitted: Correlations,
+    fitted_exceedance: impl Fn([f64; 2]) -> f64,
+) -> Association {
     let [first, second] = pair.map(|column| &data.columns[column]);
     let observed = correlations(first, second, &data.weights);
-    let nil = pair.map(|column| model.nil[column]);
 
     let exceedance = |index: usize| {
         let thresholds = pair.map(|column| data.quantiles[column][index]);
         let observed = joint_exceedance(first, second, &data.weights, thresholds);
         Exceedance {
             level: LEVELS[index],
-            rate: Comparison::new(observed, model.joint_exceedance(pair, thresholds)),
+            rate: Comparison::new(observed, fitted_exceedance(thresholds)),
         }
     };
     Association {
         pair: pair.map(|column| data.names[column].clone()),
-        kendall: Comparison::new(observed.kendall, fitted.tau_b(nil)),
-        spearman: Comparison::new(observed.spearman, fitted.mid_rank_rho(nil)),
-        pearson: Comparison::new(observed.pearson, model.pearson(pair)),
+        kendall: Comparison::new(observed.kendall, fitted.kendall),
+        spearman: Comparison::new(observed.spearman, fitted.spearman),
+        pearson: Comparison::new(observed.pearson, fitted.pearson),
         exceedances: (0..LEVELS.len()).map(exceedance).collect(),
     }
 }
@@ -162,6 +196,15 @@ impl ModelSide {
             correlations: matrix.outer_iter().map(|row| row.to_vec()).collect(),
             has_variance: tails.iter().map(|tail| tail.has_moment(2.0)).collect(),
         })
+    }
+
+    fn correlations(&self, pair: Pair, concordance: Concordance) -> Correlations {
+        let nil = pair.map(|column| self.nil[column]);
+        Correlations {
+            kendall: concordance.tau_b(nil),
+            spearman: concordance.mid_rank_rho(nil),
+            pearson: self.pearson(pair),
+        }
     }
 
     fn pearson(&self, pair: Pair) -> f64 {

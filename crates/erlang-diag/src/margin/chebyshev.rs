@@ -13,9 +13,6 @@ const DEGREE: usize = 12;
 const NODES: usize = DEGREE + 1;
 /// Ends the halving where noise in the function keeps it from the tolerance.
 const MOST_PANELS: usize = 80;
-/// However small a tail probability is, its log keeps about this relative error, since the
-/// Anderson–Darling statistic sums such logs.
-const TAIL_ERROR: f64 = 1e-4;
 
 /// A function that may be slow to evaluate, and may fail.
 pub type Function<'a> = &'a (dyn Fn(f64) -> Result<f64, Error> + Sync);
@@ -27,21 +24,22 @@ pub struct Interpolant {
 }
 
 impl Interpolant {
-    /// Interpolates `log_odds` from `low` to `high`, to about `tolerance` in the body of the law.
-    pub fn new(low: f64, high: f64, tolerance: f64, log_odds: Function) -> Result<Self, Error> {
-        let halves = |low: f64, high: f64| -> Result<[Panel; 2], Error> {
-            let middle = 0.5 * (low + high);
+    /// Interpolates `log_odds` between three rising `ends`, to about `tolerance` in the body of the
+    /// law. It may have a kink at the middle one.
+    pub fn new(ends: [f64; 3], tolerance: f64, log_odds: Function) -> Result<Self, Error> {
+        let halves = |[low, middle, high]: [f64; 3]| -> Result<[Panel; 2], Error> {
             let lower = Panel::new(low, middle, tolerance, log_odds)?;
             let upper = Panel::new(middle, high, tolerance, log_odds)?;
             Ok([lower, upper])
         };
 
-        let mut panels = halves(low, high)?.to_vec();
+        let mut panels = halves(ends)?.to_vec();
         while panels.len() < MOST_PANELS {
             let Some(worst) = worst_panel(&panels) else {
                 break;
             };
-            let [lower, upper] = halves(panels[worst].low, panels[worst].high)?;
+            let Panel { low, high, .. } = panels[worst];
+            let [lower, upper] = halves([low, 0.5 * (low + high), high])?;
             panels[worst] = upper;
             panels.insert(worst, lower);
         }
@@ -136,7 +134,8 @@ fn allowed_error(log_odds: &[f64], tolerance: f64) -> f64 {
     // An error in log odds z moves the probability by ¼ of it at the median, and by e^(−|z|) of it
     // in a tail.
     let in_probability = tolerance * (0.25 * least_depth.exp()).max(1.0);
-    in_probability.min(tolerance + TAIL_ERROR * least_depth)
+    // However small a tail is, its log keeps its digits, since Anderson–Darling sums such logs.
+    in_probability.min(tolerance * (1.0 + least_depth))
 }
 
 #[cfg(test)]
@@ -160,7 +159,7 @@ mod tests {
     #[test]
     fn a_steep_step_is_resolved_by_halving() {
         let step = |x: f64| (50.0 * (x - 0.3)).tanh();
-        let interpolant = Interpolant::new(-4.0, 4.0, 1e-8, &|x| Ok(step(x))).unwrap();
+        let interpolant = Interpolant::new([-4.0, 0.0, 4.0], 1e-8, &|x| Ok(step(x))).unwrap();
         for x in (-4000..=4000).map(|index| f64::from(index) / 1000.0) {
             assert_near(interpolant.at(x), step(x), 1e-8);
         }

@@ -55,6 +55,8 @@ pub struct Accuracy {
     pub reach: f64,
     /// The error allowed in the log odds, in the body of the law.
     pub tolerance: f64,
+    /// An amount at which the density may jump.
+    pub kink: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -67,12 +69,7 @@ pub struct Curve {
 impl Curve {
     /// Interpolates `log_odds`, which is that of the law without its mass, by amount.
     pub fn new(support: Support, accuracy: Accuracy, log_odds: Function) -> Result<Self, Error> {
-        let by_position = |position: f64| {
-            let value = log_odds(support.amount(position))?;
-            // A law that is all on its mass has no odds, and any will do.
-            let defined = if value.is_nan() { f64::MIN } else { value };
-            Ok(odds::bounded(defined))
-        };
+        let by_position = |position: f64| log_odds(support.amount(position)).map(odds::finite);
 
         let position = |amount: f64| Some(support.position(amount)).filter(|x| x.is_finite());
         let greatest = position(accuracy.seen.high);
@@ -82,9 +79,14 @@ impl Curve {
         let step = (FIRST_STEP_SHARE * (greatest - least)).max(LEAST_FIRST_STEP);
         let low = walk_outwards(least, -step, accuracy.reach, &by_position)?;
         let high = walk_outwards(greatest, step, accuracy.reach, &by_position)?;
+        let kink = accuracy
+            .kink
+            .and_then(position)
+            .filter(|&kink| low < kink && kink < high);
+        let middle = kink.unwrap_or(0.5 * (low + high));
         Ok(Self {
             support,
-            continuous: Interpolant::new(low, high, accuracy.tolerance, &by_position)?,
+            continuous: Interpolant::new([low, middle, high], accuracy.tolerance, &by_position)?,
         })
     }
 
@@ -114,6 +116,24 @@ impl Curve {
 
     pub fn survival(&self, amount: f64) -> f64 {
         logistic(-self.log_odds(amount))
+    }
+
+    /// The probability of an interval, which includes the mass only if it starts at zero.
+    pub fn chance_between(&self, range: Bounds) -> f64 {
+        let OddsRange { low, high } = self.odds_range(range);
+        // The nearer tail keeps the precision.
+        let chance = match low > 0.0 {
+            true => logistic(-low) - logistic(-high),
+            false => logistic(high) - logistic(low),
+        };
+        chance.max(0.0)
+    }
+
+    /// `steps` + 1 amounts from `low` to `high` that are evenly spaced in position.
+    pub fn spaced(&self, Bounds { low, high }: Bounds, steps: usize) -> impl Iterator<Item = f64> {
+        let [first, last] = [low, high].map(|amount| self.support.position(amount));
+        let position = move |step: usize| first + (last - first) * step as f64 / steps as f64;
+        (0..=steps).map(move |step| self.support.amount(position(step)))
     }
 
     pub fn quantile(&self, level: f64) -> f64 {
@@ -178,6 +198,7 @@ mod tests {
             seen: Bounds::new(0.5, 2.0),
             reach: 15.0,
             tolerance: 1e-8,
+            kink: None,
         };
         Curve::new(support, accuracy, &|x| Ok(x.exp_m1().ln())).unwrap()
     }

@@ -4,7 +4,6 @@
 //! the product of (r − d)/r, and Greenwood's variance of its log is the sum of d/(r(r − d)). A
 //! claim is at risk from its deductible up to its amount.
 
-use super::ties::Ties;
 use rayon::prelude::*;
 
 /// The number of moments that are compared.
@@ -65,7 +64,6 @@ pub struct Empirical {
     pub largest: f64,
     /// The number of claims.
     pub count: f64,
-    pub ties: Ties,
 }
 
 impl Empirical {
@@ -100,6 +98,37 @@ impl Empirical {
 
     pub fn survival(&self, amount: f64) -> f64 {
         self.survival_after(self.steps.partition_point(|step| step.amount <= amount))
+    }
+
+    /// The share of claims on one amount.
+    pub fn mass_at(&self, amount: f64) -> f64 {
+        let below = self.steps.partition_point(|step| step.amount < amount);
+        self.survival_after(below) - self.survival(amount)
+    }
+
+    /// Whether censoring hides where the largest claims end.
+    pub fn is_open_ended(&self) -> bool {
+        self.survival_after(self.steps.len()) > 0.0
+    }
+
+    /// The number of claims, all seen in full, that would show as much of the amounts just above
+    /// `amount` as these do: those at risk there, over the survival.
+    pub fn exposure(&self, amount: f64) -> f64 {
+        // The last step of a law that ends there adds nothing to Greenwood's sum.
+        let informative = self
+            .greenwood
+            .len()
+            .saturating_sub(usize::from(!self.is_open_ended()));
+        if informative == 0 {
+            return self.count;
+        }
+        let next = self
+            .steps
+            .partition_point(|step| step.amount < amount)
+            .min(informative - 1);
+        let sum_before = self.greenwood[..next].last().unwrap_or(&0.0);
+        let rise = 1.0 / self.steps[next].survival - 1.0 / self.survival_after(next);
+        rise / (self.greenwood[next] - sum_before)
     }
 
     /// The share of claims above the first `passed` steps.
@@ -166,9 +195,6 @@ impl Estimator {
         let staying = if some_stay { staying } else { 0.0 };
 
         if !record.is_censored {
-            self.law
-                .ties
-                .add(record.amount, record.weight, self.law.count);
             // An early risk set that empties would end the estimate before most claims enter.
             if some_stay || !more_will_enter {
                 self.step_down(record, staying);

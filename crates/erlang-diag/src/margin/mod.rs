@@ -3,19 +3,18 @@
 mod chebyshev;
 mod curve;
 mod empirical;
-mod mean_gap;
+mod floored;
 mod model;
 mod observed;
-mod ties;
 
 pub use curve::Curve;
 pub use empirical::{Empirical, Record};
 pub use model::{MOST_RANKED, ModelMargin};
+pub use observed::as_above_lowest_floor;
 
 use crate::results::{Comparison, Figure, Summary, TOTAL};
 use empirical::MOMENTS;
 use erlang_core::{Observations, Tail};
-use mean_gap::mean_gap;
 use observed::ObservedColumn;
 
 /// The median, and the levels at which layers are priced and capital is set.
@@ -28,37 +27,55 @@ pub struct Margin {
     pub data: Empirical,
     /// What qualifies the figures from `data`.
     pub caveat: Option<String>,
-    /// Whether `data` estimates the same law as `model`, as it does not under the rows' own ceilings.
-    is_comparable: bool,
+    /// Whether `data` estimates the same law as `model`, with a sampling error that is known.
+    pub is_comparable: bool,
+    /// Whether parts of the amounts in `data` were drawn from the model.
+    pub is_imputed: bool,
+    /// The largest amount that a claim is known to have reached.
+    pub largest_recorded: f64,
+    /// What must be added to `data` to undo any rounding: amounts with signed probabilities.
+    pub unrounding: Vec<(f64, f64)>,
 }
+
+/// The totals of some claims.
+pub struct ObservedTotals {
+    pub records: Vec<Record>,
+    pub is_imputed: bool,
+    pub largest_recorded: f64,
+    pub unrounding: Vec<(f64, f64)>,
+}
+
+const IMPUTED_CAVEAT: &str = "the observed mean is the sum of the lines' observed means; for the \
+    other figures, censored and missing amounts are drawn from the model, given their row";
 
 impl Margin {
     pub fn of_column(model: ModelMargin, claims: &Observations, column: usize) -> Self {
         let observed = ObservedColumn::new(claims, column, &model.curve);
+        let (caveat, is_comparable) = (observed.caveat(), observed.is_comparable());
+        let data = observed.into_law();
         Self {
             name: claims.columns()[column].clone(),
             model,
-            caveat: observed.caveat(),
-            is_comparable: !observed.has_row_ceilings,
-            data: observed.into_law(),
+            caveat,
+            is_comparable,
+            is_imputed: false,
+            largest_recorded: data.largest,
+            unrounding: Vec::new(),
+            data,
         }
     }
 
-    /// `is_imputed` says that parts of some `totals` were drawn from the model.
-    pub fn of_total(model: ModelMargin, totals: &[f64], is_imputed: bool) -> Self {
-        let records = totals.iter().map(|&total| Record::exact(total, 1.0));
-        let caveat = "censored and missing amounts are drawn from the model, given their row";
+    pub fn of_total(model: ModelMargin, totals: ObservedTotals) -> Self {
         Self {
             name: TOTAL.into(),
             model,
-            data: Empirical::new(records.collect(), Vec::new()),
-            caveat: is_imputed.then(|| caveat.into()),
+            data: Empirical::new(totals.records, Vec::new()),
+            caveat: totals.is_imputed.then(|| IMPUTED_CAVEAT.into()),
             is_comparable: true,
+            is_imputed: totals.is_imputed,
+            largest_recorded: totals.largest_recorded,
+            unrounding: totals.unrounding,
         }
-    }
-
-    pub fn has_heavy_ties(&self) -> bool {
-        self.data.ties.are_heavy(self.data.count)
     }
 
     /// Observed against fitted moments and quantiles.
@@ -69,7 +86,7 @@ impl Margin {
             moments: moments.collect(),
             quantiles: QUANTILE_LEVELS.map(|level| self.quantile(level)).into(),
             caveat: self.caveat.clone(),
-            mean_gap: mean_gap(&self.data, &self.model).filter(|_| self.is_comparable),
+            mean_gap: None,
         }
     }
 

@@ -3,7 +3,8 @@
 use super::curve::{Accuracy, Curve, Support};
 use super::empirical::MOMENTS;
 use crate::cells::Bounds;
-use erlang_core::{Error, Factor, Law, Observations, Product, Window};
+use erlang_core::special::ln_one_minus_exp;
+use erlang_core::{Error, Factor, Law, Observations, Product, Total, Window};
 
 /// A law with more products is slow to evaluate, and gets the looser tolerance.
 const LARGE_LAW: usize = 40;
@@ -11,25 +12,59 @@ const LARGE_LAW: usize = 40;
 const TOLERANCE: f64 = 1e-8;
 /// This moves a probability by about 5·10⁻⁵, and KS needs a gap of 1.4·10⁻³ on a million claims.
 const LARGE_LAW_TOLERANCE: f64 = 2e-4;
-/// The extremes of n claims pass a tail probability of 1/(40n) one time in 40, which is the edge of
-/// the QQ plot's 95% band.
-const REACH_PER_CLAIM: f64 = 40.0;
+/// The largest of n claims passes a tail probability of 1/(100n) one time in 100, so the curve
+/// describes all that a sample is likely to show.
+const REACH_PER_CLAIM: f64 = 100.0;
 /// The QQ plot ranks no more claims than this.
 pub const MOST_RANKED: f64 = 1e7;
 /// Log odds of 6 lie beyond the 99.5% quantile, which every summary gives.
 const LEAST_REACH: f64 = 6.0;
 /// A lower tail under this is computed directly, since one minus the upper would lose digits.
 const LEAST_COMPLEMENT: f64 = 0.05;
+/// A difference of two probabilities under this share of them is rounding.
+pub(super) const LEAST_GAP: f64 = 1e-15;
 
 #[derive(Debug, Clone)]
 pub struct ModelMargin {
     pub curve: Curve,
     /// The moments about zero.
     pub moments: [f64; MOMENTS],
+    /// An amount that a sample of this size exceeds one time in 100.
+    pub horizon: f64,
+    /// An amount at or beyond both that and the claims, and the expected excess over it.
+    pub far_end: f64,
+    pub far_excess: f64,
 }
 
 impl ModelMargin {
+    /// `excess` gives the expected excess over an amount far out.
+    pub(super) fn new(
+        (curve, accuracy): (Curve, Accuracy),
+        moments: [f64; MOMENTS],
+        excess: impl FnOnce(f64) -> Result<f64, Error>,
+    ) -> Result<Self, Error> {
+        let horizon = curve.amount_at(accuracy.reach);
+        let far_end = horizon.max(accuracy.seen.high);
+        Ok(Self {
+            far_excess: excess(far_end)?.max(0.0),
+            curve,
+            moments,
+            horizon,
+            far_end,
+        })
+    }
+
     pub fn of_column(law: &Law, claims: &Observations, column: usize) -> Result<Self, Error> {
+        match claims.outer_floor() {
+            None => Self::inside_windows(law, claims, column),
+            Some(floor) if floor.columns.contains(&column) => {
+                Self::of_part(law, claims, &floor, column)
+            }
+            Some(floor) => Self::inside_windows(&law.beside(&floor)?, claims, column),
+        }
+    }
+
+    fn inside_windows(law: &Law, claims: &Observations, column: usize) -> Result<Self, Error> {
         let windows = claims.outer_windows();
         let Window { low, high } = windows[column];
         let marginal = marginal_inside(law, &windows, column);
@@ -47,42 +82,53 @@ impl ModelMargin {
             0.0
         };
         let support = Support { low, high, nil };
-        let ends = (0..claims.rows()).flat_map(|row| <[f64; 2]>::from(claims.bounds(row, column)));
-        let accuracy = accuracy(law, claims, span_inside(support, ends));
+        let accuracy = accuracy(law, claims, span_of_column(support, claims, column));
 
         let positive = Factor::signed(0.0, marginal.terms().to_vec());
         let log_odds = |amount: f64| {
-            let below = positive.between_sum(low, amount);
-            let above = positive.between_sum(amount, high);
+            let [below, above] = match windows[column] {
+                Window::OPEN => positive.tail_sums(amount),
+                _ => [
+                    positive.between_sum(low, amount),
+                    positive.between_sum(amount, high),
+                ],
+            };
             Ok(below.ln() - above.ln())
         };
         let curve = Curve::new(support, accuracy, &log_odds)?;
 
         let mut moments = [0.0; MOMENTS];
-        let mut times_power = positive;
+        let mut times_power = positive.clone();
         for moment in &mut moments {
             times_power = times_power.times_amount();
             *moment = times_power.between_sum(low, high).value() / inside;
         }
-        Ok(Self { curve, moments })
+        let excess = |amount: f64| {
+            let above = |factor: &Factor| factor.between_sum(amount, high).value();
+            Ok((above(&positive.times_amount()) - amount * above(&positive)) / inside)
+        };
+        Self::new((curve, accuracy), moments, excess)
     }
 
     /// Whether the total has a law that all rows share and that has a closed form.
     pub fn has_total(claims: &Observations) -> bool {
         let is_open_above = |window: &Window| window.high.is_infinite();
+        let is_floor_on_total = claims.summed_columns().len() == claims.width();
         claims.width() > 1
             && !claims.has_row_windows()
+            && !claims.has_row_floors()
+            && (is_floor_on_total || !claims.has_floor())
             && claims.outer_windows().iter().all(is_open_above)
     }
 
     /// The law of the total, which is the sum of the deductibles plus that of the excesses.
     pub fn of_total(law: &Law, claims: &Observations, totals: &[f64]) -> Result<Self, Error> {
+        if let Some(floor) = claims.outer_floor() {
+            return Self::of_floored_total(law, claims, floor.bound, totals);
+        }
         let windows = claims.outer_windows();
         let deductibles: f64 = windows.iter().map(|window| window.low).sum();
-        let mut excess = law.above_deductibles(&windows)?.total();
-        if is_large(law) {
-            excess = excess.roughly();
-        }
+        let excess = total_to_test(&law.above_deductibles(&windows)?);
 
         let support = Support {
             low: deductibles,
@@ -91,20 +137,33 @@ impl ModelMargin {
         };
         let accuracy = accuracy(law, claims, span_inside(support, totals.iter().copied()));
         let log_odds = |total: f64| {
-            let above = excess.survival(total - deductibles)?.max(0.0);
-            let complement = 1.0 - support.nil - above;
-            let below = if complement > LEAST_COMPLEMENT {
-                complement
-            } else {
-                excess.cdf(total - deductibles)? - support.nil
+            let ln_above = excess.ln_survival(total - deductibles)?;
+            let complement = 1.0 - support.nil - ln_above.exp();
+            let ln_below = match (complement > LEAST_COMPLEMENT, support.nil) {
+                (true, 0.0) => ln_one_minus_exp(ln_above),
+                (true, _) => complement.ln(),
+                (false, 0.0) => excess.ln_cdf(total - deductibles)?,
+                (false, nil) => (excess.cdf(total - deductibles)? - nil)
+                    .max(LEAST_GAP * nil)
+                    .ln(),
             };
-            Ok(below.max(0.0).ln() - above.ln())
+            Ok(ln_below - ln_above)
         };
         let curve = Curve::new(support, accuracy, &log_odds)?;
 
         let excess_moments = std::array::from_fn(|order| excess.moment(order as u32));
         let moments = shifted_moments(excess_moments, deductibles);
-        Ok(Self { curve, moments })
+        Self::new((curve, accuracy), moments, |amount| {
+            excess.stop_loss_premium(amount - deductibles)
+        })
+    }
+}
+
+/// The law of the total, as accurately as its curve needs.
+pub(super) fn total_to_test(law: &Law) -> Total {
+    match is_large(law) {
+        true => law.total().roughly(),
+        false => law.total(),
     }
 }
 
@@ -129,7 +188,7 @@ fn is_large(law: &Law) -> bool {
     law.products().len() > LARGE_LAW
 }
 
-fn accuracy(law: &Law, claims: &Observations, seen: Bounds) -> Accuracy {
+pub(super) fn accuracy(law: &Law, claims: &Observations, seen: Bounds) -> Accuracy {
     let reach = (claims.count().min(MOST_RANKED) * REACH_PER_CLAIM).ln();
     let tolerance = if is_large(law) {
         LARGE_LAW_TOLERANCE
@@ -140,11 +199,17 @@ fn accuracy(law: &Law, claims: &Observations, seen: Bounds) -> Accuracy {
         seen,
         reach: reach.max(LEAST_REACH),
         tolerance,
+        kink: None,
     }
 }
 
+pub(super) fn span_of_column(support: Support, claims: &Observations, column: usize) -> Bounds {
+    let ends = (0..claims.rows()).flat_map(|row| <[f64; 2]>::from(claims.bounds(row, column)));
+    span_inside(support, ends)
+}
+
 /// The least and the greatest of the amounts that lie strictly inside `support`.
-fn span_inside(support: Support, amounts: impl Iterator<Item = f64>) -> Bounds {
+pub(super) fn span_inside(support: Support, amounts: impl Iterator<Item = f64>) -> Bounds {
     let mut span = Bounds::new(f64::INFINITY, 0.0);
     for amount in amounts.filter(|&amount| amount > support.low && amount < support.high) {
         span.low = span.low.min(amount);

@@ -2,9 +2,8 @@
 
 use super::curve::Curve;
 use super::empirical::{Empirical, Entry, Record};
-use super::ties::Ties;
 use crate::cells::{Bounds, Precision, recorded_rows};
-use erlang_core::Observations;
+use erlang_core::{Error, Observations};
 
 /// A band's claims are spread over at most this many amounts, however heavy its row.
 const MOST_PIECES: f64 = 200.0;
@@ -19,7 +18,34 @@ pub struct ObservedColumn {
     has_censoring: bool,
     has_late_entry: bool,
     has_bands: bool,
-    pub has_row_ceilings: bool,
+    has_row_ceilings: bool,
+    has_row_floors: bool,
+}
+
+/// Claims that each had their own floor on a sum, weighted to stand for those above the lowest. The
+/// weights are the masses of the sums' Kaplan–Meier law with late entry (Lynden-Bell, 1971).
+pub fn as_above_lowest_floor(claims: &Observations) -> Result<Observations, Error> {
+    let rows = 0..claims.rows();
+    let sum = |row: usize| {
+        let parts = claims.summed_columns().iter();
+        let least: f64 = parts
+            .map(|&column| claims.implied_bounds(row, column).0)
+            .sum();
+        least.max(claims.floor(row))
+    };
+    let records: Vec<Record> = rows
+        .clone()
+        .map(|row| Record::exact(sum(row), claims.weight(row)))
+        .collect();
+    let entry = |row: usize| Entry {
+        deductible: claims.floor(row),
+        weight: claims.weight(row),
+    };
+    let as_seen = Empirical::new(records.clone(), Vec::new());
+    let corrected = Empirical::new(records, rows.clone().map(entry).collect());
+
+    let factor = |sum: f64| corrected.mass_at(sum) / as_seen.mass_at(sum).max(f64::MIN_POSITIVE);
+    claims.reweighted(rows.map(|row| (row, claims.weight(row) * factor(sum(row)))))
 }
 
 impl ObservedColumn {
@@ -44,6 +70,7 @@ impl ObservedColumn {
             }
             observed.has_row_ceilings |= window.high < model.support.high;
         }
+        observed.has_row_floors = claims.has_row_floors();
         observed
     }
 
@@ -85,16 +112,19 @@ impl ObservedColumn {
         if self.has_row_ceilings {
             caveats.push("observed figures do not allow for the rows' own upper truncation");
         }
+        if self.has_row_floors {
+            caveats.push("claims are weighted to stand for all above the lowest truncation point");
+        }
         (!caveats.is_empty()).then(|| caveats.join("; "))
     }
 
+    /// Whether the records estimate the model's law, with a sampling error that is known.
+    pub fn is_comparable(&self) -> bool {
+        !self.has_row_ceilings && !self.has_row_floors
+    }
+
     pub fn into_law(self) -> Empirical {
-        let mut law = Empirical::new(self.records, self.entries);
-        if self.has_bands {
-            // The pieces of a heavy row each stand for many claims, and would look like ties.
-            law.ties = Ties::default();
-        }
-        law
+        Empirical::new(self.records, self.entries)
     }
 }
 

@@ -8,7 +8,7 @@ mod search;
 mod treaty;
 
 pub use exceedance::{ExceedancePlot, exceedance_plot};
-pub use margin::margin_plots;
+pub use margin::{margin_plots, price_plots};
 pub use pair::{Scatter, matrix_plot};
 pub use search::search_plot;
 pub use treaty::{AnnualCurve, TowerLayer, treaty_plot};

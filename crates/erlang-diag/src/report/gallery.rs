@@ -1,8 +1,11 @@
 //! The plots of a report, by section, with their file names.
 
+use super::tables::{self, Table};
 use crate::check::Check;
 use crate::margin::Margin;
-use crate::plot::{Scatter, margin_plots, matrix_plot, search_plot};
+use crate::plot::{Scatter, margin_plots, matrix_plot, price_plots, search_plot};
+use crate::prices::PriceCheck;
+use crate::results::Subject;
 use erlang_core::ModelFile;
 use rayon::prelude::*;
 use serde::Serialize;
@@ -35,11 +38,13 @@ impl Plot {
 struct MarginSection<'a> {
     name: &'a str,
     caveat: Option<&'a str>,
+    prices: Option<Table>,
+    price_plots: Vec<Plot>,
     plots: Vec<Plot>,
 }
 
 impl<'a> MarginSection<'a> {
-    fn new(index: usize, margin: &'a Margin) -> Self {
+    fn new(index: usize, margin: &'a Margin, prices: Option<&PriceCheck>) -> Self {
         // The number keeps two names apart that differ only in what a file name cannot hold.
         let stem = format!("{}-{}", index + 1, file_stem(&margin.name));
         let plot = |(kind, svg): (&str, String)| Plot {
@@ -50,6 +55,8 @@ impl<'a> MarginSection<'a> {
         Self {
             name: &margin.name,
             caveat: margin.caveat.as_deref(),
+            prices: prices.map(tables::prices),
+            price_plots: price_plots(margin).into_iter().map(plot).collect(),
             plots: margin_plots(margin).into_iter().map(plot).collect(),
         }
     }
@@ -70,7 +77,15 @@ impl<'a> Gallery<'a> {
         // The total comes after the columns, and is plotted however many they are.
         let is_plotted = |&index: &usize| index < MOST_PLOTTED || index == columns.len();
         let plotted = (0..check.margins.len()).into_par_iter().filter(is_plotted);
-        let section = |index: usize| MarginSection::new(index, &check.margins[index]);
+        let section = |index: usize| {
+            let subject = if index < columns.len() {
+                Subject::Column(index)
+            } else {
+                Subject::Total
+            };
+            let prices = check.prices.iter().find(|prices| prices.subject == subject);
+            MarginSection::new(index, &check.margins[index], prices)
+        };
         let search = file.fit.as_ref().and_then(search_plot);
         Self {
             margins: plotted.map(section).collect(),
@@ -80,9 +95,12 @@ impl<'a> Gallery<'a> {
         }
     }
 
-    /// Each plot's file name and SVG, in the order of the page.
+    /// Each plot's file name and SVG.
     pub fn into_files(self) -> Vec<(String, String)> {
-        let of_margins = self.margins.into_iter().flat_map(|section| section.plots);
+        let of_margins = self
+            .margins
+            .into_iter()
+            .flat_map(|section| section.price_plots.into_iter().chain(section.plots));
         let plots = of_margins.chain(self.pairs).chain(self.search);
         plots.map(|plot| (plot.file_name, plot.svg)).collect()
     }

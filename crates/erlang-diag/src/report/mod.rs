@@ -8,6 +8,7 @@ pub use provenance::Source;
 
 use crate::check::Check;
 use crate::notes::DISTORTED_ASSOCIATION;
+use crate::rounding::Heaping;
 use erlang_core::ModelFile;
 use erlang_core::text::{printable, significant};
 use gallery::Gallery;
@@ -43,14 +44,17 @@ impl Check {
             verdict => Serde(&self.verdict),
             basis => self.basis.to_string(),
             replicates => Serde(self.replicates),
-            notes => Serde([&source.notes[..], &self.notes[..]].concat()),
+            source_notes => Serde(&source.notes),
+            notes => Serde(&self.notes),
             distorted => Serde(distorted),
             tests => Serde(tables::tests(self)),
             quantiles => Serde(tables::quantiles(&self.summaries)),
             moments => Serde(tables::moments(&self.summaries)),
             association => Serde(tables::association(&self.association, MOST_PAIRS)),
             structures => Serde(file.fit.as_ref().map(tables::structures)),
-            tails => Serde(file.fit.as_ref().map(|fit| tables::tails(file, fit))),
+            tails => Serde(tables::extrapolation(self, file)),
+            comparisons => self.comparisons(),
+            heaping => Serde(Vec::from_iter(self.heaping.iter().map(Heaping::describe))),
             components => Serde(tables::components(file)),
             gallery => Serde(&gallery),
             facts => Serde(provenance::facts(source, file, self.log_likelihood)),

@@ -4,19 +4,15 @@
 //! and Anderson and Darling's A² is −n − Σ [(2i + 1) ln u_i + (2(n − i) − 1) ln(1 − u_i)]/n.
 
 use super::pvalue;
-use crate::odds::{self, LnTails};
+use crate::odds::{LnTails, ln_normal_tail, normal_score};
 use crate::results::{JOINT, Test, TestKind};
 use erlang_core::special::logistic;
 use rayon::prelude::*;
-use statrs::function::erf::{erfc, erfc_inv};
-use std::f64::consts::SQRT_2;
 
 /// Every bin expects at least this many claims: the usual rule for the χ² law to hold.
 const LEAST_EXPECTED: usize = 5;
 /// More bins would spread the test's power over ever finer detail.
 const MOST_BINS: usize = 100;
-/// Keeps the tail probability that is turned into a normal score well clear of underflow.
-const MOST_NORMAL_LOG_ODDS: f64 = 600.0;
 
 /// KS, AD and χ² on the scores of one column or the total, as far as there are enough scores.
 pub fn of_scores(name: &str, mut scores: Vec<f64>) -> Vec<Test> {
@@ -72,7 +68,7 @@ fn distance_tests(name: &str, scores: &mut [f64]) -> Vec<Test> {
 }
 
 /// Moore's 2·n^0.4 bins, as far as the scores fill them.
-fn bin_count(scores: usize) -> usize {
+pub fn bin_count(scores: usize) -> usize {
     let moore = (2.0 * (scores as f64).powf(0.4)).round() as usize;
     moore.min(scores / LEAST_EXPECTED).min(MOST_BINS)
 }
@@ -111,15 +107,8 @@ fn chi_squared(
 /// One score for k independent ones: Φ(Σ Φ⁻¹(u_j)/√k), which is Stouffer's method.
 fn combined_score(scores: &[f64]) -> f64 {
     let sum: f64 = scores.iter().map(|&score| normal_score(score)).sum();
-    // Φ(z) = erfc(−z/√2)/2.
-    let scaled = sum / (2.0 * scores.len() as f64).sqrt();
-    odds::bounded(erfc(-scaled).ln() - erfc(scaled).ln())
-}
-
-/// The standard normal quantile with these log odds.
-fn normal_score(log_odds: f64) -> f64 {
-    let nearer_tail = logistic(-log_odds.abs().min(MOST_NORMAL_LOG_ODDS));
-    (SQRT_2 * erfc_inv(2.0 * nearer_tail)).copysign(log_odds)
+    let combined = sum / (scores.len() as f64).sqrt();
+    ln_normal_tail(-combined) - ln_normal_tail(combined)
 }
 
 #[cfg(test)]

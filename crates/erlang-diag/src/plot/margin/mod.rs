@@ -1,12 +1,25 @@
-//! The four plots of one column or the total.
+//! The plots of one column or the total.
 
 mod histogram;
 mod layout;
 mod mean_excess;
+mod prices;
 mod qq;
 mod survival;
 
 use crate::margin::Margin;
+use crate::prices::Judge;
+
+/// As [`margin_plots`], for the limited means and the layers.
+pub fn price_plots(margin: &Margin) -> Vec<(&'static str, String)> {
+    let Some(judge) = Judge::new(margin) else {
+        return Vec::new();
+    };
+    vec![
+        ("limited-mean", prices::limited_means(margin, &judge)),
+        ("layers", prices::layer_costs(margin, &judge)),
+    ]
+}
 
 /// The end of each plot's file name, and its SVG. Without a positive amount there are none.
 pub fn margin_plots(margin: &Margin) -> Vec<(&'static str, String)> {

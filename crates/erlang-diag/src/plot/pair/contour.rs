@@ -7,6 +7,8 @@ use erlang_core::{Factor, Law};
 const STEPS: usize = 90;
 /// The nodes along each axis.
 const SIDE: usize = STEPS + 1;
+/// These spread a simulated claim over about 1.7 steps: enough for a smooth outer contour.
+const SMOOTHINGS: usize = 6;
 
 /// A side of a cell of the grid, from one node to a later one.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +40,21 @@ impl DensityGrid {
                     *height += product.weight * y_density * x_density;
                 }
             }
+        }
+        Self { axes, heights }
+    }
+
+    /// The smoothed histogram of simulated claims.
+    pub fn of_points(points: impl Iterator<Item = [f64; 2]>, axes: [Axis; 2]) -> Self {
+        let mut heights = vec![0.0; SIDE * SIDE];
+        for point in points.filter(|point| point.iter().all(|&amount| amount > 0.0)) {
+            let [x, y] = [0, 1].map(|side| (axes[side].share(point[side]) * STEPS as f64).round());
+            if [x, y].iter().all(|node| (0.0..SIDE as f64).contains(node)) {
+                heights[y as usize * SIDE + x as usize] += 1.0;
+            }
+        }
+        for _ in 0..SMOOTHINGS {
+            heights = smoothed(&smoothed(&heights, 1), SIDE);
         }
         Self { axes, heights }
     }
@@ -93,6 +110,17 @@ impl DensityGrid {
         let y = self.axes[1].value(share(from / SIDE, to / SIDE));
         (x, y)
     }
+}
+
+/// Each height averaged with the two that lie `stride` nodes from it.
+fn smoothed(heights: &[f64], stride: usize) -> Vec<f64> {
+    let average = |node: usize| {
+        let along = node / stride % SIDE;
+        let before = if along > 0 { node - stride } else { node };
+        let after = if along < STEPS { node + stride } else { node };
+        0.25 * (heights[before] + heights[after]) + 0.5 * heights[node]
+    };
+    (0..heights.len()).map(average).collect()
 }
 
 /// The density of `factor` at `amounts`, as it looks on `scale`.

@@ -50,9 +50,10 @@ impl Dot {
 }
 
 impl Scatter {
-    /// The most dependent pairs first. `association` holds every pair, in order.
+    /// The most dependent pairs first. `association` holds every pair, in order. Where there are
+    /// `simulated` claims, they stand for the law.
     pub fn most_dependent(
-        law: &Law,
+        (law, simulated): (&Law, Option<&Observations>),
         claims: &Observations,
         association: &[Association],
         seed: u64,
@@ -65,10 +66,17 @@ impl Scatter {
         ranked.truncate(MOST_PAIRS);
 
         let rows = claim_rows(claims, MOST_DOTS, &mut stream(seed, 1));
-        try_map(ranked, |(pair, _)| Self::new(law, claims, pair, &rows))
+        try_map(ranked, |(pair, _)| {
+            Self::new((law, simulated), claims, pair, &rows)
+        })
     }
 
-    fn new(law: &Law, claims: &Observations, pair: Pair, rows: &[u32]) -> Result<Self, Error> {
+    fn new(
+        (law, simulated): (&Law, Option<&Observations>),
+        claims: &Observations,
+        pair: Pair,
+        rows: &[u32],
+    ) -> Result<Self, Error> {
         let dot = |&row: &u32| Dot::new(pair.map(|column| claims.cell(row as usize, column)));
         let dots: Vec<Dot> = rows.iter().filter_map(dot).collect();
 
@@ -80,7 +88,13 @@ impl Scatter {
         Ok(Self {
             names: pair.map(|column| claims.columns()[column].clone()),
             dots,
-            density: DensityGrid::new(&law.select(&pair)?, axes),
+            density: match simulated {
+                Some(sample) => {
+                    let point = |row| pair.map(|column| sample.bounds(row, column).0);
+                    DensityGrid::of_points((0..sample.rows()).map(point), axes)
+                }
+                None => DensityGrid::new(&law.select(&pair)?, axes),
+            },
         })
     }
 

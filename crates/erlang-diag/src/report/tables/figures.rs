@@ -3,7 +3,8 @@
 use super::rows::{Table, row};
 use crate::check::Check;
 use crate::results::{Association, Comparison, Figure, Summary, Test, TestKind};
-use crate::verdict::rejecting;
+use crate::verdict::Row;
+use crate::words::p_text;
 use erlang_core::text::{fixed, percent, significant};
 
 const ABSENT: &str = "n/a";
@@ -12,13 +13,25 @@ const LONGEST_MOMENT: usize = 10;
 
 /// A row for each column, the total and the joint law.
 pub fn tests(check: &Check) -> Table {
-    let headings = ["claims", "KS", "p", "AD", "p", "χ² (df)", "p", "at 5%"];
+    let headings = [
+        "claims",
+        "KS",
+        "p",
+        "AD",
+        "p",
+        "χ² (df)",
+        "p",
+        "prices p",
+        "adjusted p",
+        "at 5%",
+    ];
     let mut table = vec![row("", headings)];
-    table.extend(check.test_groups().map(test_row));
+    table.extend(check.table_rows().map(|row| test_row(check, row)));
     table
 }
 
-fn test_row(group: &[Test]) -> Vec<String> {
+fn test_row(check: &Check, line: Row) -> Vec<String> {
+    let group = line.tests;
     let mut cells = row(&group[0].of, [fixed(group[0].claims as f64, 0)]);
     for kind in [TestKind::Ks, TestKind::Ad, TestKind::Chi2] {
         match group.iter().find(|test| test.test == kind) {
@@ -26,8 +39,16 @@ fn test_row(group: &[Test]) -> Vec<String> {
             None => cells.extend([ABSENT.into(), ABSENT.into()]),
         }
     }
-    let finding = match rejecting(group) {
-        Some(_) => "rejected",
+    cells.push(
+        line.prices
+            .map_or(ABSENT.into(), |prices| p_text(prices.p_value)),
+    );
+    cells.push(p_text(line.adjusted_p_value()));
+
+    let mut misfits = check.verdict.findings.iter();
+    let finding = match misfits.find(|misfit| misfit.subject == line.subject()) {
+        Some(misfit) if misfit.changes_a_price => "rejected",
+        Some(_) => "detectable",
         None => "passes",
     };
     cells.push(finding.into());

@@ -62,14 +62,25 @@ pub fn tails(file: &ModelFile, fit: &FitRecord) -> Table {
             .largest
             .get(column)
             .map(|&largest| significant(largest, 4));
-        let observed = fit.observed_tails.get(column).copied().flatten();
-        let index = observed
-            .map(|observed| format!("{:.2} (top {})", observed.index, fixed(observed.claims, 0)));
-        let cells = [Some(Tail::to_string(tail)), largest, index];
+        let cells = [
+            Some(Tail::to_string(tail)),
+            largest,
+            observed_index(fit, column),
+        ];
         let cells = cells.map(|cell| cell.unwrap_or_else(|| "n/a".into()));
         table.push(row(&file.model.columns()[column], cells));
     }
     table
+}
+
+/// Hill's estimate for one column, with the claims that it rests on.
+pub(super) fn observed_index(fit: &FitRecord, column: usize) -> Option<String> {
+    let observed = fit.observed_tails.get(column).copied().flatten()?;
+    Some(format!(
+        "{:.2} (top {})",
+        observed.index,
+        fixed(observed.claims, 0)
+    ))
 }
 
 /// The components as fitted, with a row for each one and each of its factors; or Sarmanov's terms and α.

@@ -1,0 +1,266 @@
+//! Heaps that no step explains: a tariff, a standard settlement, or a round sum in another currency.
+//!
+//! Such an amount takes a share of the claims from some range around it. A large heap leaves a
+//! hollow that shows the range. A small one does not, and gets a range that it could not distort.
+
+use super::Origin;
+use super::grid::Grid;
+use super::tally::{Tallies, Tally};
+use crate::cells::Bounds;
+use crate::margin::Curve;
+use erlang_core::random::Stream;
+use erlang_core::special::erlang_ln_tails;
+use rand::Rng;
+
+/// An amount that no step divides is taken to be recorded to this share of itself.
+const FINEST_RECORDING: f64 = 1e-9;
+/// A heap must be so large that no amount of the column has one by chance in this share of files,
+const SIGNIFICANCE: f64 = 0.05;
+/// and this many times both what rounding explains and the heaps beside it.
+const LEAST_EXCESS: f64 = 2.0;
+/// Keeps a count within the range of an Erlang shape.
+const MOST_COUNTED: f64 = 1e6;
+
+/// A claim is settled at no more than this many times its worth, nor less than that part of it.
+const WIDEST_RATIO: f64 = 2.0;
+/// Among n claims a heap of this times √n is a third of what KS can see, and so is its hollow.
+const LARGE_HEAP: f64 = 0.5;
+const FEWEST_IN_LARGE_HEAP: f64 = 10.0;
+/// The ends that are tried on each side of a large heap.
+const MOST_ENDS: usize = 120;
+/// A small heap is taken to hold this share of the claims in its range.
+const SMALL_SHARE: f64 = 0.1;
+/// A simulated claim is offered to this many fixed amounts on each side of it.
+const MOST_OFFERS: usize = 64;
+
+#[derive(Debug, Clone)]
+pub struct FixedAmount {
+    pub amount: f64,
+    /// The claims on it that rounding does not explain.
+    pub claims: f64,
+    range: Bounds,
+    /// The share of the claims in that range that are settled at it.
+    share: f64,
+}
+
+/// The fixed amounts, rising.
+pub fn find(tallies: &Tallies, grid: &Grid, model: &Curve) -> Vec<FixedAmount> {
+    let unplaced = |&tally: &Tally| {
+        Some(FixedAmount {
+            amount: tally.amount,
+            claims: excess(tally, tallies, grid, model)?,
+            range: Bounds::exactly(tally.amount),
+            share: 0.0,
+        })
+    };
+    let mut fixed: Vec<FixedAmount> = tallies.positive().iter().filter_map(unplaced).collect();
+    if fixed.is_empty() {
+        return fixed;
+    }
+
+    let others = Others::new(&without(tallies, &fixed));
+    let large_heap = (LARGE_HEAP * tallies.claims.sqrt()).max(FEWEST_IN_LARGE_HEAP);
+    for one in &mut fixed {
+        let widest = Bounds::new(one.amount / WIDEST_RATIO, one.amount * WIDEST_RATIO);
+        one.range = match one.claims >= large_heap {
+            true => others.likeliest_range(one, widest, model),
+            false => range_holding(
+                one.claims / SMALL_SHARE / tallies.claims,
+                one.amount,
+                widest,
+                model,
+            ),
+        };
+        one.share = (one.claims / (tallies.claims * model.chance_between(one.range))).min(1.0);
+    }
+    fixed.retain(|one| model.chance_between(one.range) > 0.0);
+    fixed
+}
+
+/// The claims of `tally` beyond those that rounding explains, if they are too many for chance.
+fn excess(tally: Tally, tallies: &Tallies, grid: &Grid, model: &Curve) -> Option<f64> {
+    let Tally { amount, claims } = tally;
+    if claims < LEAST_EXCESS {
+        return None;
+    }
+    let ways = grid.ways_to(amount, model);
+    let steps = ways.iter().filter_map(|way| way.step);
+    let beside = steps
+        .map(|step| tallies.beside(amount, step))
+        .fold(0.0, f64::max);
+
+    let unrounded = model.chance_between(Bounds::new(amount, amount * (1.0 + FINEST_RECORDING)));
+    let chance = unrounded + ways.iter().map(|way| way.chance).sum::<f64>();
+    let expected = (tallies.claims * chance).max(f64::MIN_POSITIVE);
+    if claims < LEAST_EXCESS * expected.max(beside) {
+        return None;
+    }
+    // A Poisson count reaches n when an Erlang time of shape n ends before the count's mean.
+    let (ln_chance, _) = erlang_ln_tails(claims.min(MOST_COUNTED) as u32, expected);
+    let ln_amounts_like_it = (tallies.claims / expected).ln();
+    (ln_chance + ln_amounts_like_it < SIGNIFICANCE.ln()).then_some(claims - expected)
+}
+
+/// `tallies` without the claims that were settled at the `fixed` amounts.
+pub fn without(tallies: &Tallies, fixed: &[FixedAmount]) -> Tallies {
+    let mut others = tallies.clone();
+    for tally in &mut others.rising {
+        tally.claims -= at(fixed, tally.amount).map_or(0.0, |one| one.claims);
+    }
+    others
+}
+
+fn at(fixed: &[FixedAmount], amount: f64) -> Option<&FixedAmount> {
+    let place = fixed.binary_search_by(|one| one.amount.total_cmp(&amount));
+    place.ok().map(|place| &fixed[place])
+}
+
+/// Gives the settled claims of `tally`, if it has any, their part of its `origins`.
+pub fn add_origin(fixed: &[FixedAmount], tally: Tally, origins: &mut Vec<Origin>) {
+    let Some(one) = at(fixed, tally.amount) else {
+        return;
+    };
+    let chance = one.claims / tally.claims;
+    for origin in origins.iter_mut() {
+        origin.chance *= 1.0 - chance;
+    }
+    origins.push(Origin {
+        range: one.range,
+        chance,
+        step: None,
+    });
+}
+
+/// The fixed amount, if any, at which a new claim of `amount` is settled.
+pub fn settled(fixed: &[FixedAmount], amount: f64, random: &mut Stream) -> Option<f64> {
+    let next = fixed.partition_point(|one| one.amount < amount);
+    let near = &fixed[next.saturating_sub(MOST_OFFERS)..fixed.len().min(next + MOST_OFFERS)];
+    let offers = near
+        .iter()
+        .filter(|one| (one.range.low..one.range.high).contains(&amount));
+    let all: f64 = offers.clone().map(|one| one.share).sum();
+
+    let mut remaining = random.random::<f64>() * all.max(1.0);
+    let mut offers = offers;
+    let taken = offers.find(|one| {
+        remaining -= one.share;
+        remaining < 0.0
+    });
+    taken.map(|one| one.amount)
+}
+
+/// The range within `widest` that has up to half of `chance` on each side of `amount`.
+fn range_holding(chance: f64, amount: f64, widest: Bounds, model: &Curve) -> Bounds {
+    let level = 1.0 - model.survival(amount);
+    let end = |level: f64| model.quantile(level.clamp(0.0, 1.0));
+    Bounds::new(
+        end(level - 0.5 * chance).clamp(widest.low, amount),
+        end(level + 0.5 * chance).clamp(amount, widest.high),
+    )
+}
+
+/// The claims that were not settled at a fixed amount.
+struct Others {
+    amounts: Vec<f64>,
+    /// The claims under each amount, and then all of them.
+    below: Vec<f64>,
+}
+
+/// An end of a range, with the other claims and the model's probability from there to the heap.
+struct End {
+    amount: f64,
+    claims: f64,
+    chance: f64,
+}
+
+impl Others {
+    fn new(tallies: &Tallies) -> Self {
+        let mut below = vec![0.0];
+        for tally in &tallies.rising {
+            below.push(below[below.len() - 1] + tally.claims);
+        }
+        let amounts = tallies.rising.iter().map(|tally| tally.amount).collect();
+        Self { amounts, below }
+    }
+
+    /// The claims strictly inside `range`.
+    fn inside(&self, range: Bounds) -> f64 {
+        let first = self.amounts.partition_point(|&amount| amount <= range.low);
+        let end = self.amounts.partition_point(|&amount| amount < range.high);
+        self.below[end.max(first)] - self.below[first]
+    }
+
+    /// Ends to try for one `side` of a heap, of which `ranged` gives the range from an end.
+    fn ends(&self, side: Bounds, ranged: impl Fn(f64) -> Bounds, model: &Curve) -> Vec<End> {
+        let first = self.amounts.partition_point(|&amount| amount <= side.low);
+        let end = self
+            .amounts
+            .partition_point(|&amount| amount < side.high)
+            .max(first);
+        let stride = (end - first).div_ceil(MOST_ENDS).max(1);
+        let inner = self.amounts[first..end].iter().copied().step_by(stride);
+        let end = |amount: f64| End {
+            amount,
+            claims: self.inside(ranged(amount)),
+            chance: model.chance_between(ranged(amount)),
+        };
+        inner.chain([side.low, side.high]).map(end).collect()
+    }
+
+    /// With c claims on the heap and k others in a range of probability m, the share that is
+    /// settled is p = c/(c + k), and the log-likelihood is k·ln(1 − p) + c·ln(p·m).
+    fn likeliest_range(&self, heap: &FixedAmount, widest: Bounds, model: &Curve) -> Bounds {
+        let amount = heap.amount;
+        let lows = self.ends(
+            Bounds::new(widest.low, amount),
+            |low| Bounds::new(low, amount),
+            model,
+        );
+        let highs = self.ends(
+            Bounds::new(amount, widest.high),
+            |high| Bounds::new(amount, high),
+            model,
+        );
+
+        let mut best = (f64::NEG_INFINITY, widest);
+        for low in &lows {
+            for high in &highs {
+                let others = (low.claims + high.claims).max(f64::MIN_POSITIVE);
+                let all = others + heap.claims;
+                let of_heap = heap.claims * (heap.claims / all * (low.chance + high.chance)).ln();
+                let log_likelihood = others * (others / all).ln() + of_heap;
+                if log_likelihood > best.0 {
+                    best = (log_likelihood, Bounds::new(low.amount, high.amount));
+                }
+            }
+        }
+        best.1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::{assert_near, gamma_curve, recorded_gammas};
+
+    #[test]
+    fn a_settlement_is_traced_to_the_hollow_that_it_leaves() {
+        let claims = recorded_gammas(5000, 1, |row, amount| {
+            let is_settled = (4000.0..9000.0).contains(&amount) && row % 4 > 0;
+            if is_settled { 5204.0 } else { amount }
+        });
+        let found = find(
+            &Tallies::new(&claims, 0),
+            &Grid::default(),
+            &gamma_curve(&claims),
+        );
+
+        let [one] = &found[..] else {
+            panic!("{found:?}")
+        };
+        assert_eq!(one.amount, 5204.0);
+        assert_near(one.range.low, 4000.0, 100.0);
+        assert_near(one.range.high, 9000.0, 100.0);
+        assert_near(one.share, 0.75, 0.05);
+    }
+}

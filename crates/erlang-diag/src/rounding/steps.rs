@@ -1,0 +1,135 @@
+//! The steps to which some amounts may have been rounded, judged by their digits alone.
+//!
+//! Without rounding to a step, its multiples are half of those of half the step, and a fifth of
+//! those of a fifth. A step must beat both, or one that merely shares a factor would do.
+
+use super::tally::{Tallies, Tally};
+
+/// People round to these times a power of ten.
+const LEADING_DIGITS: [f64; 4] = [5.0, 2.5, 2.0, 1.0];
+/// A step counts only for amounts of up to this many steps. A finer one moves no test.
+const MOST_STEPS: f64 = 1e6;
+/// A decimal fraction misses its multiple of a step by up to this share.
+const DECIMAL_ROUNDING: f64 = 1e-12;
+/// The excess of multiples, in standard deviations, that one of fifty steps seldom has by chance.
+const LEAST_EXCESS: f64 = 3.5;
+/// A step needs this many claims on multiples that no coarser step has.
+const FEWEST_OWN_CLAIMS: f64 = 3.0;
+/// A longer column is judged on this many of its claims, evenly spaced by rank.
+const MOST_JUDGED: f64 = 20_000.0;
+
+pub fn is_multiple(amount: f64, step: f64) -> bool {
+    let steps = amount / step;
+    steps <= MOST_STEPS && (steps - steps.round()).abs() <= DECIMAL_ROUNDING * steps
+}
+
+/// The likely steps, the coarsest first.
+pub fn likely_steps(tallies: &Tallies) -> Vec<f64> {
+    let judged = thinned(tallies.positive());
+    let (Some(least), Some(largest)) = (judged.first(), judged.last()) else {
+        return Vec::new();
+    };
+    let exponent = |amount: f64| amount.log10().floor() as i32;
+    let exponents = exponent(least.amount / MOST_STEPS)..=exponent(largest.amount);
+    let candidates = exponents
+        .rev()
+        .flat_map(|power| LEADING_DIGITS.map(|digits| in_decimal(digits, power)));
+
+    let mut steps: Vec<f64> = Vec::new();
+    for step in candidates {
+        let from = judged.partition_point(|tally| tally.amount < step * (1.0 - DECIMAL_ROUNDING));
+        let to = judged.partition_point(|tally| tally.amount <= step * MOST_STEPS / 5.0);
+        let in_reach = &judged[from..to];
+        if has_excess(in_reach, step) && own_claims(in_reach, step, &steps) >= FEWEST_OWN_CLAIMS {
+            steps.push(step);
+        }
+    }
+    steps
+}
+
+/// digits × 10^power, as near as a float comes to it.
+pub fn in_decimal(digits: f64, power: i32) -> f64 {
+    match power {
+        0.. => digits * 10_f64.powi(power),
+        _ => digits / 10_f64.powi(-power),
+    }
+}
+
+fn thinned(tallies: &[Tally]) -> Vec<Tally> {
+    let claims: f64 = tallies.iter().map(|tally| tally.claims).sum();
+    if claims <= MOST_JUDGED {
+        return tallies.to_vec();
+    }
+    let mut passed = 0.0_f64;
+    let kept = |tally: &Tally| {
+        let before = passed.floor();
+        passed += tally.claims * MOST_JUDGED / claims;
+        let claims = passed.floor() - before;
+        (claims > 0.0).then_some(Tally { claims, ..*tally })
+    };
+    tallies.iter().filter_map(kept).collect()
+}
+
+fn has_excess(tallies: &[Tally], step: f64) -> bool {
+    let on_multiples = |step: f64| {
+        let multiples = tallies
+            .iter()
+            .filter(move |tally| is_multiple(tally.amount, step));
+        multiples.map(|tally| tally.claims)
+    };
+    // One heap is a fixed amount, and says nothing of a step.
+    let largest_heap = on_multiples(step).fold(0.0, f64::max);
+    let found = on_multiples(step).sum::<f64>() - largest_heap;
+
+    let beats = |parts: f64| {
+        let trials = on_multiples(step / parts).sum::<f64>() - largest_heap;
+        let expected = trials / parts;
+        found - expected > LEAST_EXCESS * (expected * (1.0 - 1.0 / parts)).sqrt()
+    };
+    found > 0.0 && beats(2.0) && beats(5.0)
+}
+
+fn own_claims(tallies: &[Tally], step: f64, coarser: &[f64]) -> f64 {
+    let is_own = |tally: &&Tally| {
+        let has_it = |&other: &f64| is_multiple(other, step) && is_multiple(tally.amount, other);
+        is_multiple(tally.amount, step) && !coarser.iter().any(has_it)
+    };
+    tallies
+        .iter()
+        .filter(is_own)
+        .map(|tally| tally.claims)
+        .sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixtures::recorded_gammas;
+
+    fn steps(record: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+        likely_steps(&Tallies::new(&recorded_gammas(3000, 1, record), 0))
+    }
+
+    fn to(step: f64, amount: f64) -> f64 {
+        (amount / step).round() * step
+    }
+
+    #[test]
+    fn the_steps_in_use_are_found_and_no_others() {
+        assert_eq!(steps(|_, amount| amount), [0.0; 0]);
+        assert_eq!(steps(|_, amount| to(1000.0, amount)), [1000.0]);
+        assert_eq!(
+            steps(|row, amount| to([250.0, 0.01][row % 2], amount)),
+            [250.0, 0.01]
+        );
+        assert_eq!(steps(|_, amount| to(0.05, amount / 1e4)), [0.05]);
+    }
+
+    #[test]
+    fn one_round_heap_is_no_step() {
+        assert_eq!(
+            steps(|row, amount| [5000.0, amount, amount][row % 3]),
+            [0.0; 0]
+        );
+    }
+}

@@ -1,0 +1,94 @@
+//! The amounts that a row may really have had, drawn from the model given all that the row shows.
+
+use crate::cells::Bounds;
+use crate::rounding::Rounding;
+use crate::sampler::Sampler;
+use erlang_core::random::Stream;
+use erlang_core::{Cell, Error, Law, Observations};
+
+/// Rounded amounts are drawn this many times for a sum that reaches its floor. If none does, it was
+/// the rounded sum that was listed, and they stay as they are.
+const MOST_TRIES: usize = 20;
+
+pub struct Completer<'a> {
+    claims: &'a Observations,
+    sampler: Sampler<'a>,
+    pub roundings: Vec<Rounding>,
+}
+
+impl<'a> Completer<'a> {
+    pub fn new(law: &'a Law, claims: &'a Observations, roundings: Vec<Rounding>) -> Self {
+        Self {
+            claims,
+            sampler: Sampler::new(law),
+            roundings,
+        }
+    }
+
+    pub fn has_rounding(&self) -> bool {
+        self.roundings
+            .iter()
+            .any(|rounding| rounding.findings.is_some())
+    }
+
+    /// What one claim shows of an amount, once any rounding is allowed for.
+    pub fn bounds(&self, row: usize, column: usize, random: &mut Stream) -> Bounds {
+        let rounded = self.roundings[column].range(self.claims, (row, column), random);
+        rounded.unwrap_or_else(|| Bounds::of_cell(self.claims, row, column))
+    }
+
+    /// Every amount of one claim.
+    pub fn amounts(&self, row: usize, random: &mut Stream) -> Result<Vec<f64>, Error> {
+        let claims = self.claims;
+        let implied = |column: usize| {
+            let (low, high) = claims.implied_bounds(row, column);
+            Bounds::new(low, high)
+        };
+        let columns = 0..claims.width();
+        let as_recorded: Vec<Bounds> = columns.clone().map(implied).collect();
+
+        for _ in 0..MOST_TRIES {
+            let range = |column: usize| self.roundings[column].range(claims, (row, column), random);
+            let ranges: Vec<Option<Bounds>> = columns.clone().map(range).collect();
+            if ranges.iter().all(Option::is_none) {
+                break;
+            }
+            let bounds = ranges
+                .iter()
+                .zip(&as_recorded)
+                .map(|(range, own)| range.unwrap_or(*own));
+            let amounts = self.sampler.draw_once(bounds.collect(), random)?;
+            let sum: f64 = claims
+                .summed_columns()
+                .iter()
+                .map(|&column| amounts[column])
+                .sum();
+            if sum >= claims.floor(row) {
+                return Ok(amounts);
+            }
+        }
+        match is_exact(claims, row) {
+            true => Ok(as_recorded.iter().map(|own| own.low).collect()),
+            false => self.sampler.draw_once(as_recorded, random),
+        }
+    }
+
+    /// The bounds of one claim's cells, with its exact amounts as they were before any rounding.
+    pub fn unrounded(&self, row: usize, random: &mut Stream) -> Result<Vec<Bounds>, Error> {
+        let mut bounds = Bounds::of_row(self.claims, row);
+        if !self.has_rounding() {
+            return Ok(bounds);
+        }
+        let drawn = self.amounts(row, random)?;
+        for ((own, amount), rounding) in bounds.iter_mut().zip(drawn).zip(&self.roundings) {
+            if own.is_exact() || rounding.findings.is_some() {
+                *own = Bounds::exactly(amount);
+            }
+        }
+        Ok(bounds)
+    }
+}
+
+pub fn is_exact(claims: &Observations, row: usize) -> bool {
+    (0..claims.width()).all(|column| matches!(claims.cell(row, column), Cell::Exact(_)))
+}
