@@ -60,6 +60,52 @@ impl From<Bounds> for (f64, f64) {
     }
 }
 
+/// Ranges in one of which an amount lies. The chance of what was recorded is the sum of their
+/// probabilities, each times its weight.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Alternatives {
+    /// The one to take if the rest of the row is not asked.
+    pub fallback: Bounds,
+    /// The weights sum to one. Empty if there is only the fallback.
+    weighted: Vec<(f64, Bounds)>,
+}
+
+impl From<Bounds> for Alternatives {
+    fn from(fallback: Bounds) -> Self {
+        let weighted = Vec::new();
+        Self { fallback, weighted }
+    }
+}
+
+impl Alternatives {
+    pub fn new(fallback: Bounds, mut weighted: Vec<(f64, Bounds)>) -> Self {
+        let whole: f64 = weighted.iter().map(|(weight, _)| weight).sum();
+        for (weight, _) in &mut weighted {
+            *weight /= whole;
+        }
+        Self { fallback, weighted }
+    }
+
+    pub fn each(&self) -> impl Iterator<Item = (f64, Bounds)> {
+        let alone = self.weighted.is_empty().then_some((1.0, self.fallback));
+        self.weighted.iter().copied().chain(alone)
+    }
+
+    /// The least range that holds them all.
+    pub fn hull(&self) -> Bounds {
+        let widened = |hull: Bounds, (_, own): (f64, Bounds)| {
+            Bounds::new(hull.low.min(own.low), hull.high.max(own.high))
+        };
+        self.each().fold(self.fallback, widened)
+    }
+
+    pub fn mean_width(&self) -> f64 {
+        self.each()
+            .map(|(weight, own)| weight * (own.high - own.low))
+            .sum()
+    }
+}
+
 /// How closely an amount was recorded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Precision {

@@ -3,7 +3,7 @@
 //! The law is Σ_u w_u Π_j f_uj. The bounds turn the w_u into posterior weights; one product is
 //! picked by these, and each amount is drawn from its own factor inside its bounds.
 
-use crate::cells::Bounds;
+use crate::cells::{Alternatives, Bounds};
 use erlang_core::likelihood::{Scorer, Weights};
 use erlang_core::random::Stream;
 use erlang_core::special::decreasing_root;
@@ -45,46 +45,52 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// One draw within `bounds`. Where most are exact this is far quicker than setting up
-    /// [`inside`](Self::inside): a product is picked by a bound on its weight, and is kept with the
-    /// ratio of its weight to that bound.
-    pub fn draw_once(&self, bounds: Vec<Bounds>, random: &mut Stream) -> Result<Vec<f64>, Error> {
+    /// One draw within one of the ranges of each of `cells`. Where most are exact this is far quicker
+    /// than setting up [`inside`](Self::inside): a product is picked by a bound on its weight, and is
+    /// kept with the ratio of its weight to that bound.
+    pub fn draw_once(
+        &self,
+        cells: &[Alternatives],
+        random: &mut Stream,
+    ) -> Result<Vec<f64>, Error> {
+        let fallbacks = || cells.iter().map(|cell| cell.fallback).collect();
         if self.is_signed {
-            return self.inside(bounds).draw(random);
+            return self.inside(fallbacks()).draw(random);
         }
-        let (exact, inexact): (Vec<_>, Vec<_>) = bounds
+        let (exact, inexact): (Vec<_>, Vec<_>) = cells
             .iter()
-            .copied()
             .enumerate()
-            .partition(|(_, own)| own.is_exact());
+            .partition(|(_, cell)| cell.fallback.is_exact());
         let mut given_exact = self.scorer.prior();
-        for (column, own) in exact {
-            self.scorer.observe(&mut given_exact, column, own.into());
+        for (column, cell) in exact {
+            self.scorer
+                .observe(&mut given_exact, column, cell.fallback.into());
         }
         let mut at_most = given_exact.clone();
-        for &(column, own) in &inexact {
-            self.scorer
-                .observe_at_most(&mut at_most, column, own.into());
+        for &(column, cell) in &inexact {
+            self.scorer.observe_at_most(
+                &mut at_most,
+                column,
+                cell.hull().into(),
+                cell.mean_width(),
+            );
         }
 
-        // A censored amount far out may rule out all the products that lead by their bounds.
         let choice = Choice::new(&at_most);
         for _ in 0..MOST_PICKS {
             let place = choice.pick(random)?;
             let factors = &self.law.products()[place].factors;
-            let ln_chance = |&(column, own): &(usize, Bounds)| {
-                factors[column].between_sum(own.low, own.high).ln()
+            let ln_chance = |&(column, cell): &(usize, &Alternatives)| {
+                chances(&factors[column], cell).sum::<f64>().ln()
             };
             let ln_weight = given_exact.of(place).1 + inexact.iter().map(ln_chance).sum::<f64>();
             if random.random::<f64>() < (ln_weight - at_most.of(place).1).exp() {
-                let draw = |(own, factor): (&Bounds, &Factor)| match own.is_exact() {
-                    true => Ok(own.low),
-                    false => draw_between(factor, *own, random),
-                };
-                return bounds.iter().zip(factors).map(draw).collect();
+                let draw = |(factor, cell)| draw_among(factor, cell, random);
+                return factors.iter().zip(cells).map(draw).collect();
             }
         }
-        self.inside(bounds).draw(random)
+        // A censored amount far out may rule out all the products that lead by their bounds.
+        self.inside(fallbacks()).draw(random)
     }
 
     /// The products' weights given the bounds of every column but `except`.
@@ -160,6 +166,30 @@ impl BoundedSampler<'_> {
     }
 }
 
+fn chances(factor: &Factor, cell: &Alternatives) -> impl Iterator<Item = f64> {
+    let chance =
+        |(weight, own): (f64, Bounds)| weight * factor.between_sum(own.low, own.high).value();
+    cell.each().map(chance)
+}
+
+/// A draw from `factor` given that it was recorded as `cell`.
+fn draw_among(factor: &Factor, cell: &Alternatives, random: &mut Stream) -> Result<f64, Error> {
+    if cell.fallback.is_exact() {
+        return Ok(cell.fallback.low);
+    }
+    let chances: Vec<f64> = chances(factor, cell).collect();
+    let mut remaining = random.random::<f64>() * chances.iter().sum::<f64>();
+    let chosen = cell.each().zip(chances).find(|(_, chance)| {
+        remaining -= chance;
+        remaining < 0.0
+    });
+    draw_between(
+        factor,
+        chosen.map_or(cell.fallback, |((_, own), _)| own),
+        random,
+    )
+}
+
 /// A draw from `factor` given that it lies within `bounds`.
 fn draw_between(factor: &Factor, bounds: Bounds, random: &mut Stream) -> Result<f64, Error> {
     let Bounds { low, high } = bounds;
@@ -230,8 +260,11 @@ mod tests {
         for range in [Bounds::new(0.5, 6.0), Bounds::new(9.0, f64::INFINITY)] {
             let bounds = [Bounds::exactly(2.0), range];
             let mut random = stream(2, 0);
-            let draws =
-                (0..10_000).map(|_| sampler.draw_once(bounds.into(), &mut random).unwrap()[1]);
+            let draws = (0..10_000).map(|_| {
+                sampler
+                    .draw_once(&bounds.map(Alternatives::from), &mut random)
+                    .unwrap()[1]
+            });
             assert_near(
                 draws.sum::<f64>() / 10_000.0,
                 mean_inside(&law, &bounds),

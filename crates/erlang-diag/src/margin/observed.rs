@@ -20,6 +20,9 @@ pub struct ObservedColumn {
     has_bands: bool,
     has_row_ceilings: bool,
     has_row_floors: bool,
+    /// Whether another column has a window for each row. Through their dependence that picks out
+    /// some amounts of this one, which no estimate from this column alone can undo.
+    is_selected_by_others: bool,
 }
 
 /// Claims that each had their own floor on a sum, weighted to stand for those above the lowest. The
@@ -71,6 +74,12 @@ impl ObservedColumn {
             observed.has_row_ceilings |= window.high < model.support.high;
         }
         observed.has_row_floors = claims.has_row_floors();
+        let varies = |other: usize| {
+            let mut windows = (0..claims.rows()).map(|row| claims.windows(row)[other]);
+            other != column && windows.any(|window| window != claims.windows(0)[other])
+        };
+        observed.is_selected_by_others =
+            claims.has_row_windows() && (0..claims.width()).any(varies);
         observed
     }
 
@@ -112,6 +121,9 @@ impl ObservedColumn {
         if self.has_row_ceilings {
             caveats.push("observed figures do not allow for the rows' own upper truncation");
         }
+        if self.is_selected_by_others {
+            caveats.push("observed figures do not allow for the rows' truncation in other columns");
+        }
         if self.has_row_floors {
             caveats.push("claims are weighted to stand for all above the lowest truncation point");
         }
@@ -120,7 +132,7 @@ impl ObservedColumn {
 
     /// Whether the records estimate the model's law, with a sampling error that is known.
     pub fn is_comparable(&self) -> bool {
-        !self.has_row_ceilings && !self.has_row_floors
+        !(self.has_row_ceilings || self.has_row_floors || self.is_selected_by_others)
     }
 
     pub fn into_law(self) -> Empirical {

@@ -1,18 +1,21 @@
 //! What was found of a column's rounding, as figures and in words.
 
+use super::grid::Grid;
 use super::tally::Tallies;
 use super::{Heap, PIECES, spread};
 use crate::margin::Curve;
-use crate::words::{listed, money, share_text};
-use erlang_core::text::{counted, in_full};
+use crate::words::{listed, share_text};
+use erlang_core::text::{counted, in_full, significant};
 use serde::Serialize;
 
 /// One amount with this share of the claims is a spike, if that is more than a few claims,
 const LEAST_SPIKE_SHARE: f64 = 0.05;
 const FEWEST_IN_SPIKE: f64 = 10.0;
-/// and this many times the claims on the round numbers beside it.
+/// and this many times the claims on the round numbers beside it, with two standard errors added.
 const LEAST_SPIKE_RATIO: f64 = 3.0;
 
+/// A step is named if it accounts for this share of the rounding that the tests allow for.
+const LEAST_SHARE_OF_STEP: f64 = 0.02;
 /// Rounding is to significant digits if that describes this share of it.
 const NEARLY_ALL: f64 = 0.9;
 const MOST_DIGITS: u32 = 4;
@@ -45,7 +48,7 @@ pub struct Heaping {
 pub struct RoundingStep {
     /// Its size.
     pub step: f64,
-    /// The share of claims that were rounded to it, coarsely enough for a test to notice.
+    /// The share of claims that were rounded to it.
     pub share: f64,
 }
 
@@ -64,7 +67,13 @@ pub struct Spike {
 }
 
 impl Heaping {
-    pub(super) fn new(name: &str, tallies: &Tallies, heaps: &[Heap], model: &Curve) -> Self {
+    pub(super) fn new(
+        name: &str,
+        tallies: &Tallies,
+        heaps: &[Heap],
+        grid: &Grid,
+        model: &Curve,
+    ) -> Self {
         let mut heaping = Self {
             of: name.into(),
             steps: Vec::new(),
@@ -92,6 +101,13 @@ impl Heaping {
         }
 
         let rounded = heaping.rounded_share();
+        // Any multiple of a thousand may also be an amount in cents, but hardly ever is.
+        heaping
+            .steps
+            .retain(|one| one.share >= LEAST_SHARE_OF_STEP * rounded);
+        for one in &mut heaping.steps {
+            one.share = grid.claims_on(one.step) / tallies.claims;
+        }
         let describes = |&digits: &u32| by_digits[digits as usize] > NEARLY_ALL * rounded;
         heaping.significant_digits = (1..=MOST_DIGITS)
             .find(describes)
@@ -172,7 +188,7 @@ impl Heaping {
             listed(&amounts, "and"),
             share_text(of_mean),
             if effect < 0.0 { "lowers" } else { "raises" },
-            money(effect.abs()),
+            significant(effect.abs(), 2),
         )
     }
 }
@@ -200,7 +216,7 @@ fn spike(heap: &Heap, tallies: &Tallies, model: &Curve) -> Option<Spike> {
     let beside = likeliest
         .step
         .map_or(0.0, |step| tallies.beside(amount, step));
-    if heap.tally.claims < LEAST_SPIKE_RATIO * beside {
+    if heap.tally.claims < LEAST_SPIKE_RATIO * (beside + 2.0 * beside.sqrt()) {
         return None;
     }
 

@@ -5,6 +5,7 @@
 
 use super::Origin;
 use super::grid::Grid;
+use super::hollows::fill_hollows;
 use super::tally::{Tallies, Tally};
 use crate::cells::Bounds;
 use crate::margin::Curve;
@@ -21,13 +22,11 @@ const LEAST_EXCESS: f64 = 2.0;
 /// Keeps a count within the range of an Erlang shape.
 const MOST_COUNTED: f64 = 1e6;
 
-/// A claim is settled at no more than this many times its worth, nor less than that part of it.
-const WIDEST_RATIO: f64 = 2.0;
+/// The range of a small heap ends within this ratio of it.
+const WIDEST_SMALL_RATIO: f64 = 1.5;
 /// Among n claims a heap of this times √n is a third of what KS can see, and so is its hollow.
 const LARGE_HEAP: f64 = 0.5;
 const FEWEST_IN_LARGE_HEAP: f64 = 10.0;
-/// The ends that are tried on each side of a large heap.
-const MOST_ENDS: usize = 120;
 /// A small heap is taken to hold this share of the claims in its range.
 const SMALL_SHARE: f64 = 0.1;
 /// A simulated claim is offered to this many fixed amounts on each side of it.
@@ -38,7 +37,7 @@ pub struct FixedAmount {
     pub amount: f64,
     /// The claims on it that rounding does not explain.
     pub claims: f64,
-    range: Bounds,
+    pub(super) range: Bounds,
     /// The share of the claims in that range that are settled at it.
     share: f64,
 }
@@ -53,27 +52,26 @@ pub fn find(tallies: &Tallies, grid: &Grid, model: &Curve) -> Vec<FixedAmount> {
             share: 0.0,
         })
     };
-    let mut fixed: Vec<FixedAmount> = tallies.positive().iter().filter_map(unplaced).collect();
+    let fixed: Vec<FixedAmount> = tallies.positive().iter().filter_map(unplaced).collect();
     if fixed.is_empty() {
         return fixed;
     }
 
-    let others = Others::new(&without(tallies, &fixed));
     let large_heap = (LARGE_HEAP * tallies.claims.sqrt()).max(FEWEST_IN_LARGE_HEAP);
+    let (mut large, mut small): (Vec<_>, Vec<_>) =
+        fixed.into_iter().partition(|one| one.claims >= large_heap);
+    for one in &mut small {
+        one.range = range_holding(one.claims / SMALL_SHARE / tallies.claims, one.amount, model);
+    }
+    let others = without(tallies, &large);
+    fill_hollows(&mut large, &others, model);
+
+    let mut fixed = [large, small].concat();
+    fixed.sort_by(|a, b| a.amount.total_cmp(&b.amount));
+    fixed.retain(|one| model.chance_between(one.range) > 0.0);
     for one in &mut fixed {
-        let widest = Bounds::new(one.amount / WIDEST_RATIO, one.amount * WIDEST_RATIO);
-        one.range = match one.claims >= large_heap {
-            true => others.likeliest_range(one, widest, model),
-            false => range_holding(
-                one.claims / SMALL_SHARE / tallies.claims,
-                one.amount,
-                widest,
-                model,
-            ),
-        };
         one.share = (one.claims / (tallies.claims * model.chance_between(one.range))).min(1.0);
     }
-    fixed.retain(|one| model.chance_between(one.range) > 0.0);
     fixed
 }
 
@@ -127,6 +125,7 @@ pub fn add_origin(fixed: &[FixedAmount], tally: Tally, origins: &mut Vec<Origin>
     origins.push(Origin {
         range: one.range,
         chance,
+        weight: one.share,
         step: None,
     });
 }
@@ -149,93 +148,14 @@ pub fn settled(fixed: &[FixedAmount], amount: f64, random: &mut Stream) -> Optio
     taken.map(|one| one.amount)
 }
 
-/// The range within `widest` that has up to half of `chance` on each side of `amount`.
-fn range_holding(chance: f64, amount: f64, widest: Bounds, model: &Curve) -> Bounds {
+/// The range that has up to half of `chance` on each side of `amount`.
+fn range_holding(chance: f64, amount: f64, model: &Curve) -> Bounds {
     let level = 1.0 - model.survival(amount);
     let end = |level: f64| model.quantile(level.clamp(0.0, 1.0));
     Bounds::new(
-        end(level - 0.5 * chance).clamp(widest.low, amount),
-        end(level + 0.5 * chance).clamp(amount, widest.high),
+        end(level - 0.5 * chance).clamp(amount / WIDEST_SMALL_RATIO, amount),
+        end(level + 0.5 * chance).clamp(amount, amount * WIDEST_SMALL_RATIO),
     )
-}
-
-/// The claims that were not settled at a fixed amount.
-struct Others {
-    amounts: Vec<f64>,
-    /// The claims under each amount, and then all of them.
-    below: Vec<f64>,
-}
-
-/// An end of a range, with the other claims and the model's probability from there to the heap.
-struct End {
-    amount: f64,
-    claims: f64,
-    chance: f64,
-}
-
-impl Others {
-    fn new(tallies: &Tallies) -> Self {
-        let mut below = vec![0.0];
-        for tally in &tallies.rising {
-            below.push(below[below.len() - 1] + tally.claims);
-        }
-        let amounts = tallies.rising.iter().map(|tally| tally.amount).collect();
-        Self { amounts, below }
-    }
-
-    /// The claims strictly inside `range`.
-    fn inside(&self, range: Bounds) -> f64 {
-        let first = self.amounts.partition_point(|&amount| amount <= range.low);
-        let end = self.amounts.partition_point(|&amount| amount < range.high);
-        self.below[end.max(first)] - self.below[first]
-    }
-
-    /// Ends to try for one `side` of a heap, of which `ranged` gives the range from an end.
-    fn ends(&self, side: Bounds, ranged: impl Fn(f64) -> Bounds, model: &Curve) -> Vec<End> {
-        let first = self.amounts.partition_point(|&amount| amount <= side.low);
-        let end = self
-            .amounts
-            .partition_point(|&amount| amount < side.high)
-            .max(first);
-        let stride = (end - first).div_ceil(MOST_ENDS).max(1);
-        let inner = self.amounts[first..end].iter().copied().step_by(stride);
-        let end = |amount: f64| End {
-            amount,
-            claims: self.inside(ranged(amount)),
-            chance: model.chance_between(ranged(amount)),
-        };
-        inner.chain([side.low, side.high]).map(end).collect()
-    }
-
-    /// With c claims on the heap and k others in a range of probability m, the share that is
-    /// settled is p = c/(c + k), and the log-likelihood is k·ln(1 − p) + c·ln(p·m).
-    fn likeliest_range(&self, heap: &FixedAmount, widest: Bounds, model: &Curve) -> Bounds {
-        let amount = heap.amount;
-        let lows = self.ends(
-            Bounds::new(widest.low, amount),
-            |low| Bounds::new(low, amount),
-            model,
-        );
-        let highs = self.ends(
-            Bounds::new(amount, widest.high),
-            |high| Bounds::new(amount, high),
-            model,
-        );
-
-        let mut best = (f64::NEG_INFINITY, widest);
-        for low in &lows {
-            for high in &highs {
-                let others = (low.claims + high.claims).max(f64::MIN_POSITIVE);
-                let all = others + heap.claims;
-                let of_heap = heap.claims * (heap.claims / all * (low.chance + high.chance)).ln();
-                let log_likelihood = others * (others / all).ln() + of_heap;
-                if log_likelihood > best.0 {
-                    best = (log_likelihood, Bounds::new(low.amount, high.amount));
-                }
-            }
-        }
-        best.1
-    }
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 
 /// The bands start at these times a power of ten. Habits change there, and so does whether an
 /// amount would round to zero.
-const BAND_STARTS: [f64; 3] = [1.0, 2.5, 5.0];
+const BAND_STARTS: [f64; 5] = [1.0, 2.0, 2.5, 3.0, 5.0];
 
 /// Across a cell under this share of its amount the density is as good as flat.
 const FINE_CELL: f64 = 0.005;
@@ -68,6 +68,8 @@ pub struct Grid {
     edges: Vec<f64>,
     /// By band and then step.
     shares: Vec<Vec<f64>>,
+    /// The claims that each step accounts for.
+    claims_by_step: Vec<f64>,
     /// Whether an amount under half a step becomes zero, rather than one step.
     rounds_to_zero: bool,
 }
@@ -81,6 +83,7 @@ impl Grid {
         let edges = band_edges(tallies.positive());
         let mut grid = Self {
             shares: vec![vec![1.0; steps.len() + 1]; edges.len() - 1],
+            claims_by_step: Vec::new(),
             rounds_to_zero: tallies.has_nils(),
             steps,
             edges,
@@ -193,13 +196,26 @@ impl Grid {
             }
         }
 
+        let of_step = |step: usize| counts.iter().map(|of_band| of_band[step]).sum();
+        self.claims_by_step = (0..self.steps.len()).map(of_step).collect();
+
         for (shares, mut counts) in self.shares.iter_mut().zip(counts) {
+            // Some rule must be left to explain the claims of a thin band.
+            let toll = toll.min(0.5 * counts.iter().copied().fold(0.0, f64::max));
             for count in &mut counts[..self.steps.len()] {
                 *count = (*count - toll).max(0.0);
             }
             let claims = counts.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             *shares = counts.iter().map(|count| count / claims).collect();
         }
+    }
+
+    /// The number of claims that were rounded to `step`.
+    pub fn claims_on(&self, step: f64) -> f64 {
+        let mut steps = self.steps.iter().zip(&self.claims_by_step);
+        steps
+            .find(|(own, _)| **own == step)
+            .map_or(0.0, |(_, claims)| *claims)
     }
 
     /// The ranges from which rounding gives `amount`, each with its probability among all claims.
@@ -209,6 +225,7 @@ impl Grid {
             Some(Origin {
                 range,
                 chance: share * model.chance_between(range),
+                weight: share,
                 step: Some(self.steps[rule.step]),
             })
         };
@@ -245,6 +262,7 @@ impl Grid {
             Origin {
                 range,
                 chance,
+                weight: share,
                 step,
             }
         };

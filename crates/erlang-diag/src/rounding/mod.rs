@@ -7,18 +7,19 @@
 //! - `tally`: the distinct amounts;
 //! - `steps`: the steps that some of them are rounded to, found without the model;
 //! - `grid`: the share that is rounded to each step, by size;
-//! - `fixed`: the heaps that no step explains;
+//! - `fixed`, `hollows`: the heaps that no step explains, and where their claims came from;
 //! - `findings`: what was found, for the reader.
 
 mod findings;
 mod fixed;
 mod grid;
+mod hollows;
 mod steps;
 mod tally;
 
 pub use findings::{Heaping, RoundingStep, Spike};
 
-use crate::cells::{Bounds, Precision};
+use crate::cells::{Alternatives, Bounds, Precision};
 use crate::margin::{Curve, Empirical};
 use erlang_core::random::Stream;
 use erlang_core::{Cell, Observations};
@@ -32,13 +33,16 @@ use tally::{Tallies, Tally};
 const LEAST_TIES_PER_CLAIM: f64 = 0.05;
 
 /// A range is spread over this many amounts, to see what its rounding does to a price.
-const PIECES: usize = 8;
+const PIECES: usize = 24;
 
 /// A range that a recorded amount may stand for.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Origin {
     pub range: Bounds,
+    /// The share of the claims on the amount that came from this range.
     pub chance: f64,
+    /// The share of the claims in this range that are recorded as the amount.
+    pub weight: f64,
     /// The step that it was rounded to; `None` if it was settled at a fixed amount.
     pub step: Option<f64>,
 }
@@ -100,6 +104,7 @@ impl Rounding {
                 &claims.columns()[column],
                 &tallies,
                 &heaps,
+                &grid,
                 model,
             )),
             at_limit: tallies
@@ -118,14 +123,14 @@ impl Rounding {
         place.map_or(&[], |place| &self.heaps[place].origins)
     }
 
-    /// The range that one claim of a row stands for in this `column`, unless that is just what the
-    /// row shows.
-    pub fn range(
+    /// The ranges that one claim of a row may stand for in this `column`, unless it stands for just
+    /// what the row shows. Their fallback is drawn as if the row showed nothing else.
+    pub fn ranges(
         &self,
         claims: &Observations,
         (row, column): (usize, usize),
         random: &mut Stream,
-    ) -> Option<Bounds> {
+    ) -> Option<Alternatives> {
         if self.heaps.is_empty() || claims.cell(row, column) == Cell::Missing {
             return None;
         }
@@ -141,14 +146,21 @@ impl Rounding {
             return None;
         }
 
+        let inside = |origin: &Origin| {
+            let Bounds { low, high } = origin.range;
+            let inside = Bounds::new(low.max(window.low), high.min(window.high));
+            (inside.low < inside.high).then_some((origin.weight, inside))
+        };
         let mut remaining: f64 = random.random();
-        let origin = origins.iter().find(|origin| {
+        let drawn = origins.iter().find(|origin| {
             remaining -= origin.chance;
             remaining < 0.0
         })?;
-        let Bounds { low, high } = origin.range;
-        let inside = Bounds::new(low.max(window.low), high.min(window.high));
-        (inside.low < inside.high).then_some(inside)
+        let (_, fallback) = inside(drawn)?;
+        Some(Alternatives::new(
+            fallback,
+            origins.iter().filter_map(inside).collect(),
+        ))
     }
 
     /// The largest amount that a zero may stand for.

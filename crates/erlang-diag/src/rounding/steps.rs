@@ -18,6 +18,17 @@ const FEWEST_OWN_CLAIMS: f64 = 3.0;
 /// A longer column is judged on this many of its claims, evenly spaced by rank.
 const MOST_JUDGED: f64 = 20_000.0;
 
+/// A step that only one heap shows is at most this many times one that several do: ten, and a
+/// little for rounding.
+const MOST_COARSENING: f64 = 10.5;
+
+/// The heaps that count towards a step.
+#[derive(Clone, Copy)]
+enum Heaps {
+    All,
+    ButTheLargest,
+}
+
 pub fn is_multiple(amount: f64, step: f64) -> bool {
     let steps = amount / step;
     steps <= MOST_STEPS && (steps - steps.round()).abs() <= DECIMAL_ROUNDING * steps
@@ -35,16 +46,34 @@ pub fn likely_steps(tallies: &Tallies) -> Vec<f64> {
         .rev()
         .flat_map(|power| LEADING_DIGITS.map(|digits| in_decimal(digits, power)));
 
-    let mut steps: Vec<f64> = Vec::new();
-    for step in candidates {
+    let in_reach = |step: f64| {
         let from = judged.partition_point(|tally| tally.amount < step * (1.0 - DECIMAL_ROUNDING));
         let to = judged.partition_point(|tally| tally.amount <= step * MOST_STEPS / 5.0);
-        let in_reach = &judged[from..to];
-        if has_excess(in_reach, step) && own_claims(in_reach, step, &steps) >= FEWEST_OWN_CLAIMS {
-            steps.push(step);
+        &judged[from..to]
+    };
+    let in_use = |candidates: Vec<f64>| {
+        let mut steps = Vec::new();
+        for step in candidates {
+            if own_claims(in_reach(step), step, &steps) >= FEWEST_OWN_CLAIMS {
+                steps.push(step);
+            }
         }
-    }
-    steps
+        steps
+    };
+
+    // One heap is a fixed amount, and shows no step. But among amounts that are rounded anyway it
+    // may be the only multiple of a coarser one.
+    let mut likely: Vec<f64> = candidates
+        .filter(|&step| has_excess(in_reach(step), step, Heaps::All))
+        .collect();
+    let is_certain = |&step: &f64| has_excess(in_reach(step), step, Heaps::ButTheLargest);
+    let certain = in_use(likely.iter().copied().filter(is_certain).collect());
+    likely.retain(|&step| {
+        certain
+            .iter()
+            .any(|&own| (own..=MOST_COARSENING * own).contains(&step))
+    });
+    in_use(likely)
 }
 
 /// digits × 10^power, as near as a float comes to it.
@@ -70,19 +99,21 @@ fn thinned(tallies: &[Tally]) -> Vec<Tally> {
     tallies.iter().filter_map(kept).collect()
 }
 
-fn has_excess(tallies: &[Tally], step: f64) -> bool {
+fn has_excess(tallies: &[Tally], step: f64, heaps: Heaps) -> bool {
     let on_multiples = |step: f64| {
         let multiples = tallies
             .iter()
             .filter(move |tally| is_multiple(tally.amount, step));
         multiples.map(|tally| tally.claims)
     };
-    // One heap is a fixed amount, and says nothing of a step.
-    let largest_heap = on_multiples(step).fold(0.0, f64::max);
-    let found = on_multiples(step).sum::<f64>() - largest_heap;
+    let left_out = match heaps {
+        Heaps::All => 0.0,
+        Heaps::ButTheLargest => on_multiples(step).fold(0.0, f64::max),
+    };
+    let found = on_multiples(step).sum::<f64>() - left_out;
 
     let beats = |parts: f64| {
-        let trials = on_multiples(step / parts).sum::<f64>() - largest_heap;
+        let trials = on_multiples(step / parts).sum::<f64>() - left_out;
         let expected = trials / parts;
         found - expected > LEAST_EXCESS * (expected * (1.0 - 1.0 / parts)).sqrt()
     };

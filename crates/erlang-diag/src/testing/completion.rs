@@ -1,6 +1,6 @@
 //! The amounts that a row may really have had, drawn from the model given all that the row shows.
 
-use crate::cells::Bounds;
+use crate::cells::{Alternatives, Bounds};
 use crate::rounding::Rounding;
 use crate::sampler::Sampler;
 use erlang_core::random::Stream;
@@ -33,31 +33,34 @@ impl<'a> Completer<'a> {
 
     /// What one claim shows of an amount, once any rounding is allowed for.
     pub fn bounds(&self, row: usize, column: usize, random: &mut Stream) -> Bounds {
-        let rounded = self.roundings[column].range(self.claims, (row, column), random);
-        rounded.unwrap_or_else(|| Bounds::of_cell(self.claims, row, column))
+        let rounded = self.roundings[column].ranges(self.claims, (row, column), random);
+        rounded.map_or_else(
+            || Bounds::of_cell(self.claims, row, column),
+            |ranges| ranges.fallback,
+        )
     }
 
     /// Every amount of one claim.
     pub fn amounts(&self, row: usize, random: &mut Stream) -> Result<Vec<f64>, Error> {
         let claims = self.claims;
-        let implied = |column: usize| {
+        let as_recorded = |column: usize| {
             let (low, high) = claims.implied_bounds(row, column);
-            Bounds::new(low, high)
+            Alternatives::from(Bounds::new(low, high))
         };
         let columns = 0..claims.width();
-        let as_recorded: Vec<Bounds> = columns.clone().map(implied).collect();
 
-        for _ in 0..MOST_TRIES {
-            let range = |column: usize| self.roundings[column].range(claims, (row, column), random);
-            let ranges: Vec<Option<Bounds>> = columns.clone().map(range).collect();
+        for _ in (0..MOST_TRIES).take_while(|_| self.has_rounding()) {
+            let ranges =
+                |column: usize| self.roundings[column].ranges(claims, (row, column), random);
+            let ranges: Vec<Option<Alternatives>> = columns.clone().map(ranges).collect();
             if ranges.iter().all(Option::is_none) {
                 break;
             }
-            let bounds = ranges
-                .iter()
-                .zip(&as_recorded)
-                .map(|(range, own)| range.unwrap_or(*own));
-            let amounts = self.sampler.draw_once(bounds.collect(), random)?;
+            let cell = |(column, ranges): (usize, Option<_>)| {
+                ranges.unwrap_or_else(|| as_recorded(column))
+            };
+            let cells: Vec<Alternatives> = ranges.into_iter().enumerate().map(cell).collect();
+            let amounts = self.sampler.draw_once(&cells, random)?;
             let sum: f64 = claims
                 .summed_columns()
                 .iter()
@@ -68,8 +71,10 @@ impl<'a> Completer<'a> {
             }
         }
         match is_exact(claims, row) {
-            true => Ok(as_recorded.iter().map(|own| own.low).collect()),
-            false => self.sampler.draw_once(as_recorded, random),
+            true => Ok(columns.map(|column| claims.bounds(row, column).0).collect()),
+            false => self
+                .sampler
+                .draw_once(&Vec::from_iter(columns.map(as_recorded)), random),
         }
     }
 

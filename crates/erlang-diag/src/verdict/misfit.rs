@@ -10,6 +10,9 @@ use crate::words::{money, p_text, share_text};
 use erlang_core::text::{fixed, significant};
 use serde::Serialize;
 
+/// A smaller share would be shown as nothing.
+const LEAST_SHOWN: f64 = 0.001;
+
 /// A column, the total or the joint law that is rejected.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -140,7 +143,10 @@ impl Size {
             percent(fitted),
             direction(cost_gap),
             significant(cost_gap.abs(), 2),
-            share_text(cost_gap.abs() / mean),
+            match cost_gap.abs() / mean {
+                ..LEAST_SHOWN => format!("under {}", share_text(LEAST_SHOWN)),
+                share => share_text(share),
+            },
         );
         Self {
             changes_a_price: false,

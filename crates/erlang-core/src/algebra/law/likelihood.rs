@@ -165,16 +165,22 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// Multiplies in an upper bound on the probability of an interval, which is far cheaper than the
-    /// probability. The law must have no negative weights.
-    pub fn observe_at_most(&self, weights: &mut Weights, column: usize, bounds: (f64, f64)) {
+    /// Multiplies in an upper bound on the probability of amounts that lie within `bounds` and take
+    /// up this `width`. That is far cheaper than the probability. No weight may be negative.
+    pub fn observe_at_most(
+        &self,
+        weights: &mut Weights,
+        column: usize,
+        bounds: (f64, f64),
+        width: f64,
+    ) {
         let (low, high) = bounds;
         let is_closed = low > 0.0 && high.is_finite();
         let Some(forms) = self.linear_forms[column].as_ref().filter(|_| is_closed) else {
             return;
         };
         let [low, high] = [low, high].map(|end| (end, end.ln()));
-        let ln_width = (high.0 - low.0).ln();
+        let ln_width = width.ln();
         for (ln_weight, form) in weights.logs.iter_mut().zip(forms) {
             *ln_weight += (ln_width + form.peak_between(low, high)).min(0.0);
         }
