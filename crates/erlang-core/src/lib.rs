@@ -38,7 +38,7 @@ pub mod text;
 
 pub use algebra::{Factor, Law, Product, Term, Total};
 #[doc(hidden)]
-pub use algebra::{FloorSampler, FlooredPart, likelihood};
+pub use algebra::{FloorSampler, FlooredPart, likelihood, tabulation};
 #[doc(hidden)]
 pub use checks::check_columns;
 pub use checks::{MOST_COLUMNS, MOST_COMPONENTS, MOST_SHAPE};

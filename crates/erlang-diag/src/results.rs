@@ -188,8 +188,8 @@ impl MeanGap {
             .limit
             .map(|limit| format!(", limited to {},", money(limit)));
         format!(
-            "the fitted mean of {column}{} is {} against the claims' {}, a gap of {:.1} standard \
-             errors that chance does not explain",
+            "the fitted mean of {column}{} is {} against the claims' {}, a gap as rare as {:.1} \
+             standard errors, which chance does not explain",
             limited.unwrap_or_default(),
             money(self.fitted),
             money(self.observed),

@@ -52,7 +52,12 @@ fn a_vast_claim_is_evidence_of_a_light_tail() {
     claims.push(51, &[Cell::Exact(40.0)], &[], 1.0).unwrap();
     let check = check(&erlang(1.0), &claims, 1).unwrap();
 
-    let [Advice::LightTail { of, evidence, .. }, Advice::FewClaims] = check.advice() else {
+    let [
+        Advice::LightTail { of, evidence, .. },
+        ..,
+        Advice::FewClaims,
+    ] = check.advice()
+    else {
         panic!("{:?}", check.advice());
     };
     assert_eq!(of, "Loss");
@@ -63,17 +68,18 @@ fn a_vast_claim_is_evidence_of_a_light_tail() {
 }
 
 #[test]
-fn a_bootstrap_needs_59_replicates_to_reject() {
+fn a_bootstrap_needs_26_replicates_to_reject() {
     let model = erlang(1.0);
     let claims = drawn(&erlang(2.0), 500);
-    for (replicates, can_reject) in [(58, false), (59, true)] {
+    for (replicates, can_reject) in [(25, false), (26, true)] {
         let mut check = misfit();
         let refit = |_: &Observations| Ok::<_, String>(model.clone());
         check
             .bootstrap((&model, &claims), (replicates, 1), refit, drop)
             .unwrap();
 
-        assert_eq!(check.verdict.misfits.is_empty(), !can_reject);
+        let rejects = check.tests.iter().any(|test| test.adjusted_p_value <= 0.05);
+        assert_eq!(rejects, can_reject);
         assert_eq!(check.advice().contains(&Advice::FewReplicates), !can_reject);
     }
 }

@@ -251,8 +251,8 @@ fn names_stay_text_in_the_page_and_the_plots() {
     let check = check(&model, &drawn(&model, 300, 1), 1).unwrap();
     let report = check.report(&model, &Source::default());
 
-    assert_eq!(report.plots.len(), 14);
-    assert_eq!(report.html.matches("<svg").count(), 14);
+    assert_eq!(report.plots.len(), 20);
+    assert_eq!(report.html.matches("<svg").count(), 20);
     assert!(report.html.contains("a&amp;b"));
     assert!(report.plots.iter().all(|(name, _)| !name.contains('/')));
 

@@ -304,3 +304,62 @@ fn shards_add_up_to_the_whole() {
     close(parts.record.log_likelihood, score(&parts), 1e-7);
     assert!(score(&parts) > score(&start) && parts.record.rows == claims.count());
 }
+
+/// The claims of `truth` whose two columns together reach the floor of their row.
+fn above_floors(
+    truth: &erlang_core::Mixture,
+    rows: usize,
+    floor: fn(usize) -> f64,
+) -> Observations {
+    let mut claims = Observations::with_floors(names(2), vec![0, 1]).unwrap();
+    for (row, amounts) in truth.sample(rows, 7).rows().into_iter().enumerate() {
+        if amounts.sum() >= floor(row) {
+            let cells = exact(&amounts.to_vec());
+            claims
+                .push_with_floor(row + 1, &cells, (&[], floor(row)), 1.0)
+                .unwrap();
+        }
+    }
+    claims
+}
+
+#[track_caller]
+fn assert_states_its_likelihood(found: &erlang_em::Fit, claims: &Observations) {
+    let by_row = found.mixture.law().log_likelihoods(claims).unwrap();
+    close(found.record.log_likelihood, by_row.iter().sum(), 1e-7);
+}
+
+#[test]
+fn claims_listed_only_when_their_total_is_large_give_the_ground_up_law() {
+    let truth = mixture(vec![part(1.0, &[2, 3], &[500.0, 200.0])], None);
+    let floors: [fn(usize) -> f64; 2] = [|_| 1500.0, |row| 500.0 + (row % 1000) as f64];
+    for floor in floors {
+        let claims = above_floors(&truth, 4000, floor);
+        let found = fitted(&claims);
+        assert!(found.record.parameters <= 9);
+        close(found.mixture.law().total().mean(), 1600.0, 0.08);
+        assert_states_its_likelihood(&found, &claims);
+        assert_eq!(found.record.truncation[0].sum_of, names(2));
+    }
+}
+
+#[test]
+fn every_structure_allows_for_a_floor_on_claims_with_nils() {
+    let base = part(1.0, &[3, 2], &[10.0, 10.0]).with_nil(vec![0.2, 0.4]);
+    let truth = mixture(vec![base], Some(4.0));
+    let claims = above_floors(&truth, 1500, |_| 30.0);
+    let of_truth: f64 = truth.law().log_likelihoods(&claims).unwrap().iter().sum();
+
+    use ScaleStructure::*;
+    for scale in [Common, PerLine, PerComponent, Mixed, Factor] {
+        let found = fit(&claims, &Settings::default().scale(scale)).unwrap();
+        assert_states_its_likelihood(&found, &claims);
+        assert!(
+            found.record.log_likelihood > of_truth - 0.04 * claims.count(),
+            "{scale}"
+        );
+        if matches!(scale, Mixed | Factor) {
+            close(found.mixture.law().marginal(1).unwrap().nil(), 0.4, 0.15);
+        }
+    }
+}

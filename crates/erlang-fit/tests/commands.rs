@@ -331,3 +331,46 @@ fn completions_name_the_commands() {
         &["reserve", "--truncated-below"],
     );
 }
+
+#[test]
+fn the_danish_floor_is_suggested_and_then_carried_through_every_command() {
+    let desk = Desk::new();
+    let quick = "data/danish-fire.csv --scale mixed --components 2 --out .";
+    let option = "--truncated-below Building+Contents+Profits=1";
+    assert!(
+        desk.run(&format!("{quick} --no-report"))
+            .err
+            .contains(option)
+    );
+
+    let fitted = desk.run(&format!("{quick} {option} --bootstrap 3"));
+    assert!(
+        fitted
+            .out
+            .contains("Building+Contents+Profits was seen only above 1"),
+        "{}",
+        fitted.err
+    );
+    assert!(!fitted.err.contains("stop sharply"));
+
+    let json = |line: &str| serde_json::from_str::<serde_json::Value>(&desk.run(line).out).unwrap();
+    let check = json("check model.json data/danish-fire.csv --json");
+    assert_eq!(check["basis"], "fitted-rows");
+    let of_check = check["summaries"][3]["moments"][0]["model"]
+        .as_f64()
+        .unwrap();
+    let mean = |options: &str| {
+        json(&format!("price model.json --json {options}"))["mean"]
+            .as_f64()
+            .unwrap()
+    };
+    assert!((mean("") / of_check - 1.0).abs() < 1e-6);
+    assert!(mean("--ground-up") < 0.8 * of_check);
+
+    let refused = desk.run(&format!("{quick} {option} --sarmanov fgm"));
+    assert!(
+        refused.status != 0 && refused.err.contains("truncation on a sum"),
+        "{}",
+        refused.err
+    );
+}

@@ -178,3 +178,16 @@ def test_model_files_follow_the_schema(data, lives):
     fitted["components"][0]["shapes"][0] = 0
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(fitted, schema)
+
+
+def test_claims_listed_only_when_their_total_is_large():
+    every = np.random.default_rng(7).gamma([2, 3], [500, 200], (8000, 2))
+    seen = pd.DataFrame(every[every.sum(1) > 1500], columns=["A", "B"])
+    with pytest.warns(erlangmix.ErlangmixWarning, match=r"truncated_below=.*A\+B.*1500"):
+        erlangmix.fit(seen, components=1)
+    with pytest.warns(erlangmix.ErlangmixWarning, match=r"A\+B was truncated"):
+        model = erlangmix.fit(seen, truncated_below={"A+B": 1500})
+
+    assert model.price()["mean"] == pytest.approx(seen.sum(axis=1).mean(), rel=0.01)
+    assert model.price(ground_up=True)["mean"] == pytest.approx(1600, rel=0.1)
+    assert model.check(seen)["verdict"]["fits"] == ["A", "B", "total", "joint"]

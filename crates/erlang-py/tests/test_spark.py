@@ -89,3 +89,12 @@ def test_distributed_passes_keep_the_tail_weighting(spark, scale):
     assert distributed.record["tail_weighted"]
     assert distributed.tails["Loss"]["kind"] == local.tails["Loss"]["kind"]
     assert distributed.mean() == pytest.approx(local.mean(), rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:.*was truncated")
+def test_partitions_allow_for_a_floor_on_the_sum(spark, frame):
+    seen = frame.loc[frame.X + frame.Y > 8, ["X", "Y"]]
+    options = {"truncated_below": {"X+Y": 8}, "scale": "per-component", "components": 1}
+    model = erlangmix.spark.fit(spark.createDataFrame(seen), sample_size=1000, **options)
+    local = model.check(seen)["log_likelihood"]
+    assert model.record["log_likelihood"] == pytest.approx(local, rel=1e-7)

@@ -6,12 +6,15 @@
 //! - `inversion`: from a Laplace transform back to its function;
 //! - `factor`: one column;
 //! - `sum`: the sum of independent columns;
-//! - `law`: dependent columns, their transforms and their total.
+//! - `law`: dependent columns, their transforms and their total;
+//! - `tabulation`: the total of thousands of products, as a table.
 
 mod factor;
 mod inversion;
 mod law;
 mod sum;
+#[doc(hidden)]
+pub mod tabulation;
 
 pub use factor::{Factor, Term};
 pub(crate) use law::gamma_ladder;

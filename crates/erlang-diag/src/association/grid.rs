@@ -6,6 +6,7 @@
 
 use super::concordance::{Concordance, Pair, weight_in_pair};
 use crate::margin::{Curve, ModelMargin};
+use erlang_core::tabulation::Extent;
 use erlang_core::{Factor, Law, Product};
 use rayon::prelude::*;
 use std::f64::consts::PI;
@@ -75,8 +76,14 @@ impl<'a> BinnedProduct<'a> {
 fn masses(factor: &Factor, upper_edges: &[f64]) -> Masses {
     let mut masses = [factor.nil(); CELLS + 1];
     let mut below = factor.nil();
+    let extent = Extent::of(factor);
+    let cdf = |edge: f64| match edge {
+        _ if edge < extent.low() => factor.nil(),
+        _ if edge > extent.high() => factor.mass(),
+        _ => factor.cdf(edge),
+    };
     for (mass, &edge) in masses[1..].iter_mut().zip(upper_edges) {
-        *mass = factor.cdf(edge) - below;
+        *mass = cdf(edge) - below;
         below += *mass;
     }
     masses

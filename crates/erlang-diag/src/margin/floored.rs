@@ -2,7 +2,8 @@
 
 use super::curve::{Curve, Support};
 use super::empirical::MOMENTS;
-use super::model::{LEAST_GAP, ModelMargin, accuracy, span_inside, span_of_column, total_to_test};
+use super::model::{ModelMargin, accuracy, is_large, span_inside, span_of_column};
+use super::total::{LEAST_GAP, TotalTails};
 use erlang_core::parallel::try_map;
 use erlang_core::special::{gauss_nodes, ln_one_minus_exp};
 use erlang_core::{Error, Floor, FlooredPart, Law, Observations};
@@ -61,8 +62,8 @@ impl ModelMargin {
         bound: f64,
         totals: &[f64],
     ) -> Result<Self, Error> {
-        let total = total_to_test(law);
-        let ln_visible = total.ln_survival(bound)?;
+        let total = TotalTails::new(law, is_large(law));
+        let ln_visible = total.ln_above(bound)?;
         let support = Support {
             low: bound,
             high: f64::INFINITY,
@@ -71,12 +72,12 @@ impl ModelMargin {
         let accuracy = accuracy(law, claims, span_inside(support, totals.iter().copied()));
 
         // Just above the floor the two survivals cancel, and the density there is all that counts.
-        let hazard = total.density(bound)? / ln_visible.exp();
+        let hazard = total.exact.density(bound)? / ln_visible.exp();
         let log_odds = |amount: f64| {
             let linear = hazard * (amount - bound);
             let ln_above = match linear.max(amount / bound - 1.0) < accuracy.tolerance {
                 true => -linear,
-                false => total.ln_survival(amount)? - ln_visible,
+                false => total.ln_above(amount)? - ln_visible,
             };
             Ok(ln_one_minus_exp(ln_above.min(-LEAST_GAP)) - ln_above)
         };
@@ -89,7 +90,7 @@ impl ModelMargin {
             .flat_map(|ends| gauss_nodes(bound * ends[0], bound * ends[1]))
             .collect();
         let hidden_above = try_map(&nodes, |&(amount, _)| {
-            total.survival(amount).map(|all| all - visible)
+            total.ln_above(amount).map(|all| all.exp() - visible)
         })?;
         let mut moments: [f64; MOMENTS] = std::array::from_fn(|place| {
             let order = place as i32 + 1;
@@ -97,12 +98,12 @@ impl ModelMargin {
                 width * f64::from(order) * amount.powi(order - 1) * chance
             };
             let hidden: f64 = nodes.iter().zip(&hidden_above).map(term).sum();
-            (total.moment(order as u32) - hidden) / visible
+            (total.exact.moment(order as u32) - hidden) / visible
         });
-        moments[0] = bound + total.stop_loss_premium(bound)? / visible;
+        moments[0] = bound + total.excess(bound)? / visible;
 
         Self::new((curve, accuracy), moments, |amount| {
-            Ok(total.stop_loss_premium(amount)? / visible)
+            Ok(total.excess(amount)? / visible)
         })
     }
 }

@@ -6,6 +6,7 @@ mod empirical;
 mod floored;
 mod model;
 mod observed;
+mod total;
 
 pub use curve::Curve;
 pub use empirical::{Empirical, Record};

@@ -2,9 +2,9 @@
 
 use super::curve::{Accuracy, Curve, Support};
 use super::empirical::MOMENTS;
+use super::total::TotalTails;
 use crate::cells::Bounds;
-use erlang_core::special::ln_one_minus_exp;
-use erlang_core::{Error, Factor, Law, Observations, Product, Total, Window};
+use erlang_core::{Error, Factor, Law, Observations, Product, Window};
 
 /// A law with more products is slow to evaluate, and gets the looser tolerance.
 const LARGE_LAW: usize = 40;
@@ -19,10 +19,6 @@ const REACH_PER_CLAIM: f64 = 100.0;
 pub const MOST_RANKED: f64 = 1e7;
 /// Log odds of 6 lie beyond the 99.5% quantile, which every summary gives.
 const LEAST_REACH: f64 = 6.0;
-/// A lower tail under this is computed directly, since one minus the upper would lose digits.
-const LEAST_COMPLEMENT: f64 = 0.05;
-/// A difference of two probabilities under this share of them is rounding.
-pub(super) const LEAST_GAP: f64 = 1e-15;
 
 #[derive(Debug, Clone)]
 pub struct ModelMargin {
@@ -128,42 +124,25 @@ impl ModelMargin {
         }
         let windows = claims.outer_windows();
         let deductibles: f64 = windows.iter().map(|window| window.low).sum();
-        let excess = total_to_test(&law.above_deductibles(&windows)?);
+        let excess = TotalTails::new(&law.above_deductibles(&windows)?, is_large(law));
 
         let support = Support {
             low: deductibles,
             high: f64::INFINITY,
-            nil: excess.nil().max(0.0),
+            nil: excess.nil,
         };
         let accuracy = accuracy(law, claims, span_inside(support, totals.iter().copied()));
         let log_odds = |total: f64| {
-            let ln_above = excess.ln_survival(total - deductibles)?;
-            let complement = 1.0 - support.nil - ln_above.exp();
-            let ln_below = match (complement > LEAST_COMPLEMENT, support.nil) {
-                (true, 0.0) => ln_one_minus_exp(ln_above),
-                (true, _) => complement.ln(),
-                (false, 0.0) => excess.ln_cdf(total - deductibles)?,
-                (false, nil) => (excess.cdf(total - deductibles)? - nil)
-                    .max(LEAST_GAP * nil)
-                    .ln(),
-            };
-            Ok(ln_below - ln_above)
+            let ln_above = excess.ln_above(total - deductibles)?;
+            Ok(excess.ln_below(total - deductibles, ln_above)? - ln_above)
         };
         let curve = Curve::new(support, accuracy, &log_odds)?;
 
-        let excess_moments = std::array::from_fn(|order| excess.moment(order as u32));
+        let excess_moments = std::array::from_fn(|order| excess.exact.moment(order as u32));
         let moments = shifted_moments(excess_moments, deductibles);
         Self::new((curve, accuracy), moments, |amount| {
-            excess.stop_loss_premium(amount - deductibles)
+            excess.excess(amount - deductibles)
         })
-    }
-}
-
-/// The law of the total, as accurately as its curve needs.
-pub(super) fn total_to_test(law: &Law) -> Total {
-    match is_large(law) {
-        true => law.total().roughly(),
-        false => law.total(),
     }
 }
 
@@ -184,7 +163,7 @@ fn marginal_inside(law: &Law, windows: &[Window], column: usize) -> Factor {
     Factor::blend(products.map(|product| (visible_weight(product), &product.factors[column])))
 }
 
-fn is_large(law: &Law) -> bool {
+pub(super) fn is_large(law: &Law) -> bool {
     law.products().len() > LARGE_LAW
 }
 

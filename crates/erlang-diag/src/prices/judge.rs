@@ -20,6 +20,9 @@ const MOST_TREND_SHARE: f64 = 0.2;
 /// With fewer, the trend is off by half or more.
 const FEWEST_TREND_CLAIMS: f64 = 5.0;
 
+/// More than this share of a gap is most of it.
+const MOST_OF_GAP: f64 = 0.5;
+
 /// Keeps the inverse of a survival finite at the end of a bounded law.
 const LEAST_SURVIVAL: f64 = 1e-30;
 
@@ -86,9 +89,15 @@ impl<'a> Judge<'a> {
             (0.0, [certain; 2])
         };
 
-        if layer.high > model.horizon && observed > fitted {
+        // What lies far out speaks for the whole figure only if it makes up most of the gap.
+        let gap = observed - fitted;
+        let explains_gap = |from: f64| {
+            let far = Bounds::new(from.max(layer.low), layer.high);
+            far.low < far.high && (self.recorded.cost(far) - self.fitted(far)) / gap >= MOST_OF_GAP
+        };
+        if gap > 0.0 && explains_gap(model.horizon) {
             score = score.max(self.score_of_largest());
-        } else if layer.high == f64::INFINITY {
+        } else if gap < 0.0 && layer.high == f64::INFINITY && explains_gap(self.trend_threshold()) {
             score = score.max(self.score_against_trend());
         }
         PricedFigure {
@@ -173,6 +182,13 @@ impl<'a> Judge<'a> {
         score_of_tail(data.exposure(*largest_recorded).ln() + ln_survival)
     }
 
+    /// The amount above which the largest few claims lie.
+    fn trend_threshold(&self) -> f64 {
+        let data = &self.margin.data;
+        let share = (TREND_CLAIMS / data.count).min(MOST_TREND_SHARE * data.survival(0.0));
+        data.quantile(1.0 - share)
+    }
+
     /// That of the model's excess over the largest few claims, if it is more than they point to.
     ///
     /// A Pareto tail of index 1/ξ has the mean excess u·ξ/(1 − ξ) over u. The score is the signed
@@ -180,8 +196,7 @@ impl<'a> Judge<'a> {
     /// Theirs is Hill's estimate, or what their own excess implies if that is more.
     fn score_against_trend(&self) -> f64 {
         let data = &self.margin.data;
-        let share = (TREND_CLAIMS / data.count).min(MOST_TREND_SHARE * data.survival(0.0));
-        let threshold = data.quantile(1.0 - share);
+        let threshold = self.trend_threshold();
         let above = data.survival(threshold);
         let claims = above * data.exposure(threshold);
         if !(claims >= FEWEST_TREND_CLAIMS && threshold > 0.0) {

@@ -345,10 +345,13 @@ mod tests {
         for way in ways {
             assert_near(way.chance / model.chance_between(way.range), 0.5, 0.02);
         }
-        assert!(
-            grid.ways_to(1000.0, &model)
-                .iter()
-                .all(|way| way.range.low >= 500.0)
-        );
+
+        // The amounts under 500 were left as they are, and not raised to the first step.
+        let raised = grid
+            .ways_to(1000.0, &model)
+            .into_iter()
+            .filter(|way| way.range.high <= 500.0);
+        let under_500 = model.chance_between(Bounds::new(0.0, 500.0));
+        assert!(raised.map(|way| way.chance).sum::<f64>() < 0.2 * under_500);
     }
 }

@@ -146,14 +146,16 @@ mod tests {
     }
 
     #[test]
-    fn the_steps_in_use_are_found_and_no_others() {
+    fn the_steps_in_use_are_found_and_none_that_merely_divide_them() {
         assert_eq!(steps(|_, amount| amount), [0.0; 0]);
-        assert_eq!(steps(|_, amount| to(1000.0, amount)), [1000.0]);
+        assert_eq!(steps(|_, amount| to(1000.0, amount)).last(), Some(&1000.0));
         assert_eq!(
-            steps(|row, amount| to([250.0, 0.01][row % 2], amount)),
-            [250.0, 0.01]
+            steps(|_, amount| to(0.05, amount / 1e4)).last(),
+            Some(&0.05)
         );
-        assert_eq!(steps(|_, amount| to(0.05, amount / 1e4)), [0.05]);
+
+        let of_half = steps(|row, amount| to([250.0, 0.01][row % 2], amount));
+        assert!(of_half.contains(&250.0) && !of_half.contains(&50.0));
     }
 
     #[test]

@@ -59,11 +59,17 @@ impl Misfit {
             .zip(prices)
             .and_then(|(margin, prices)| Size::new(margin, prices));
 
+        let is_total_rejected = check
+            .table_rows()
+            .any(|own| own.subject() == Subject::Total && own.is_rejected());
         let mut sentences = Vec::new();
         if row.subject() == Subject::Joint {
             sentences.extend(worst_pair(&check.association));
         }
         sentences.push(match (&size, row.subject()) {
+            (Some(_), Subject::Joint) if is_total_rejected => {
+                "the total shows what that costs".into()
+            }
             (Some(size), Subject::Joint) => format!("in the total, {}", size.words),
             (Some(size), _) => size.words.clone(),
             (None, _) => unpriced(row),

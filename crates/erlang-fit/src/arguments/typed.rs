@@ -55,10 +55,10 @@ mod tests {
 
     #[test]
     fn only_the_options_that_shape_the_result_are_kept() {
-        let line = "--out a.csv --threads=2 a.csv --json --limit A+B=5 --weights a.csv";
+        let line = "--out a.csv --threads=2 a.csv --json --limit A&B=5 --weights a.csv";
         let words = line.split(' ').map(OsString::from);
 
         let kept = options_among(words, &[Path::new("a.csv")]);
-        assert_eq!(kept, ["--limit", "'A+B=5'", "--weights", "a.csv"]);
+        assert_eq!(kept, ["--limit", "'A&B=5'", "--weights", "a.csv"]);
     }
 }

@@ -16,9 +16,9 @@ const MOST_THINNING: f64 = 2.0;
 /// The edge lies within this many of the first run's gaps under the smallest total, but for one
 /// file in 400.
 const MOST_GAPS_TO_EDGE: f64 = 6.0;
-/// Within the first run the totals rise by less than this share, or they start too near zero for
-/// an edge to show.
-const MOST_RISE: f64 = 0.5;
+/// Totals that start near zero thin out only slowly, and show no edge. So that ratio of spans, times
+/// the share by which the totals rise in the first run, must also be under this.
+const MOST_THINNING_RISE: f64 = 0.4;
 /// A round number has at most this many significant digits.
 const ROUND_DIGITS: i32 = 2;
 /// The columns' own smallest amounts add up to less than this share of the edge.
@@ -116,7 +116,8 @@ pub fn undeclared_floor(claims: &Observations) -> Option<Message> {
     let (totals, least_amounts) = smallest(claims);
     let (least, middle, top) = (*totals.first()?, *totals.get(RUN)?, *totals.get(2 * RUN)?);
     let first_span = middle - least;
-    let is_sharp = first_span <= MOST_THINNING * (top - middle) && first_span < MOST_RISE * least;
+    let thinning = first_span / (top - middle).max(f64::MIN_POSITIVE);
+    let is_sharp = thinning <= MOST_THINNING && thinning * first_span < MOST_THINNING_RISE * least;
 
     let reach = MOST_GAPS_TO_EDGE * first_span / RUN as f64;
     let edge = round_number_between(least - reach, least * (1.0 + ROUNDING))?;

@@ -4,11 +4,11 @@
 //! covers can still be simulated.
 
 use super::SAME_AMOUNT;
-use super::crossing::Crossing;
 use super::curve::{self, Curve};
 use super::table::{Atom, Detail, Payment};
 use crate::risk::{ColumnGroup, Risk};
 use erlang_core::parallel::try_map;
+use erlang_core::tabulation::Crossing;
 use erlang_core::{Error, Factor, Floor, FlooredPart, Law, Product};
 use rayon::prelude::*;
 

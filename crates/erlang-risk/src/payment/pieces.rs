@@ -4,12 +4,10 @@
 //! the old one. So min(X, c) is X, less the X above c, plus their chance at c itself. Each such
 //! term is a fixed amount and a chain, and a product's lines multiply out to its pieces.
 
-use super::chain::{Chain, Totals};
-use super::crossing::{Crossing, beyond};
-use super::extent::Extent;
 use super::schedule::Schedule;
 use crate::risk::{ColumnGroup, Risk};
 use erlang_core::parallel::try_map;
+use erlang_core::tabulation::{Chain, Crossing, Extent, Piece, beyond};
 use erlang_core::{Error, Factor, Product};
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -27,42 +25,6 @@ const NEGLIGIBLE_SHARE: f64 = 1e-16;
 
 /// Something random that comes after a fixed amount.
 type Shifted<Random> = (f64, Random);
-
-/// A weight times one chain for each line.
-pub struct Piece {
-    pub weight: f64,
-    pub chains: Vec<Arc<Chain>>,
-}
-
-impl Piece {
-    fn over_lines(&self, weight: f64, of_chain: impl Fn(&Chain) -> Totals) -> Totals {
-        let lines = self.chains.iter().map(|chain| of_chain(chain));
-        lines.fold(Totals::at_zero(weight), Totals::convolved)
-    }
-
-    pub fn totals(&self) -> Totals {
-        self.over_lines(self.weight, |chain| chain.totals)
-    }
-
-    /// The totals with every weight made positive.
-    pub fn sizes(&self) -> Totals {
-        self.over_lines(self.weight.abs(), |chain| chain.sizes)
-    }
-
-    pub fn extent(&self) -> Extent {
-        let lines = self.chains.iter().map(|chain| chain.extent());
-        lines.fold(Extent::default(), Extent::plus)
-    }
-
-    /// One line's part of the mean.
-    pub fn mean_of(&self, line: usize) -> f64 {
-        let part = |(place, chain): (usize, &Arc<Chain>)| match place == line {
-            true => chain.totals.mean,
-            false => chain.totals.mass,
-        };
-        self.weight * self.chains.iter().enumerate().map(part).product::<f64>()
-    }
-}
 
 /// The pieces in which the lines have the same fixed amounts.
 pub struct PieceSet {

@@ -1,16 +1,12 @@
 //! The law of what one claim pays: a few atoms, and a curve for all the rest.
 
-use super::classes::tabulated;
 use super::curve::{self, Curve};
 use super::pieces::{PieceSet, ceiling, piece_sets};
-use super::shifted::{ShiftedCurve, sum_of_curves};
 use crate::risk::Risk;
 use erlang_core::Error;
+use erlang_core::tabulation::{SAME_AMOUNT, ShiftedCurve, sum_of_curves, tabulated};
 use rayon::prelude::*;
 use std::cell::OnceCell;
-
-/// Amounts that agree this closely differ only by the rounding of sums of a contract's terms.
-pub const SAME_AMOUNT: f64 = 1e-12;
 
 /// Signed pieces that cancel leave up to this much mass where there is no atom.
 const CANCELLED_MASS: f64 = 1e-15;

@@ -1,12 +1,14 @@
 //! The contours of a law of two columns, by marching squares on a grid of its density.
 
 use crate::plot::drawing::{Axis, Point, Scale};
-use erlang_core::{Factor, Law};
+use erlang_core::{Factor, Law, Product};
 
 /// The steps along each axis: about 17 pixels across, so that a contour looks smooth.
 const STEPS: usize = 90;
 /// The nodes along each axis.
 const SIDE: usize = STEPS + 1;
+/// The products that are left out hold at most this share of the grid, which moves no contour.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
 /// These spread a simulated claim over about 1.7 steps: enough for a smooth outer contour.
 const SMOOTHINGS: usize = 6;
 
@@ -31,7 +33,21 @@ impl DensityGrid {
     pub fn new(law: &Law, axes: [Axis; 2]) -> Self {
         let nodes = axes.map(|axis| axis.grid(STEPS));
         let mut heights = vec![0.0; SIDE * SIDE];
-        for product in law.products() {
+        let on_grid = |product: &Product| {
+            let sides = product.factors.iter().zip(axes);
+            let chances =
+                sides.map(|(factor, axis)| factor.between_sum(axis.low, axis.high).value());
+            (product.weight * chances.product::<f64>()).abs()
+        };
+        let masses: Vec<f64> = law.products().iter().map(on_grid).collect();
+        let least_mass = NEGLIGIBLE_SHARE * masses.iter().sum::<f64>() / masses.len() as f64;
+
+        for (product, _) in law
+            .products()
+            .iter()
+            .zip(&masses)
+            .filter(|(_, mass)| **mass >= least_mass)
+        {
             let along =
                 |side: usize| densities(&product.factors[side], &nodes[side], axes[side].scale);
             let x_densities = along(0);

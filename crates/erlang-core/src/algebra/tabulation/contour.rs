@@ -70,7 +70,7 @@ impl Contour {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use erlang_core::special::{complex_exp_m1, complex_ln_1p, erlang_ln_tails};
+    use crate::special::{complex_exp_m1, complex_ln_1p, erlang_ln_tails};
 
     #[test]
     fn an_erlang_tail_is_recovered_over_a_wide_range_whatever_its_shape() {

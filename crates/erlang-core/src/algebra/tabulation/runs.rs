@@ -2,7 +2,7 @@
 
 use super::extent::DEPTH;
 use super::lanes::Lanes;
-use erlang_core::{Factor, Term};
+use crate::{Factor, Term};
 
 /// Over a longer gap in the shapes, raising to a power afresh is cheaper than Horner's rule.
 const LONGEST_GAP: u32 = 24;

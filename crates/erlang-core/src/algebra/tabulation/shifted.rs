@@ -1,7 +1,7 @@
 //! Adds up the curves of a claim's pieces, each of which comes after its own fixed amounts.
 
 use super::SAME_AMOUNT;
-use super::curve::{self, Curve};
+use crate::special::chebyshev::{self, Curve};
 use rayon::prelude::*;
 
 /// Every curve is read at the nodes of all the others, so more than these are added up by halves.
@@ -82,7 +82,7 @@ pub fn sum_of_curves(mut curves: Vec<ShiftedCurve>, entries: usize, ceiling: f64
             .map(|curve| curve.add_to(sums, amount, &mut own))
             .sum()
     };
-    let between = |ends: &[f64]| curve::panels(ends, entries, &sum);
+    let between = |ends: &[f64]| chebyshev::panels(ends, entries, &sum);
     Curve::new(
         breaks.par_windows(2).flat_map_iter(between).collect(),
         entries,

@@ -4,9 +4,9 @@
 //! Their transform dies within some dozens of terms. A hyperbola could bend so little for their
 //! many phases that it would take ten times as many.
 
-use super::curve::{self, Curve};
 use super::lanes::{LANES, Lanes};
 use super::sums::{INVERSION_NOISE, Measured, block_sums, sum_of_starts};
+use crate::special::chebyshev::{self, Curve};
 use num_complex::Complex64;
 use rayon::prelude::*;
 use std::f64::consts::TAU;
@@ -74,5 +74,5 @@ pub fn in_one_period(pieces: &[Measured], bandwidth: f64, lines: usize) -> Curve
         }
         noise
     };
-    Curve::new(curve::panels(&[low, high], 1 + lines, &read), 1 + lines)
+    Curve::new(chebyshev::panels(&[low, high], 1 + lines, &read), 1 + lines)
 }

@@ -1,10 +1,10 @@
 //! Sorts pieces into classes, each of which is inverted in the way that is cheapest for it.
 
 use super::bands::in_bands;
-use super::curve::Curve;
 use super::periodic::{bandwidth, in_one_period};
-use super::pieces::Piece;
+use super::piece::Piece;
 use super::sums::Measured;
+use crate::special::chebyshev::Curve;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -80,41 +80,4 @@ fn by_phases(pieces: Vec<Measured>) -> Vec<Vec<Measured>> {
         }
     }
     joined
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::payment::pieces::piece_sets;
-    use crate::payment::{Detail, Payment};
-    use crate::risk::Risk;
-    use crate::testing::{assert_close, erlangs};
-    use erlang_core::Error;
-
-    #[test]
-    fn periods_and_hyperbolas_add_up_to_the_exact_law() -> Result<(), Error> {
-        let stretches: Vec<_> = (0..400)
-            .map(|rung| (0.0025, 1.002_f64.powi(rung)))
-            .collect();
-        let tight = erlangs(&[300, 500], &[1.0, 0.4]).mixed_discrete(&stretches)?;
-        let law = tight.blended(&erlangs(&[1, 2], &[50.0, 200.0]), 0.2)?;
-        let risk = Risk::new(law.clone());
-        assert!(tabulated(&piece_sets(&risk)?[0].pieces, 2, 1e6).len() > 2);
-
-        let payment = Payment::new(&risk, Detail::ByLine)?;
-        assert_close(payment.mean(), law.total().mean(), 1e-11);
-        for amount in [100.0, 520.0, 800.0, 1150.0] {
-            assert_close(
-                payment.curve.at(amount, 0),
-                law.total().survival(amount)?,
-                1e-9,
-            );
-            assert_close(
-                payment.curve.at(amount, 2),
-                law.tail_means(&[amount])?[0][1],
-                1e-9,
-            );
-        }
-        Ok(())
-    }
 }

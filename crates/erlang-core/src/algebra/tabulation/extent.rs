@@ -1,6 +1,6 @@
 //! Where a sum of exponential phases can lie.
 
-use erlang_core::{Factor, Term};
+use crate::{Factor, Term};
 
 /// An amount is out of reach once its chance is below e^(−this), which is under rounding.
 pub const DEPTH: f64 = 37.0;

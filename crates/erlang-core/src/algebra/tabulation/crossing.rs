@@ -9,7 +9,7 @@ use super::contour::Contour;
 use super::extent::Extent;
 use super::lanes::{Kernel, LANES, Lanes, vectorised};
 use super::runs::Runs;
-use erlang_core::{Factor, Term};
+use crate::{Factor, Term};
 use num_complex::Complex64;
 use std::ops::RangeInclusive;
 
@@ -222,7 +222,7 @@ mod tests {
         let loose = factor(0.2, &[(0.5, 1, 30.0), (0.3, 4, 0.01)]);
         let tight = factor(0.0, &[(0.5, 400, 0.1), (0.5, 420, 0.1)]);
         for factors in [[&loose, &tight, &loose], [&tight, &tight, &tight]] {
-            let total = independent(&factors).total();
+            let total = independent(&factors.map(Factor::clone)).total();
             for amount in [0.3 * total.mean(), 1.02 * total.mean()] {
                 let crossing = Crossing::new(&factors, amount);
                 let totals = crossing.chain(1.0, 2.0).totals;

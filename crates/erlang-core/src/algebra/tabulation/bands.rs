@@ -4,9 +4,9 @@
 //! is then relative to those, so a heavy tail keeps its digits however far out.
 
 use super::contour::Contour;
-use super::curve::{self, Curve, FIRST_NODE, Panel, doublings};
 use super::lanes::Lanes;
 use super::sums::{INVERSION_NOISE, Measured, block_sums, sum_of_starts};
+use crate::special::chebyshev::{self, Curve, FIRST_NODE, Panel, doublings};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -64,7 +64,7 @@ pub fn in_bands(mut pieces: Vec<Measured>, lines: usize, ceiling: f64) -> Curve 
 fn below_floor(start: &[f64], first: &Panel) -> Vec<Panel> {
     let mut at_floor = start.to_vec();
     first.read(first.low, &mut at_floor);
-    curve::panels(&[0.0, first.low], start.len(), &|amount, values| {
+    chebyshev::panels(&[0.0, first.low], start.len(), &|amount, values| {
         for (entry, value) in values.iter_mut().enumerate() {
             *value = start[entry] + (at_floor[entry] - start[entry]) * amount / first.low;
         }
@@ -181,7 +181,7 @@ impl Band {
     fn panels(&self, low: f64) -> Vec<Panel> {
         let high = self.ends[1];
         let read = |amount: f64, values: &mut [f64]| self.read(amount, values);
-        let between = |ends: &[f64]| curve::panels(ends, self.above.len(), &read);
+        let between = |ends: &[f64]| chebyshev::panels(ends, self.above.len(), &read);
         doublings(low, high)
             .par_windows(2)
             .flat_map_iter(between)

@@ -6,7 +6,7 @@
 use super::extent::Extent;
 use super::lanes::Lanes;
 use super::runs::{Runs, Transform};
-use erlang_core::Factor;
+use crate::Factor;
 
 /// The mass of a signed law, its part at zero, and its mean.
 #[derive(Debug, Clone, Copy, Default)]

@@ -5,7 +5,7 @@
 use super::chain::Totals;
 use super::extent::Extent;
 use super::lanes::{Kernel, Lanes, vectorised};
-use super::pieces::Piece;
+use super::piece::Piece;
 use super::runs::Transform;
 
 /// The error of an inversion, relative to the size of what it inverts.
