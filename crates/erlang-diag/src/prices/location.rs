@@ -57,7 +57,7 @@ impl Judge<'_> {
         })
     }
 
-    /// The range whose count of claims is furthest from the model's, in standard errors.
+    /// The range whose count of claims stands out most from the model's.
     pub fn worst_surplus(&self) -> Surplus {
         let curve = &self.margin.model.curve;
         let cuts = self.cuts_of(Bounds::new(curve.support.low, self.top()));
@@ -78,10 +78,9 @@ impl Judge<'_> {
         let shares = |(first, last): (usize, usize)| {
             [0, 1].map(|side| (tails[first][side] - tails[last][side]).clamp(0.0, 1.0))
         };
-        // The arcsine of the root of a share has the same variance whatever the share.
         let distance = |run| {
-            let [observed, fitted] = shares(run).map(|share| share.sqrt().asin());
-            (observed - fitted).abs()
+            let [observed, fitted] = shares(run);
+            standing_out(observed, fitted, self.margin.data.count)
         };
         let runs = (0..cuts.len())
             .flat_map(|first| (first + 1..cuts.len()).map(move |last| (first, last)));
@@ -106,4 +105,16 @@ impl Judge<'_> {
             cost_gap,
         }
     }
+}
+
+/// The root of the deviance of an `observed` share of so many `claims`, less what the many ranges of
+/// that size would reach by chance (Dümbgen and Spokoiny, 2001).
+fn standing_out(observed: f64, fitted: f64, claims: f64) -> f64 {
+    let part = |observed: f64, fitted: f64| match observed > 0.0 {
+        true => observed * (observed / fitted.max(f64::MIN_POSITIVE)).ln(),
+        false => 0.0,
+    };
+    let deviance = 2.0 * claims * (part(observed, fitted) + part(1.0 - observed, 1.0 - fitted));
+    let size = observed.max(fitted).max(1.0 / claims).min(1.0);
+    deviance.max(0.0).sqrt() - (2.0 * (1.0 - size.ln())).sqrt()
 }

@@ -42,6 +42,13 @@ pub struct FixedAmount {
     share: f64,
 }
 
+impl FixedAmount {
+    pub fn tally(&self) -> Tally {
+        let Self { amount, claims, .. } = *self;
+        Tally { amount, claims }
+    }
+}
+
 /// The fixed amounts, rising.
 pub fn find(tallies: &Tallies, grid: &Grid, model: &Curve) -> Vec<FixedAmount> {
     let unplaced = |&tally: &Tally| {

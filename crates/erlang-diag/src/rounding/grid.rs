@@ -75,7 +75,8 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn fit(tallies: &Tallies, model: &Curve) -> Self {
+    /// `settled` are further claims, which are known not to have been rounded.
+    pub fn fit(tallies: &Tallies, settled: &[Tally], model: &Curve) -> Self {
         let steps = likely_steps(tallies);
         if steps.is_empty() {
             return Self::default();
@@ -89,7 +90,13 @@ impl Grid {
             edges,
         };
 
-        let evidence = grid.evidence(tallies, model);
+        let mut evidence = grid.evidence(tallies, model);
+        // Without them their bands would seem to have lost claims to rounding.
+        evidence.extend(
+            settled
+                .iter()
+                .map(|tally| grid.unrounded(grid.band_of(tally.amount), tally.claims)),
+        );
         for stage in STAGES {
             for _ in 0..stage.rounds {
                 grid.update(&evidence, stage.toll);
@@ -164,22 +171,27 @@ impl Grid {
         }
 
         for ((band, steps), claims) in alike {
-            let dividing = (0..self.steps.len().min(u128::BITS as usize))
-                .filter(|step| steps >> step & 1 == 1);
-            let mut chances: Vec<_> = dividing
-                .map(|step| (Rule { band, step }, self.steps[step]))
-                .collect();
-            if chances.is_empty() {
-                let step = self.steps.len();
-                chances.push((Rule { band, step }, 1.0));
-            }
-            evidence.push(Evidence {
-                claims,
-                chances,
-                unexplained: 0.0,
+            let dividing = (0..u128::BITS as usize).filter(|step| steps >> step & 1 == 1);
+            let flat_chance = |step: usize| (Rule { band, step }, self.steps[step]);
+            evidence.push(match steps {
+                0 => self.unrounded(band, claims),
+                _ => Evidence {
+                    claims,
+                    chances: dividing.map(flat_chance).collect(),
+                    unexplained: 0.0,
+                },
             });
         }
         evidence
+    }
+
+    fn unrounded(&self, band: usize, claims: f64) -> Evidence {
+        let step = self.steps.len();
+        Evidence {
+            claims,
+            chances: vec![(Rule { band, step }, 1.0)],
+            unexplained: 0.0,
+        }
     }
 
     /// One round of EM.
@@ -337,7 +349,7 @@ mod tests {
             }
         });
         let model = gamma_curve(&claims);
-        let grid = Grid::fit(&Tallies::new(&claims, 0), &model);
+        let grid = Grid::fit(&Tallies::new(&claims, 0), &[], &model);
 
         let ways = grid.ways_to(10_000.0, &model);
         let ranges: Vec<(f64, f64)> = ways.iter().map(|way| way.range.into()).collect();

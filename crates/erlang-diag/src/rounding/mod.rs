@@ -76,10 +76,11 @@ impl Rounding {
         }
 
         // A fixed amount would pass for rounding to every step that divides it.
-        let mut grid = Grid::fit(&tallies, model);
+        let mut grid = Grid::fit(&tallies, &[], model);
         let mut fixed = fixed::find(&tallies, &grid, model);
         if !fixed.is_empty() {
-            grid = Grid::fit(&fixed::without(&tallies, &fixed), model);
+            let settled: Vec<Tally> = fixed.iter().map(FixedAmount::tally).collect();
+            grid = Grid::fit(&fixed::without(&tallies, &fixed), &settled, model);
             fixed = fixed::find(&tallies, &grid, model);
         }
         let settled_ties: f64 = fixed

@@ -5,6 +5,7 @@
 //! the small scales of Y at one end and those of R at the other.
 
 use super::tabulated;
+use crate::algebra::factor::Factor;
 use crate::algebra::law::{Law, Product, Total};
 use crate::algebra::sum::{Measure, Sum};
 use crate::error::Error;
@@ -36,12 +37,48 @@ const MOST_MASS_ERROR: f64 = 100.0;
 /// One product, as its two independent sums.
 struct Split {
     weight: f64,
-    /// The part's mass at zero.
+    part: Cases,
+    rest: Cases,
+}
+
+/// A sum, by which of its columns is the first that is positive. With a mass at zero a sum would lose
+/// the digits of its density at small amounts, and no bound could dismiss it when it is far too large.
+struct Cases {
     nil: f64,
-    /// Its positive amounts, as a weight and a sum for each column that can be its first positive
-    /// one. With a mass at zero, a sum's density would lose its digits at small amounts.
-    cases: Vec<(f64, Sum)>,
-    rest: Sum,
+    /// The weight of each case, and its sum.
+    sums: Vec<(f64, Sum)>,
+}
+
+impl Cases {
+    fn new(mut factors: Vec<Factor>) -> Self {
+        factors.sort_by(|a, b| b.mean().total_cmp(&a.mean()));
+        let mut nil = 1.0;
+        let mut sums = Vec::new();
+        for (place, first) in factors.iter().enumerate() {
+            let mut from_first = factors[place..].to_vec();
+            from_first[0].nil = 0.0;
+            if nil != 0.0 && !first.terms().is_empty() {
+                sums.push((nil, Sum::new(from_first)));
+            }
+            nil *= first.nil();
+        }
+        Self { nil, sums }
+    }
+
+    /// `weight` times the measure at `amount`, to within `negligible`.
+    fn at(
+        &self,
+        measure: Measure,
+        amount: f64,
+        weight: f64,
+        negligible: f64,
+    ) -> Result<f64, Error> {
+        let of_case = |(share, sum): &(f64, Sum)| {
+            let weight = weight * share;
+            Ok(weight * sum.at(measure, amount, negligible / weight.abs())?)
+        };
+        self.sums.iter().map(of_case).sum()
+    }
 }
 
 /// The law of a part of a truncated sum, given that the claim is seen.
@@ -183,24 +220,10 @@ fn running_sums<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
 fn splits(law: &Law, floor: &Floor, part: &[usize], visible: f64) -> Vec<Split> {
     let mut rest = floor.columns.clone();
     rest.retain(|column| !part.contains(column));
-    let split = |product: &Product| {
-        let factors = product.factors_of(part);
-        let mut nil = 1.0;
-        let mut cases = Vec::new();
-        for (place, first) in factors.iter().enumerate() {
-            let mut from_first = factors[place..].to_vec();
-            from_first[0].nil = 0.0;
-            if nil != 0.0 && !first.terms().is_empty() {
-                cases.push((nil, Sum::new(from_first)));
-            }
-            nil *= first.nil();
-        }
-        Split {
-            weight: product.weight_beside(&floor.columns) / visible,
-            nil,
-            cases,
-            rest: Sum::new(product.factors_of(&rest)),
-        }
+    let split = |product: &Product| Split {
+        weight: product.weight_beside(&floor.columns) / visible,
+        part: Cases::new(product.factors_of(part)),
+        rest: Cases::new(product.factors_of(&rest)),
     };
     let mut splits: Vec<Split> = law.products().iter().map(split).collect();
     splits.sort_by(|a, b| b.weight.abs().total_cmp(&a.weight.abs()));
@@ -212,33 +235,29 @@ fn density(splits: &[Split], [amount, shortfall]: [f64; 2], slack: f64) -> Resul
     let mut sum = 0.0_f64;
     for split in splits {
         let negligible = slack * sum.abs();
-        let mut most = 0.0;
-        for (share, case) in &split.cases {
-            let weight = split.weight * share;
-            most += weight * case.at(Measure::Density, amount, negligible / weight.abs())?;
-        }
+        let most = split
+            .part
+            .at(Measure::Density, amount, split.weight, negligible)?;
         if most.abs() > negligible {
-            sum += most
-                * split
-                    .rest
-                    .at(Measure::Survival, shortfall, negligible / most.abs())?;
+            sum += split
+                .rest
+                .at(Measure::Survival, shortfall, most, negligible)?;
         }
     }
     Ok(sum)
 }
 
 fn nil(splits: &[Split], bound: f64, slack: f64) -> Result<f64, Error> {
+    let with_nil = splits.iter().filter(|split| split.part.nil != 0.0);
     let of_split = |split: &Split| {
-        let most = split.weight * split.nil;
-        match most == 0.0 {
-            true => Ok(0.0),
-            false => Ok(most
-                * split
-                    .rest
-                    .at(Measure::Survival, bound, slack / most.abs())?),
-        }
+        split.rest.at(
+            Measure::Survival,
+            bound,
+            split.weight * split.part.nil,
+            slack,
+        )
     };
-    splits.iter().map(of_split).sum()
+    with_nil.map(of_split).sum()
 }
 
 #[cfg(test)]
