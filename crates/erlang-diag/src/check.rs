@@ -228,7 +228,7 @@ fn margins(
     let comparable = comparable(claims)?;
     let of_column = |(column, model)| {
         let mut margin = Margin::of_column(model, &comparable, column);
-        margin.unrounding = roundings[column].undoing(&margin.data, &margin.model.curve);
+        margin.allow_for(&roundings[column], &comparable, column);
         margin
     };
     let models = columns.into_par_iter().enumerate();

@@ -14,6 +14,7 @@ pub use model::{MOST_RANKED, ModelMargin};
 pub use observed::as_above_lowest_floor;
 
 use crate::results::{Comparison, Figure, Summary, TOTAL};
+use crate::rounding::Rounding;
 use empirical::MOMENTS;
 use erlang_core::{Observations, Tail};
 use observed::ObservedColumn;
@@ -64,6 +65,19 @@ impl Margin {
             unrounding: Vec::new(),
             data,
         }
+    }
+
+    /// Notes what must be added to the claims of this `column` to undo their `rounding`.
+    pub fn allow_for(&mut self, rounding: &Rounding, claims: &Observations, column: usize) {
+        let curve = &self.model.curve;
+        if !claims.has_row_windows() || rounding.findings.is_none() {
+            self.unrounding = rounding.undoing(&self.data, curve);
+            return;
+        }
+        // Rounding also changes who is at risk beside each deductible, so all is estimated again.
+        let unrounded = ObservedColumn::before(rounding, claims, column, curve).into_law();
+        let removed = self.data.masses().map(|(amount, mass)| (amount, -mass));
+        self.unrounding = unrounded.masses().chain(removed).collect();
     }
 
     pub fn of_total(model: ModelMargin, totals: ObservedTotals) -> Self {

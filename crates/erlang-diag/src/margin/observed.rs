@@ -3,6 +3,7 @@
 use super::curve::Curve;
 use super::empirical::{Empirical, Entry, Record};
 use crate::cells::{Bounds, Precision, recorded_rows};
+use crate::rounding::Rounding;
 use erlang_core::{Error, Observations};
 
 /// A band's claims are spread over at most this many amounts, however heavy its row.
@@ -54,6 +55,16 @@ pub fn as_above_lowest_floor(claims: &Observations) -> Result<Observations, Erro
 impl ObservedColumn {
     /// `model` says where in its band a banded amount lies.
     pub fn new(claims: &Observations, column: usize, model: &Curve) -> Self {
+        Self::before(&Rounding::default(), claims, column, model)
+    }
+
+    /// The same, with each amount spread over the ranges from which `rounding` may have taken it.
+    pub fn before(
+        rounding: &Rounding,
+        claims: &Observations,
+        column: usize,
+        model: &Curve,
+    ) -> Self {
         let mut observed = Self::default();
         observed.records.reserve(claims.rows());
         for row in recorded_rows(claims, column) {
@@ -61,7 +72,15 @@ impl ObservedColumn {
             let window = claims.windows(row)[column];
             let weight = claims.weight(row);
             match bounds.precision(window) {
-                Precision::Exact => observed.records.push(Record::exact(bounds.low, weight)),
+                Precision::Exact => {
+                    let origins = rounding.origins_inside(bounds.low, window);
+                    for origin in &origins {
+                        observed.add_band(origin.range, weight * origin.chance, row, model);
+                    }
+                    let moved: f64 = origins.iter().map(|origin| origin.chance).sum();
+                    let staying = weight * (1.0 - moved).max(0.0);
+                    observed.records.push(Record::exact(bounds.low, staying));
+                }
                 Precision::Censored => observed.add_censored(bounds.low, weight),
                 Precision::Banded => observed.add_band(bounds, weight, row, model),
             }
@@ -135,7 +154,8 @@ impl ObservedColumn {
         !(self.has_row_ceilings || self.has_row_floors || self.is_selected_by_others)
     }
 
-    pub fn into_law(self) -> Empirical {
+    pub fn into_law(mut self) -> Empirical {
+        self.records.retain(|record| record.weight > 0.0);
         Empirical::new(self.records, self.entries)
     }
 }

@@ -3,10 +3,10 @@
 //! Such an amount takes a share of the claims from some range around it. A large heap leaves a
 //! hollow that shows the range. A small one does not, and gets a range that it could not distort.
 
-use super::Origin;
 use super::grid::Grid;
 use super::hollows::fill_hollows;
 use super::tally::{Tallies, Tally};
+use super::{Origin, PIECES, spread};
 use crate::cells::Bounds;
 use crate::margin::Curve;
 use erlang_core::random::Stream;
@@ -70,8 +70,10 @@ pub fn find(tallies: &Tallies, grid: &Grid, model: &Curve) -> Vec<FixedAmount> {
     for one in &mut small {
         one.range = range_holding(one.claims / SMALL_SHARE / tallies.claims, one.amount, model);
     }
-    let others = without(tallies, &large);
-    fill_hollows(&mut large, &others, model);
+    if !large.is_empty() {
+        let others = unheaped(without(tallies, &large), grid, model);
+        fill_hollows(&mut large, &others, model);
+    }
 
     let mut fixed = [large, small].concat();
     fixed.sort_by(|a, b| a.amount.total_cmp(&b.amount));
@@ -113,6 +115,23 @@ pub fn without(tallies: &Tallies, fixed: &[FixedAmount]) -> Tallies {
         tally.claims -= at(fixed, tally.amount).map_or(0.0, |one| one.claims);
     }
     others
+}
+
+/// `tallies` with each round heap spread over its origins, lest the gaps between heaps pass for hollows.
+fn unheaped(mut tallies: Tallies, grid: &Grid, model: &Curve) -> Tallies {
+    let mut pieces = Vec::new();
+    for tally in &mut tallies.rising {
+        let heap = *tally;
+        for origin in grid.origins(heap, tallies.claims, model) {
+            let moved = heap.claims * origin.chance;
+            tally.claims -= moved;
+            let claims = moved / PIECES as f64;
+            pieces.extend(spread(&origin, model).map(|amount| Tally { amount, claims }));
+        }
+    }
+    tallies.rising.extend(pieces);
+    tallies.rising.sort_by(|a, b| a.amount.total_cmp(&b.amount));
+    tallies
 }
 
 fn at(fixed: &[FixedAmount], amount: f64) -> Option<&FixedAmount> {

@@ -22,7 +22,7 @@ pub use findings::{Heaping, RoundingStep, Spike};
 use crate::cells::{Alternatives, Bounds, Precision};
 use crate::margin::{Curve, Empirical};
 use erlang_core::random::Stream;
-use erlang_core::{Cell, Observations};
+use erlang_core::{Cell, Observations, Window};
 use fixed::FixedAmount;
 use grid::Grid;
 use rand::Rng;
@@ -143,25 +143,19 @@ impl Rounding {
             (_, Precision::Exact) => self.origins(bounds.low),
             (_, Precision::Censored) => return None,
         };
-        if origins.is_empty() {
-            return None;
-        }
-
-        let inside = |origin: &Origin| {
-            let Bounds { low, high } = origin.range;
-            let inside = Bounds::new(low.max(window.low), high.min(window.high));
-            (inside.low < inside.high).then_some((origin.weight, inside))
-        };
+        let origins = inside(origins, window);
         let mut remaining: f64 = random.random();
         let drawn = origins.iter().find(|origin| {
             remaining -= origin.chance;
             remaining < 0.0
         })?;
-        let (_, fallback) = inside(drawn)?;
-        Some(Alternatives::new(
-            fallback,
-            origins.iter().filter_map(inside).collect(),
-        ))
+        let weighted = origins.iter().map(|origin| (origin.weight, origin.range));
+        Some(Alternatives::new(drawn.range, weighted.collect()))
+    }
+
+    /// The origins of an exact `amount` in a row that has this `window`.
+    pub fn origins_inside(&self, amount: f64, window: Window) -> Vec<Origin> {
+        inside(self.origins(amount), window)
     }
 
     /// The largest amount that a zero may stand for.
@@ -194,6 +188,33 @@ impl Rounding {
         }
         changes
     }
+}
+
+/// `origins`, given that the claim lay in `window`. Each is narrow, so it keeps the share of its
+/// chance that the window keeps of its width.
+fn inside(origins: &[Origin], window: Window) -> Vec<Origin> {
+    let clipped = |origin: &Origin| {
+        let Bounds { low, high } = origin.range;
+        let range = Bounds::new(low.max(window.low), high.min(window.high));
+        let kept = match high.is_finite() {
+            true => (range.high - range.low) / (high - low),
+            false => 1.0,
+        };
+        let chance = origin.chance * kept;
+        (range.low < range.high).then_some(Origin {
+            range,
+            chance,
+            ..*origin
+        })
+    };
+    let mut kept: Vec<Origin> = origins.iter().filter_map(clipped).collect();
+
+    let chance_of = |origins: &[Origin]| origins.iter().map(|origin| origin.chance).sum::<f64>();
+    let whole = 1.0 - chance_of(origins) + chance_of(&kept);
+    for origin in &mut kept {
+        origin.chance /= whole.max(f64::MIN_POSITIVE);
+    }
+    kept
 }
 
 /// Equally likely amounts in the range of `origin`.
