@@ -2,7 +2,7 @@
 
 use crate::advice::Advice;
 use crate::likelihood::{log_likelihood, with_rounded_zeros};
-use crate::margin::{Margin, ModelMargin, as_above_lowest_floor};
+use crate::margin::{Margin, ModelMargin};
 use crate::plot::Scatter;
 use crate::prices::{PriceCheck, mean_gap};
 use crate::results::{Association, Basis, Subject, Summary, Test, groups};
@@ -12,14 +12,16 @@ use crate::verdict::Verdict;
 use crate::{association, notes};
 use erlang_core::message::{Explain, Wording};
 use erlang_core::parallel::try_map;
-use erlang_core::{Error, FitRecord, ModelFile, Observations, Tail, Tails};
+use erlang_core::{Error, FitRecord, Law, ModelFile, Observations, Tail, Tails};
 use rayon::prelude::*;
 use serde::Serialize;
-use std::borrow::Cow;
 
 /// Claims are the fitted ones if their number, and their log-likelihood per claim, are this close
 /// to the fit's. It allows for rounding and little else.
 const SAME_CLAIMS: f64 = 1e-6;
+
+/// A summary has no seed of its own, and draws amounts only to see which rows reach a floor.
+const SUMMARY_SEED: u64 = 0;
 
 /// Every figure of the report.
 #[derive(Debug, Clone, Serialize)]
@@ -74,14 +76,18 @@ pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>
     Error::require_length("a row of claims", claims.width(), law.columns().len())?;
 
     let tails = file.tails();
-    let comparable = comparable(claims)?;
+    let common = match claims.has_row_floors() {
+        true => TestBattery::new(&law, claims, SUMMARY_SEED)?.above_common_floor()?,
+        false => None,
+    };
+    let caveat = common.as_ref().map(notes::on_common_floor);
+    let claims = common.as_ref().unwrap_or(claims);
     let columns = (0..claims.width()).into_par_iter();
     try_map(columns.with_min_len(columns_per_task(claims)), |column| {
         let model = ModelMargin::of_column(&law, claims, column)?;
-        Ok(summary(
-            &Margin::of_column(model, &comparable, column),
-            tails[column],
-        ))
+        let mut margin = Margin::of_column(model, claims, column);
+        margin.add_caveat(caveat.as_deref());
+        Ok(summary(&margin, tails[column]))
     })
 }
 
@@ -170,9 +176,16 @@ impl Check {
             .filter_map(|own| own.findings.clone())
             .collect();
         let heaping_notes = heaping.iter().map(notes::on_heaping).collect();
-        let recording_notes =
-            notes::on_recording(claims, battery.has_inexact_cells, !heaping.is_empty());
-        let margins = margins(battery.columns, totals, &roundings, claims)?;
+        let has_inexact_cells = battery.has_inexact_cells;
+        let margins = match battery.above_common_floor()? {
+            Some(common) => margins_above_floor(&law, &common, seed)?,
+            None => margins(battery.columns, totals, &roundings, claims),
+        };
+        let mut recording_notes =
+            notes::on_recording(claims, has_inexact_cells, !heaping.is_empty());
+        if claims.width() > 1 && margins.len() == claims.width() {
+            recording_notes.push(notes::RANKED_TOTAL.into());
+        }
 
         let mut check = Self {
             rows: claims.rows(),
@@ -210,12 +223,16 @@ fn basis(file: &ModelFile, claims: f64, log_likelihood: f64, was_just_fitted: bo
     }
 }
 
-/// The claims, weighted if need be so that their columns have the laws of the model's margins.
-fn comparable(claims: &Observations) -> Result<Cow<'_, Observations>, Error> {
-    match claims.has_row_floors() {
-        true => as_above_lowest_floor(claims).map(Cow::Owned),
-        false => Ok(Cow::Borrowed(claims)),
+/// The margins of the claims above a `common` floor, which are only some of those tested.
+fn margins_above_floor(law: &Law, common: &Observations, seed: u64) -> Result<Vec<Margin>, Error> {
+    let battery = TestBattery::new(law, common, seed)?;
+    let (totals, roundings) = (battery.totals()?, battery.roundings().to_vec());
+    let mut margins = margins(battery.columns, totals, &roundings, common);
+    let caveat = notes::on_common_floor(common);
+    for margin in &mut margins {
+        margin.add_caveat(Some(&caveat));
     }
+    Ok(margins)
 }
 
 /// Sets the claims beside each law that they were tested against.
@@ -224,11 +241,10 @@ fn margins(
     totals: Option<Totals>,
     roundings: &[Rounding],
     claims: &Observations,
-) -> Result<Vec<Margin>, Error> {
-    let comparable = comparable(claims)?;
+) -> Vec<Margin> {
     let of_column = |(column, model)| {
-        let mut margin = Margin::of_column(model, &comparable, column);
-        margin.allow_for(&roundings[column], &comparable, column);
+        let mut margin = Margin::of_column(model, claims, column);
+        margin.allow_for(&roundings[column], claims, column);
         margin
     };
     let models = columns.into_par_iter().enumerate();
@@ -240,7 +256,7 @@ fn margins(
         let observed = totals.observed(claims);
         margins.push(Margin::of_total(totals.model, observed));
     }
-    Ok(margins)
+    margins
 }
 
 /// `margins` holds `width` columns, and then perhaps the total.

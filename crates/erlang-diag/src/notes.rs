@@ -1,7 +1,7 @@
 //! What qualifies the figures of a check, given how the claims were recorded.
 
-use crate::margin::ModelMargin;
 use crate::rounding::Heaping;
+use erlang_core::text::in_full;
 use erlang_core::{Observations, Window};
 
 /// The report repeats this note beside the figures that it concerns.
@@ -11,8 +11,10 @@ pub const DISTORTED_ASSOCIATION: &str = "Association in the data takes the amoun
 const RANDOM_SCORES: &str = "A censored or rounded amount gets a random score within its bounds, so p-values vary with the seed.";
 const INSIDE_WINDOW: &str =
     "The model is judged inside the truncation window; nothing here supports it outside.";
-const RANKED_TOTAL: &str = "Under this truncation the total has no closed form. It is tested by \
+pub const RANKED_TOTAL: &str = "Under this truncation the total has no closed form. It is tested by \
     its rank among simulated claims, and has no figures or plots of its own.";
+const ROUNDED_AT_TRUNCATION: &str = "A truncation point is taken to apply to an amount before \
+    it was rounded. If claims were listed by their rounded amounts, lower it by half a step.";
 const ROUNDED_WEIGHTS: &str = "The tests round fractional weights to whole claims at random.";
 
 /// What was found in one column, and what was made of it.
@@ -21,6 +23,19 @@ pub fn on_heaping(heaping: &Heaping) -> String {
         "{} Each is scored over the range that it stands for.",
         heaping.describe()
     )
+}
+
+/// Which claims the observed figures are of, where each row had its own floor.
+pub fn on_common_floor(common: &Observations) -> String {
+    let claims = in_full(common.count().round());
+    match common.outer_floor() {
+        Some(floor) => format!(
+            "figures are of the {claims} claims with {} above {} and no higher truncation point",
+            floor.name(common.columns()),
+            in_full(floor.bound)
+        ),
+        None => format!("figures are of the {claims} claims that have no truncation point"),
+    }
 }
 
 /// The notes on censoring, truncation and weights.
@@ -42,8 +57,11 @@ pub fn on_recording(
     if claims.has_row_windows() || has_window || claims.has_floor() {
         notes.push(INSIDE_WINDOW);
     }
-    if is_multivariate && !ModelMargin::has_total(claims) {
-        notes.push(RANKED_TOTAL);
+    let is_cut_below = claims.has_floor()
+        || claims.has_row_windows()
+        || windows.iter().any(|window| window.low > 0.0);
+    if has_heaps && is_cut_below {
+        notes.push(ROUNDED_AT_TRUNCATION);
     }
     if is_multivariate && (has_inexact_cells || is_unevenly_truncated) {
         notes.push(DISTORTED_ASSOCIATION);

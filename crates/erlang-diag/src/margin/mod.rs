@@ -11,7 +11,6 @@ mod total;
 pub use curve::Curve;
 pub use empirical::{Empirical, Record};
 pub use model::{MOST_RANKED, ModelMargin};
-pub use observed::as_above_lowest_floor;
 
 use crate::results::{Comparison, Figure, Summary, TOTAL};
 use crate::rounding::Rounding;
@@ -65,6 +64,11 @@ impl Margin {
             unrounding: Vec::new(),
             data,
         }
+    }
+
+    pub fn add_caveat(&mut self, caveat: Option<&str>) {
+        let caveats: Vec<&str> = caveat.into_iter().chain(self.caveat.as_deref()).collect();
+        self.caveat = (!caveats.is_empty()).then(|| caveats.join("; "));
     }
 
     /// Notes what must be added to the claims of this `column` to undo their `rounding`.

@@ -4,7 +4,7 @@ use super::curve::Curve;
 use super::empirical::{Empirical, Entry, Record};
 use crate::cells::{Bounds, Precision, recorded_rows};
 use crate::rounding::Rounding;
-use erlang_core::{Error, Observations};
+use erlang_core::Observations;
 
 /// A band's claims are spread over at most this many amounts, however heavy its row.
 const MOST_PIECES: f64 = 200.0;
@@ -20,36 +20,9 @@ pub struct ObservedColumn {
     has_late_entry: bool,
     has_bands: bool,
     has_row_ceilings: bool,
-    has_row_floors: bool,
     /// Whether another column has a window for each row. Through their dependence that picks out
     /// some amounts of this one, which no estimate from this column alone can undo.
     is_selected_by_others: bool,
-}
-
-/// Claims that each had their own floor on a sum, weighted to stand for those above the lowest. The
-/// weights are the masses of the sums' Kaplan–Meier law with late entry (Lynden-Bell, 1971).
-pub fn as_above_lowest_floor(claims: &Observations) -> Result<Observations, Error> {
-    let rows = 0..claims.rows();
-    let sum = |row: usize| {
-        let parts = claims.summed_columns().iter();
-        let least: f64 = parts
-            .map(|&column| claims.implied_bounds(row, column).0)
-            .sum();
-        least.max(claims.floor(row))
-    };
-    let records: Vec<Record> = rows
-        .clone()
-        .map(|row| Record::exact(sum(row), claims.weight(row)))
-        .collect();
-    let entry = |row: usize| Entry {
-        deductible: claims.floor(row),
-        weight: claims.weight(row),
-    };
-    let as_seen = Empirical::new(records.clone(), Vec::new());
-    let corrected = Empirical::new(records, rows.clone().map(entry).collect());
-
-    let factor = |sum: f64| corrected.mass_at(sum) / as_seen.mass_at(sum).max(f64::MIN_POSITIVE);
-    claims.reweighted(rows.map(|row| (row, claims.weight(row) * factor(sum(row)))))
 }
 
 impl ObservedColumn {
@@ -92,7 +65,6 @@ impl ObservedColumn {
             }
             observed.has_row_ceilings |= window.high < model.support.high;
         }
-        observed.has_row_floors = claims.has_row_floors();
         let varies = |other: usize| {
             let mut windows = (0..claims.rows()).map(|row| claims.windows(row)[other]);
             other != column && windows.any(|window| window != claims.windows(0)[other])
@@ -143,15 +115,12 @@ impl ObservedColumn {
         if self.is_selected_by_others {
             caveats.push("observed figures do not allow for the rows' truncation in other columns");
         }
-        if self.has_row_floors {
-            caveats.push("claims are weighted to stand for all above the lowest truncation point");
-        }
         (!caveats.is_empty()).then(|| caveats.join("; "))
     }
 
     /// Whether the records estimate the model's law, with a sampling error that is known.
     pub fn is_comparable(&self) -> bool {
-        !(self.has_row_ceilings || self.has_row_floors || self.is_selected_by_others)
+        !(self.has_row_ceilings || self.is_selected_by_others)
     }
 
     pub fn into_law(mut self) -> Empirical {

@@ -76,11 +76,9 @@ impl<'a> Judge<'a> {
         let capped = Bounds::new(start, layer.high.min(model.horizon));
         let (mut score, band) = if capped.low < capped.high {
             let mean = self.mean_of(capped);
-            let mut allowance = self.unrounding.cost(capped);
-            if layer == Bounds::new(0.0, self.top()) {
-                // Heaps are real money, so they excuse no gap in the mean that would change a price.
-                allowance = allowance.clamp(-MATERIAL_GAP * fitted, MATERIAL_GAP * fitted);
-            }
+            // Heaps are real money, so they excuse no gap that would change the price of a claim.
+            let most = MATERIAL_GAP * self.fitted(Bounds::new(0.0, self.top()));
+            let allowance = self.unrounding.cost(capped).clamp(-most, most);
             let band = mean
                 .band()
                 .map(|edge| (certain + edge - allowance).max(0.0));

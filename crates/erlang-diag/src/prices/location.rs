@@ -42,9 +42,18 @@ impl Judge<'_> {
     /// The layer in which most of the gap in `figure` arises.
     pub fn source_of(&self, figure: &PricedFigure) -> Bounds {
         let cuts = self.cuts_of(figure.range());
-        let sign = (figure.fitted - figure.observed).signum();
+        let whole = figure.fitted - figure.observed;
+        let mut gaps = self.cost_gaps(&cuts);
+        if gaps.iter().sum::<f64>() / whole < MOST_OF_GAP {
+            // Much of the gap is in the heaps themselves, so they are left as they are.
+            for (gap, ends) in gaps.iter_mut().zip(cuts.windows(2)) {
+                *gap += self.unrounding.cost(Bounds::new(ends[0], ends[1]));
+            }
+        }
+
+        let sign = whole.signum();
         let mut sums = vec![0.0];
-        for gap in self.cost_gaps(&cuts) {
+        for gap in gaps {
             sums.push(sums[sums.len() - 1] + sign * gap);
         }
 

@@ -22,6 +22,11 @@ const MOST_JUDGED: f64 = 20_000.0;
 /// little for rounding.
 const MOST_COARSENING: f64 = 10.5;
 
+/// A step that is not round must show in this many gaps between heaps,
+const FEWEST_EQUAL_GAPS: usize = 4;
+/// which are equal to this many digits after the first.
+const GAP_DIGITS: usize = 8;
+
 /// The heaps that count towards a step.
 #[derive(Clone, Copy)]
 enum Heaps {
@@ -73,7 +78,43 @@ pub fn likely_steps(tallies: &Tallies) -> Vec<f64> {
             .iter()
             .any(|&own| (own..=MOST_COARSENING * own).contains(&step))
     });
+    if let Some(step) = odd_step(&judged, &likely) {
+        likely.insert(likely.partition_point(|&own| own > step), step);
+    }
     in_use(likely)
+}
+
+/// The commonest gap between heaps, if it is a step that is not round: 300, or 500 in another
+/// currency. It must beat each of the `round` steps that divide it.
+fn odd_step(tallies: &[Tally], round: &[f64]) -> Option<f64> {
+    let heaps: Vec<&Tally> = tallies
+        .iter()
+        .filter(|tally| tally.claims >= FEWEST_OWN_CLAIMS)
+        .collect();
+    let gap = |pair: &[&Tally]| {
+        let gap = pair[1].amount - pair[0].amount;
+        // A difference of decimal fractions is not exact.
+        format!("{gap:.GAP_DIGITS$e}").parse().unwrap_or(gap)
+    };
+    let mut gaps: Vec<f64> = heaps.windows(2).map(gap).collect();
+    gaps.sort_by(f64::total_cmp);
+    let commonest = gaps
+        .chunk_by(|a, b| a == b)
+        .max_by_key(|alike| alike.len())?;
+    let step = commonest[0];
+    if commonest.len() < FEWEST_EQUAL_GAPS || round.contains(&step) {
+        return None;
+    }
+
+    let on_multiples = |step: f64| {
+        let multiples = tallies
+            .iter()
+            .filter(|tally| is_multiple(tally.amount, step));
+        multiples.map(|tally| tally.claims).sum::<f64>()
+    };
+    let beats = |&finer: &f64| is_excess(on_multiples(step), on_multiples(finer), step / finer);
+    let mut dividing = round.iter().filter(|&&finer| is_multiple(step, finer));
+    (dividing.all(beats) && has_excess(tallies, step, Heaps::ButTheLargest)).then_some(step)
 }
 
 /// digits × 10^power, as near as a float comes to it.
@@ -114,10 +155,15 @@ fn has_excess(tallies: &[Tally], step: f64, heaps: Heaps) -> bool {
 
     let beats = |parts: f64| {
         let trials = on_multiples(step / parts).sum::<f64>() - left_out;
-        let expected = trials / parts;
-        found - expected > LEAST_EXCESS * (expected * (1.0 - 1.0 / parts)).sqrt()
+        is_excess(found, trials, parts)
     };
     found > 0.0 && beats(2.0) && beats(5.0)
+}
+
+/// Whether `found` is too many of the `trials`, if each has one chance in `parts`.
+fn is_excess(found: f64, trials: f64, parts: f64) -> bool {
+    let expected = trials / parts;
+    found - expected > LEAST_EXCESS * (expected * (1.0 - 1.0 / parts)).sqrt()
 }
 
 fn own_claims(tallies: &[Tally], step: f64, coarser: &[f64]) -> f64 {

@@ -2,6 +2,7 @@
 //!
 //! Each claim gets a score that is uniform under the model, and the scores are tested for that.
 
+mod common_floor;
 mod completion;
 mod pvalue;
 mod ranks;
@@ -143,6 +144,11 @@ impl<'a> TestBattery<'a> {
             subject,
             uniformity::of_scores(name, scores.into_iter().flatten().collect()),
         ))
+    }
+
+    /// The totals of the claims, if they have a law.
+    pub fn totals(&self) -> Result<Option<Totals>, Error> {
+        Ok(self.total_tests()?.1)
     }
 
     fn total_tests(&self) -> Result<(Vec<Test>, Option<Totals>), Error> {

@@ -12,6 +12,8 @@ use serde::Serialize;
 
 /// A smaller share would be shown as nothing.
 const LEAST_SHOWN: f64 = 0.001;
+/// A gap in Kendall's tau under this is within the noise of a few thousand claims.
+const LEAST_TAU_GAP: f64 = 0.03;
 
 /// A column, the total or the joint law that is rejected.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -201,19 +203,21 @@ fn range_text(range: Bounds) -> String {
 /// Each group of tests opens with KS, whose statistic is the largest gap.
 fn unpriced(row: Row) -> String {
     format!(
-        "the distribution functions differ by up to {}, and under this truncation that cannot be put \
-         in money",
+        "the distribution functions differ by up to {}, and these claims cannot put that in money",
         share_text(row.tests[0].statistic)
     )
 }
 
-/// The pair whose rank correlation the model misses most.
+/// The pair whose rank correlation the model misses most, if that is worth naming.
 fn worst_pair(pairs: &[Association]) -> Option<String> {
     let taus = pairs
         .iter()
         .filter_map(|one| Some((&one.pair, one.kendall.data?, one.kendall.model?)));
     let ([first, second], data, model) =
         taus.max_by(|a, b| (a.1 - a.2).abs().total_cmp(&(b.1 - b.2).abs()))?;
+    if (data - model).abs() < LEAST_TAU_GAP {
+        return None;
+    }
     Some(format!(
         "Kendall's tau of {first} and {second} is {} in the claims and {} in the model",
         fixed(data, 2),

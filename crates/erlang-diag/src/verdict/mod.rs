@@ -130,11 +130,16 @@ impl Check {
     }
 
     fn passing_headline(&self) -> String {
-        let passes = "No test rejects the model at the 5% level.";
+        let mut passes = String::from("No test rejects the model at the 5% level.");
+        let is_unpriced = |row: &Row| row.subject() != Subject::Joint && row.prices.is_none();
+        let unpriced = self.table_rows().filter(is_unpriced);
+        if let Some(names) = named(unpriced.map(|row| row.name().into()).collect()) {
+            passes += &format!(" But the claims, as recorded, cannot check the prices of {names}.");
+        }
         let p_values = self.table_rows().map(|row| row.p_values());
         let [least, adjusted] = p_values.fold([1.0; 2], least_of_each);
         if least > LEVEL {
-            return passes.into();
+            return passes;
         }
         format!(
             "{passes} The least p-value, {}, is {} once adjusted for the {} comparisons.",
@@ -145,17 +150,21 @@ impl Check {
     }
 }
 
+/// The first few `names` as a list, if there are any.
+fn named(mut names: Vec<String>) -> Option<String> {
+    if names.len() > MOST_NAMED {
+        let others = names.split_off(MOST_NAMED - 1).len();
+        names.push(format!("{others} more"));
+    }
+    (!names.is_empty()).then(|| listed(&names, "and"))
+}
+
 fn headline(misfits: &[Misfit]) -> String {
     let names = |changes_a_price: bool| {
         let alike = misfits
             .iter()
             .filter(|misfit| misfit.changes_a_price == changes_a_price);
-        let mut names: Vec<String> = alike.map(|misfit| misfit.of.clone()).collect();
-        if names.len() > MOST_NAMED {
-            let others = names.split_off(MOST_NAMED - 1).len();
-            names.push(format!("{others} more"));
-        }
-        (!names.is_empty()).then(|| listed(&names, "and"))
+        named(alike.map(|misfit| misfit.of.clone()).collect())
     };
     let rejects = |names| format!("The tests reject the model for: {names}.");
     let detects = |names| {

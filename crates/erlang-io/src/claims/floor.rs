@@ -3,7 +3,7 @@
 use super::recording::{Recording, ResolvedBound, bound_in, resolved};
 use crate::error::{Error, ErrorKind};
 use crate::names::{find_column, listed};
-use crate::options::ReadOptions;
+use crate::options::{Bound, ReadOptions};
 use crate::table::RawTable;
 use erlang_core::message::{Message, Setting};
 use erlang_core::text::in_full;
@@ -78,6 +78,14 @@ impl SumRecording {
             parts.push(place);
         }
         parts.sort_unstable();
+        if let Bound::Column(column) = bound
+            && find_column(&amounts, column).is_ok_and(|place| parts.contains(&place))
+        {
+            let reason = format!(
+                "{column} is part of {name}, so it cannot be its bound; give a number or another column"
+            );
+            return Err(ErrorKind::Options.because(reason));
+        }
         let bound = Some(resolved(table, bound)?);
         Ok(Self { parts, bound })
     }
@@ -105,6 +113,10 @@ pub fn parts_of<'a>(name: &'a str, table: &RawTable, options: &ReadOptions) -> V
         rest = &rest[end + 1..];
     }
     parts.push(rest);
+    // A stray plus sign makes no sum, and the whole is then reported as an unknown name.
+    if parts.contains(&"") {
+        return vec![name];
+    }
     parts
 }
 
@@ -125,15 +137,49 @@ pub fn undeclared_floor(claims: &Observations) -> Option<Message> {
         return None;
     }
 
-    let sum = claims.columns().join("+");
+    let parts = least_sum(claims, edge);
+    let names: Vec<&str> = parts
+        .iter()
+        .map(|&part| claims.columns()[part].as_str())
+        .collect();
+    let sum = names.join("+");
+    let subject = match parts.len() == claims.width() {
+        true => "the totals".into(),
+        false => format!("the sums {sum}"),
+    };
     Some(message![
         format!(
-            "the totals stop sharply at {}, though no column does; ",
+            "{subject} stop sharply at {}, though no column does; ",
             in_full(edge)
         ),
         "if smaller claims were never listed, add ",
         Setting::TruncatedBelow.number_for(sum, edge),
     ])
+}
+
+/// The columns that are left when each is dropped without which every row still reaches `edge`.
+fn least_sum(claims: &Observations, edge: f64) -> Vec<usize> {
+    let reaches_edge = |parts: &[usize]| {
+        let most = |row: usize| {
+            parts
+                .iter()
+                .map(|&part| claims.bounds(row, part).1)
+                .sum::<f64>()
+        };
+        (0..claims.rows()).all(|row| most(row) * (1.0 + ROUNDING) >= edge)
+    };
+    let mut parts: Vec<usize> = (0..claims.width()).collect();
+    for column in 0..claims.width() {
+        let others: Vec<usize> = parts
+            .iter()
+            .copied()
+            .filter(|&part| part != column)
+            .collect();
+        if others.len() > 1 && reaches_edge(&others) {
+            parts = others;
+        }
+    }
+    parts
 }
 
 /// Among the rows that are exact: two runs of the smallest totals, rising, and each column's
@@ -202,5 +248,21 @@ mod tests {
 
         let text = warning(1, |a, b| a + b > 1500.0).unwrap();
         assert!(text.ends_with("--truncated-below A+B=1500"), "{text}");
+    }
+
+    #[test]
+    fn a_column_that_the_edge_does_not_need_is_left_out_of_the_sum() {
+        let names = ["A", "B", "C"].map(String::from).to_vec();
+        let component = Component::new(1.0, vec![2, 1, 3], vec![500.0, 2.0, 200.0]);
+        let mixture = Mixture::new(names.clone(), vec![component]).unwrap();
+        let mut claims = Observations::new(names).unwrap();
+        for row in mixture.sample(3000, 1).rows() {
+            if row[0] + row[2] > 1500.0 {
+                let cells: Vec<Cell> = row.iter().copied().map(Cell::Exact).collect();
+                claims.push(1, &cells, &[], 1.0).unwrap();
+            }
+        }
+        let text = undeclared_floor(&claims).unwrap().to_string();
+        assert!(text.ends_with("--truncated-below A+C=1500"), "{text}");
     }
 }

@@ -149,8 +149,11 @@ fn of_part(risk: &Risk, floor: &Floor) -> Result<Payment, Error> {
         || FlooredPart::new(&risk.law, floor, &risk.paid_columns(), PART_ACCURACY),
         || Payment::new(&risk.ground_up()?, Detail::Total),
     );
-    let part = part?;
-    let above = ground_up?.curve.times(1.0 / risk.visible()?);
+    let (part, ground_up) = (part?, ground_up?);
+    if ground_up.whole(0) == 0.0 {
+        return Ok(ground_up);
+    }
+    let above = ground_up.curve.times(1.0 / risk.visible()?);
 
     let bound = floor.bound;
     // The two parts must meet exactly, so both take their value at the bound from the table.
