@@ -139,7 +139,10 @@ fn heaps_neither_reject_the_true_model_nor_hide_a_wrong_one() {
             },
             "1 fixed amount",
         ),
-        (|amount, _| to(1137.0, amount).max(1137.0), "fixed amounts"),
+        (
+            |amount, _| to(1137.0, amount).max(1137.0),
+            "multiples of 1,137",
+        ),
     ];
     for (record, words) in recorders {
         let mut rejections = 0;
@@ -158,6 +161,49 @@ fn heaps_neither_reject_the_true_model_nor_hide_a_wrong_one() {
         // At 5%, more would happen one time in 60.
         assert!(rejections <= 3, "{words}: {rejections}");
     }
+}
+
+#[test]
+fn rounding_beside_each_rows_deductible_does_not_reject_the_true_model() {
+    let file = gamma(1500.0);
+    let mut rejections = 0;
+    for seed in 0..20 {
+        let mut claims = Observations::new(vec!["A".into()]).unwrap();
+        for (row, amounts) in drawn(&file, 4000, seed).into_iter().enumerate() {
+            let low = [500.0, 1000.0, 2000.0, 2500.0][row % 4];
+            let window = Window {
+                low,
+                ..Window::OPEN
+            };
+            if amounts[0] > low {
+                let cell = Cell::Exact(to(500.0, amounts[0]));
+                claims.push(row, &[cell], &[window], 1.0).unwrap();
+            }
+        }
+        let found = check(&file, &claims, seed).unwrap();
+        assert_eq!(found.heaping[0].spikes, []);
+        rejections += found.verdict.misfits.len();
+    }
+    assert!(rejections <= 3, "{rejections}");
+}
+
+#[test]
+fn a_spike_excuses_no_gap_in_a_limited_mean() {
+    let claims = recorded(&gamma(5000.0), 3000, 1, |amount, _| match amount {
+        ..12_000.0 => 6400.0,
+        _ => amount,
+    });
+    // The spike lies at the mean of the claims that it took, so the whole mean is right.
+    let found = check(&gamma(5000.0), &claims, 1).unwrap();
+    let mut figures = found.prices[0].figures.iter();
+    assert!(
+        figures
+            .find(|figure| figure.limit.is_none())
+            .unwrap()
+            .p_value
+            > 0.05
+    );
+    assert!(found.verdict.findings[0].changes_a_price);
 }
 
 #[test]
@@ -387,4 +433,53 @@ fn the_total_is_tested_under_every_kind_of_truncation() {
                 .any(|name| name == "total" || name == "joint")
         );
     }
+}
+
+#[test]
+fn prices_are_judged_under_each_rows_own_floor() {
+    let floors: Truncation = |row| (OPEN, &[0, 1], [5.0, 8.0][row % 2]);
+    let file = three_lines();
+    let right = check(&file, &truncated(drawn(&file, 3000, 1), floors), 1).unwrap();
+    assert!(right.prices.iter().all(|prices| prices.p_value > 0.01));
+    assert!(
+        right.summaries[0]
+            .caveat
+            .as_ref()
+            .unwrap()
+            .contains("A+B above 8")
+    );
+
+    let mut heavier = drawn(&file, 3000, 1);
+    for amounts in heavier.iter_mut().filter(|amounts| amounts[1] > 70.0) {
+        amounts[1] *= 2.0;
+    }
+    let wrong = check(&file, &truncated(heavier, floors), 1).unwrap();
+    let misfit = &wrong.verdict.findings[0];
+    assert!(misfit.of == "B" && misfit.changes_a_price && misfit.gap < Some(0.0));
+}
+
+#[test]
+fn a_passing_headline_names_the_prices_that_it_could_not_check() {
+    let ceilings: Truncation = |row| {
+        let high = 30.0 + (row % 2) as f64;
+        (
+            [
+                Window {
+                    high,
+                    ..Window::OPEN
+                },
+                Window::OPEN,
+                Window::OPEN,
+            ],
+            &[],
+            0.0,
+        )
+    };
+    let file = three_lines();
+    let found = check(&file, &truncated(drawn(&file, 1000, 1), ceilings), 1).unwrap();
+    let headline = found.verdict.headline;
+    assert!(
+        headline.contains("cannot check the prices of A, B, C and total"),
+        "{headline}"
+    );
 }

@@ -201,3 +201,13 @@ fn expenses_follow_a_loss_with_which_they_were_truncated() {
         seen(&file, 3).iter().map(paid),
     );
 }
+
+#[test]
+fn a_part_that_is_given_to_be_nil_costs_exactly_nothing() {
+    let prices = priced(&truncated(three_lines(), &["A", "B"], FLOOR), |request| {
+        request.given = vec![("A".into(), 0.0)];
+        request.retentions = vec![1.0];
+    });
+    let line = &prices.lines[0].figures;
+    assert_eq!((line.mean, line.stop_loss[0].premium), (0.0, 0.0));
+}

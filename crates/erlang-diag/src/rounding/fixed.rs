@@ -97,7 +97,8 @@ fn excess(tally: Tally, tallies: &Tallies, grid: &Grid, model: &Curve) -> Option
         .fold(0.0, f64::max);
 
     let unrounded = model.chance_between(Bounds::new(amount, amount * (1.0 + FINEST_RECORDING)));
-    let chance = unrounded + ways.iter().map(|way| way.chance).sum::<f64>();
+    let seen = |way: &Origin| way.chance * tallies.visibility.over(way.range);
+    let chance = unrounded + ways.iter().map(seen).sum::<f64>();
     let expected = (tallies.claims * chance).max(f64::MIN_POSITIVE);
     if claims < LEAST_EXCESS * expected.max(beside) {
         return None;

@@ -162,7 +162,12 @@ impl Grid {
                 *alike.entry((self.band_of(amount), steps)).or_default() += claims;
                 continue;
             }
-            let chance = |(rule, part)| (rule, model.chance_between(part));
+            let chance = |(rule, part)| {
+                (
+                    rule,
+                    model.chance_between(part) * tallies.visibility.over(part),
+                )
+            };
             evidence.push(Evidence {
                 claims,
                 chances: self.sources(amount).into_iter().map(chance).collect(),

@@ -5,6 +5,7 @@
 //! drawn with its probability. If the model is right, that score is uniform again.
 //!
 //! - `tally`: the distinct amounts;
+//! - `visibility`: what the rows' own windows do to their counts;
 //! - `steps`: the steps that some of them are rounded to, found without the model;
 //! - `grid`: the share that is rounded to each step, by size;
 //! - `fixed`, `hollows`: the heaps that no step explains, and where their claims came from;
@@ -16,6 +17,7 @@ mod grid;
 mod hollows;
 mod steps;
 mod tally;
+mod visibility;
 
 pub use findings::{Heaping, RoundingStep, Spike};
 
@@ -27,6 +29,7 @@ use fixed::FixedAmount;
 use grid::Grid;
 use rand::Rng;
 use tally::{Tallies, Tally};
+use visibility::Visibility;
 
 /// Ties inflate the variance of every count by the other claims that each claim is tied with. Under
 /// this many on average, all amounts are taken as they stand.
@@ -70,10 +73,12 @@ pub struct Rounding {
 
 impl Rounding {
     pub fn find(claims: &Observations, column: usize, model: &Curve) -> Self {
-        let tallies = Tallies::new(claims, column);
+        let mut tallies = Tallies::new(claims, column);
         if tallies.ties_per_claim() < LEAST_TIES_PER_CLAIM {
             return Self::default();
         }
+
+        tallies.visibility = Visibility::new(claims, column, model);
 
         // A fixed amount would pass for rounding to every step that divides it.
         let mut grid = Grid::fit(&tallies, &[], model);

@@ -1,5 +1,6 @@
 //! The distinct exact amounts of a column, with the claims on each.
 
+use super::visibility::Visibility;
 use crate::cells::{Bounds, Precision, recorded_rows};
 use erlang_core::Observations;
 use rayon::prelude::*;
@@ -18,6 +19,7 @@ pub struct Tallies {
     /// The amount at which all censored claims are censored, if no exact one exceeds it. It has no
     /// tally.
     pub limit: Option<f64>,
+    pub visibility: Visibility,
 }
 
 impl Tallies {

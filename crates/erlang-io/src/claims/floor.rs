@@ -253,7 +253,8 @@ mod tests {
     #[test]
     fn a_column_that_the_edge_does_not_need_is_left_out_of_the_sum() {
         let names = ["A", "B", "C"].map(String::from).to_vec();
-        let component = Component::new(1.0, vec![2, 1, 3], vec![500.0, 2.0, 200.0]);
+        let component = Component::new(1.0, vec![2, 1, 3], vec![500.0, 900.0, 200.0])
+            .with_nil(vec![0.0, 0.7, 0.0]);
         let mixture = Mixture::new(names.clone(), vec![component]).unwrap();
         let mut claims = Observations::new(names).unwrap();
         for row in mixture.sample(3000, 1).rows() {

@@ -63,6 +63,21 @@ fn add_shares(
     Ok(())
 }
 
+/// E\[(claim − amount)₊\].
+fn excess_over(claim: &Risk, amount: f64) -> Result<f64, Error> {
+    if amount < claim.clear_of_floor() {
+        return Ok(Payment::new(claim, Detail::Total)?
+            .curve
+            .integral_from(amount, 0));
+    }
+    let all = claim.ground_up()?;
+    let excess = all
+        .law
+        .total()
+        .stop_loss_premium(amount - all.total_shift())?;
+    Ok(excess / claim.visible()?)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -107,19 +122,4 @@ mod tests {
         assert_close(figures.mean_beyond_largest.unwrap(), (-5.0_f64).exp(), 1e-9);
         assert_eq!(figures.levels[0].tvar_beyond_largest, None);
     }
-}
-
-/// E\[(claim − amount)₊\].
-fn excess_over(claim: &Risk, amount: f64) -> Result<f64, Error> {
-    if amount < claim.clear_of_floor() {
-        return Ok(Payment::new(claim, Detail::Total)?
-            .curve
-            .integral_from(amount, 0));
-    }
-    let all = claim.ground_up()?;
-    let excess = all
-        .law
-        .total()
-        .stop_loss_premium(amount - all.total_shift())?;
-    Ok(excess / claim.visible()?)
 }
