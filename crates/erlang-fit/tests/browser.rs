@@ -82,7 +82,8 @@ fn the_report_shows_its_plots_with_no_console_error_and_no_request() {
     let page = desk.read("report.html");
 
     let visit = open(page.clone());
-    assert_eq!(visit.document.matches("<svg").count(), 15);
+    // Two columns and the total have two plots of prices each, beside 15 plots of the laws.
+    assert_eq!(visit.document.matches("<svg").count(), 3 * 2 + 15);
     assert!(visit.console.is_empty(), "{:?}", visit.console);
     assert_eq!(visit.requests, ["GET / HTTP/1.1"]);
 

@@ -97,5 +97,5 @@ def test_models_and_reports_display_with_names_as_text(lives, tmp_path):
     assert "&lt;b&gt;" in model._repr_html_()
     assert "<b>" not in report._repr_html_()
     report.save(tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text().count("<svg") == 15
+    assert (tmp_path / "report.html").read_text().count("<svg") == 21
     assert pickle.loads(pickle.dumps(report)).html == report.html

@@ -100,7 +100,8 @@ fn undeclared_limit(claims: &Observations, j: usize) -> Option<Message> {
     Some(message![
         format!(
             "{} claims share the largest {name}, {}; ",
-            top.claims, top.amount
+            top.claims.round(),
+            top.amount
         ),
         "if that is a policy limit, add ",
         Setting::Limit.number_for(name, top.amount),
