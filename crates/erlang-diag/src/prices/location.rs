@@ -6,6 +6,8 @@ use crate::cells::Bounds;
 
 /// The range of a gap is the narrowest run of cells that holds this share of it.
 const MOST_OF_GAP: f64 = 0.8;
+/// A range with more than this share of the claims would not say where a misfit lies.
+const WIDEST_SURPLUS: f64 = 0.5;
 
 /// A range of amounts in which the model has too many claims, or too few.
 #[derive(Debug, Clone, Copy)]
@@ -93,7 +95,9 @@ impl Judge<'_> {
         };
         let runs = (0..cuts.len())
             .flat_map(|first| (first + 1..cuts.len()).map(move |last| (first, last)));
-        let by_distance = runs.map(|run| (distance(run), run));
+        let is_narrow =
+            |&run: &(usize, usize)| run.1 == run.0 + 1 || shares(run)[1] <= WIDEST_SURPLUS;
+        let by_distance = runs.filter(is_narrow).map(|run| (distance(run), run));
         let (_, (first, last)) = by_distance
             .max_by(|a, b| a.0.total_cmp(&b.0))
             .unwrap_or((0.0, (0, 1)));
