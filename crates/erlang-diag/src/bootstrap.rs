@@ -21,8 +21,9 @@ impl Check {
     /// Replaces the p-values by a parametric bootstrap's, and returns what `keep` takes from each
     /// refit.
     ///
-    /// Each replicate is [`resampled`](crate::resampled), rounded as the claims are, passed to `refit` and tested. One that cannot be refitted
-    /// is left out with a note; if over a tenth cannot, the bootstrap fails.
+    /// Each replicate is [`resampled`](crate::resampled), rounded as the claims are, passed to
+    /// `refit` and tested. One that cannot be refitted is left out with a note; if over a tenth
+    /// cannot, the bootstrap fails.
     pub fn bootstrap<T: Send, E: Display>(
         &mut self,
         (file, claims): (&ModelFile, &Observations),

@@ -86,7 +86,9 @@ pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>
     try_map(columns.with_min_len(columns_per_task(claims)), |column| {
         let model = ModelMargin::of_column(&law, claims, column)?;
         let mut margin = Margin::of_column(model, claims, column);
-        margin.add_caveat(caveat.as_deref());
+        if let Some(caveat) = &caveat {
+            margin.add_caveat(caveat);
+        }
         Ok(summary(&margin, tails[column]))
     })
 }
@@ -135,6 +137,11 @@ impl Check {
             Subject::Total => self.margins.get(self.roundings.len()),
             Subject::Joint => None,
         }
+    }
+
+    /// The prices of a column or of the total, if they could be judged.
+    pub(crate) fn prices_of(&self, subject: Subject) -> Option<&PriceCheck> {
+        self.prices.iter().find(|prices| prices.subject == subject)
     }
 
     /// `of_fit` is the claims' log-likelihood, if the model was just fitted to them.
@@ -230,7 +237,7 @@ fn margins_above_floor(law: &Law, common: &Observations, seed: u64) -> Result<Ve
     let mut margins = margins(battery.columns, totals, &roundings, common);
     let caveat = notes::on_common_floor(common);
     for margin in &mut margins {
-        margin.add_caveat(Some(&caveat));
+        margin.add_caveat(&caveat);
     }
     Ok(margins)
 }
@@ -262,12 +269,7 @@ fn margins(
 /// `margins` holds `width` columns, and then perhaps the total.
 fn prices(margins: &[Margin], width: usize) -> Vec<PriceCheck> {
     let of_margin = |(place, margin): (usize, &Margin)| {
-        let subject = if place < width {
-            Subject::Column(place)
-        } else {
-            Subject::Total
-        };
-        PriceCheck::new(margin, subject)
+        PriceCheck::new(margin, Subject::of_margin(place, width))
     };
     margins
         .par_iter()

@@ -64,6 +64,17 @@ pub enum Subject {
     Joint,
 }
 
+impl Subject {
+    /// That of the margin at `place`, where the total follows `width` columns.
+    pub fn of_margin(place: usize, width: usize) -> Self {
+        if place < width {
+            Self::Column(place)
+        } else {
+            Self::Total
+        }
+    }
+}
+
 /// One test of one column, the total or the joint law.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]

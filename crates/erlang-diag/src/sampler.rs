@@ -166,6 +166,15 @@ impl BoundedSampler<'_> {
     }
 }
 
+/// The option that lies at `position` when their weights are laid end to end; `None` beyond them all.
+pub fn option_at<T>(mut position: f64, options: impl IntoIterator<Item = (T, f64)>) -> Option<T> {
+    let (option, _) = options.into_iter().find(|(_, weight)| {
+        position -= weight;
+        position < 0.0
+    })?;
+    Some(option)
+}
+
 fn chances(factor: &Factor, cell: &Alternatives) -> impl Iterator<Item = f64> {
     let chance =
         |(weight, own): (f64, Bounds)| weight * factor.between_sum(own.low, own.high).value();
@@ -178,16 +187,10 @@ fn draw_among(factor: &Factor, cell: &Alternatives, random: &mut Stream) -> Resu
         return Ok(cell.fallback.low);
     }
     let chances: Vec<f64> = chances(factor, cell).collect();
-    let mut remaining = random.random::<f64>() * chances.iter().sum::<f64>();
-    let chosen = cell.each().zip(chances).find(|(_, chance)| {
-        remaining -= chance;
-        remaining < 0.0
-    });
-    draw_between(
-        factor,
-        chosen.map_or(cell.fallback, |((_, own), _)| own),
-        random,
-    )
+    let position = random.random::<f64>() * chances.iter().sum::<f64>();
+    let ranges = cell.each().map(|(_, range)| range);
+    let chosen = option_at(position, ranges.zip(chances));
+    draw_between(factor, chosen.unwrap_or(cell.fallback), random)
 }
 
 /// A draw from `factor` given that it lies within `bounds`.

@@ -11,6 +11,7 @@ mod minimum;
 mod poisson;
 mod quadrature;
 mod roots;
+mod running;
 
 pub use binomial::{erlang_precedes, ln_binomial};
 pub use complex::{complex_exp_m1, complex_ln_1p};
@@ -22,3 +23,4 @@ pub use minimum::minimise;
 pub use poisson::{ln_poisson, poisson_terms};
 pub use quadrature::{gauss_nodes, integrate};
 pub use roots::decreasing_root;
+pub use running::{running_sums, running_sums_from_zero};

@@ -66,9 +66,12 @@ impl Margin {
         }
     }
 
-    pub fn add_caveat(&mut self, caveat: Option<&str>) {
-        let caveats: Vec<&str> = caveat.into_iter().chain(self.caveat.as_deref()).collect();
-        self.caveat = (!caveats.is_empty()).then(|| caveats.join("; "));
+    /// Puts `caveat` before any that it has.
+    pub fn add_caveat(&mut self, caveat: &str) {
+        self.caveat = Some(match &self.caveat {
+            Some(others) => format!("{caveat}; {others}"),
+            None => caveat.into(),
+        });
     }
 
     /// Notes what must be added to the claims of this `column` to undo their `rounding`.

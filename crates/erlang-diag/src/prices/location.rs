@@ -3,6 +3,7 @@
 use super::PricedFigure;
 use super::judge::Judge;
 use crate::cells::Bounds;
+use erlang_core::special::running_sums_from_zero;
 
 /// The range of a gap is the narrowest run of cells that holds this share of it.
 const MOST_OF_GAP: f64 = 0.8;
@@ -54,10 +55,7 @@ impl Judge<'_> {
         }
 
         let sign = whole.signum();
-        let mut sums = vec![0.0];
-        for gap in gaps {
-            sums.push(sums[sums.len() - 1] + sign * gap);
-        }
+        let sums = running_sums_from_zero(gaps.into_iter().map(|gap| sign * gap));
 
         let wanted = MOST_OF_GAP * sums[sums.len() - 1];
         let runs = (1..cuts.len())
@@ -95,8 +93,10 @@ impl Judge<'_> {
         };
         let runs = (0..cuts.len())
             .flat_map(|first| (first + 1..cuts.len()).map(move |last| (first, last)));
-        let is_narrow =
-            |&run: &(usize, usize)| run.1 == run.0 + 1 || shares(run)[1] <= WIDEST_SURPLUS;
+        let is_narrow = |&(first, last): &(usize, usize)| {
+            let [_, fitted] = shares((first, last));
+            last == first + 1 || fitted <= WIDEST_SURPLUS
+        };
         let by_distance = runs.filter(is_narrow).map(|run| (distance(run), run));
         let (_, (first, last)) = by_distance
             .max_by(|a, b| a.0.total_cmp(&b.0))

@@ -78,12 +78,7 @@ impl<'a> Gallery<'a> {
         let is_plotted = |&index: &usize| index < MOST_PLOTTED || index == columns.len();
         let plotted = (0..check.margins.len()).into_par_iter().filter(is_plotted);
         let section = |index: usize| {
-            let subject = if index < columns.len() {
-                Subject::Column(index)
-            } else {
-                Subject::Total
-            };
-            let prices = check.prices.iter().find(|prices| prices.subject == subject);
+            let prices = check.prices_of(Subject::of_margin(index, columns.len()));
             MarginSection::new(index, &check.margins[index], prices)
         };
         let search = file.fit.as_ref().and_then(search_plot);

@@ -1,4 +1,4 @@
-//! Heaps that no step explains: a tariff, a standard settlement, or a round sum in another currency.
+//! Heaps that no step explains: a tariff, a standard settlement, or a round sum that was indexed.
 //!
 //! Such an amount takes a share of the claims from some range around it. A large heap leaves a
 //! hollow that shows the range. A small one does not, and gets a range that it could not distort.
@@ -9,6 +9,7 @@ use super::tally::{Tallies, Tally};
 use super::{Origin, PIECES, spread};
 use crate::cells::Bounds;
 use crate::margin::Curve;
+use crate::sampler::option_at;
 use erlang_core::random::Stream;
 use erlang_core::special::erlang_ln_tails;
 use rand::Rng;
@@ -166,13 +167,8 @@ pub fn settled(fixed: &[FixedAmount], amount: f64, random: &mut Stream) -> Optio
         .filter(|one| (one.range.low..one.range.high).contains(&amount));
     let all: f64 = offers.clone().map(|one| one.share).sum();
 
-    let mut remaining = random.random::<f64>() * all.max(1.0);
-    let mut offers = offers;
-    let taken = offers.find(|one| {
-        remaining -= one.share;
-        remaining < 0.0
-    });
-    taken.map(|one| one.amount)
+    let position = random.random::<f64>() * all.max(1.0);
+    option_at(position, offers.map(|one| (one.amount, one.share)))
 }
 
 /// The range that has up to half of `chance` on each side of `amount`.

@@ -8,6 +8,7 @@ use super::steps::{in_decimal, is_multiple, likely_steps};
 use super::tally::{Tallies, Tally};
 use crate::cells::Bounds;
 use crate::margin::Curve;
+use crate::sampler::option_at;
 use erlang_core::random::Stream;
 use rand::Rng;
 use std::collections::BTreeMap;
@@ -302,15 +303,12 @@ impl Grid {
         let Some(shares) = self.shares.get(self.band_of(amount)) else {
             return amount;
         };
-        let mut remaining: f64 = random.random();
-        let chosen = self.steps.iter().zip(shares).find(|(_, share)| {
-            remaining -= **share;
-            remaining < 0.0
-        });
+        let chosen = option_at(
+            random.random(),
+            self.steps.iter().zip(shares.iter().copied()),
+        );
         let fewest = f64::from(!self.rounds_to_zero);
-        chosen.map_or(amount, |(step, _)| {
-            (amount / step).round().max(fewest) * step
-        })
+        chosen.map_or(amount, |step| (amount / step).round().max(fewest) * step)
     }
 }
 

@@ -8,6 +8,7 @@ use super::fixed::FixedAmount;
 use super::tally::Tallies;
 use crate::cells::Bounds;
 use crate::margin::Curve;
+use erlang_core::special::running_sums_from_zero;
 
 /// A claim is settled within this ratio of its worth, or at the lowest fixed amount if it is less.
 const WIDEST_RATIO: f64 = 3.0;
@@ -46,10 +47,7 @@ impl Placing {
 
 /// Sets the range of each of the rising `heaps`. `others` are the rest of the claims.
 pub fn fill_hollows(heaps: &mut [FixedAmount], others: &Tallies, model: &Curve) {
-    let mut below = vec![0.0];
-    for tally in &others.rising {
-        below.push(below[below.len() - 1] + tally.claims);
-    }
+    let below = running_sums_from_zero(others.rising.iter().map(|tally| tally.claims));
     let placing = |(place, heap): (usize, &FixedAmount)| {
         let least = if place == 0 {
             f64::MIN_POSITIVE

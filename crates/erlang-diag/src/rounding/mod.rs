@@ -23,6 +23,7 @@ pub use findings::{Heaping, RoundingStep, Spike};
 
 use crate::cells::{Alternatives, Bounds, Precision};
 use crate::margin::{Curve, Empirical};
+use crate::sampler::option_at;
 use erlang_core::random::Stream;
 use erlang_core::{Cell, Observations, Window};
 use fixed::FixedAmount;
@@ -149,13 +150,10 @@ impl Rounding {
             (_, Precision::Censored) => return None,
         };
         let origins = inside(origins, window);
-        let mut remaining: f64 = random.random();
-        let drawn = origins.iter().find(|origin| {
-            remaining -= origin.chance;
-            remaining < 0.0
-        })?;
+        let by_chance = origins.iter().map(|origin| (origin.range, origin.chance));
+        let drawn = option_at(random.random(), by_chance)?;
         let weighted = origins.iter().map(|origin| (origin.weight, origin.range));
-        Some(Alternatives::new(drawn.range, weighted.collect()))
+        Some(Alternatives::new(drawn, weighted.collect()))
     }
 
     /// The origins of an exact `amount` in a row that has this `window`.

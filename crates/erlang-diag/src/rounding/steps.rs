@@ -106,12 +106,7 @@ fn odd_step(tallies: &[Tally], round: &[f64]) -> Option<f64> {
         return None;
     }
 
-    let on_multiples = |step: f64| {
-        let multiples = tallies
-            .iter()
-            .filter(|tally| is_multiple(tally.amount, step));
-        multiples.map(|tally| tally.claims).sum::<f64>()
-    };
+    let on_multiples = |step: f64| heaps_on(tallies, step).sum::<f64>();
     let beats = |&finer: &f64| is_excess(on_multiples(step), on_multiples(finer), step / finer);
     let mut dividing = round.iter().filter(|&&finer| is_multiple(step, finer));
     (dividing.all(beats) && has_excess(tallies, step, Heaps::ButTheLargest)).then_some(step)
@@ -140,13 +135,16 @@ fn thinned(tallies: &[Tally]) -> Vec<Tally> {
     tallies.iter().filter_map(kept).collect()
 }
 
+/// The claims on each multiple of `step`.
+fn heaps_on(tallies: &[Tally], step: f64) -> impl Iterator<Item = f64> {
+    let multiples = tallies
+        .iter()
+        .filter(move |tally| is_multiple(tally.amount, step));
+    multiples.map(|tally| tally.claims)
+}
+
 fn has_excess(tallies: &[Tally], step: f64, heaps: Heaps) -> bool {
-    let on_multiples = |step: f64| {
-        let multiples = tallies
-            .iter()
-            .filter(move |tally| is_multiple(tally.amount, step));
-        multiples.map(|tally| tally.claims)
-    };
+    let on_multiples = |step: f64| heaps_on(tallies, step);
     let left_out = match heaps {
         Heaps::All => 0.0,
         Heaps::ButTheLargest => on_multiples(step).fold(0.0, f64::max),

@@ -24,10 +24,12 @@ impl Visibility {
         let mut steps = Vec::new();
         for row in rows() {
             let window = claims.windows(row)[column];
-            let chance = match window.low > model.support.low {
+            // A window that is open below also holds the nil claims.
+            let from_low = match window.low > model.support.low {
                 true => model.survival(window.low),
                 false => 1.0,
-            } - model.survival(window.high);
+            };
+            let chance = from_low - model.survival(window.high);
             if chance > 0.0 {
                 let factor = claims.weight(row) / count / chance;
                 steps.extend([(window.low, factor), (window.high, -factor)]);

@@ -148,45 +148,43 @@ impl<'a> TestBattery<'a> {
 
     /// The totals of the claims, if they have a law.
     pub fn totals(&self) -> Result<Option<Totals>, Error> {
-        Ok(self.total_tests()?.1)
-    }
-
-    fn total_tests(&self) -> Result<(Vec<Test>, Option<Totals>), Error> {
-        let claims = self.claims;
-        let tests = |scores| about(Subject::Total, uniformity::of_scores(TOTAL, scores));
-        if !ModelMargin::has_total(claims) {
-            let all: Vec<usize> = (0..claims.width()).collect();
-            return Ok((tests(self.ranks(Subject::Total, &all)?), None));
+        if !ModelMargin::has_total(self.claims) {
+            return Ok(None);
         }
-
         let total_of = |row: usize, random: &mut Stream| {
-            Ok((
-                row,
-                self.completer.amounts(row, random)?.iter().sum::<f64>(),
-            ))
+            let amounts = self.completer.amounts(row, random)?;
+            Ok((row, amounts.iter().sum::<f64>()))
         };
         let drawn = self.map_claims(Subject::Total, self.cost_of_completing(), total_of)?;
         let (rows, amounts): (Vec<usize>, Vec<f64>) = drawn.into_iter().unzip();
-        let model = ModelMargin::of_total(self.law, claims, &amounts)?;
+        let model = ModelMargin::of_total(self.law, self.claims, &amounts)?;
+        Ok(Some(Totals {
+            model,
+            rows,
+            amounts,
+        }))
+    }
+
+    fn total_tests(&self) -> Result<(Vec<Test>, Option<Totals>), Error> {
+        let tests = |scores| about(Subject::Total, uniformity::of_scores(TOTAL, scores));
+        let Some(totals) = self.totals()? else {
+            let all: Vec<usize> = (0..self.claims.width()).collect();
+            return Ok((tests(self.ranks(Subject::Total, &all)?), None));
+        };
 
         let score_of = |(index, &total): (usize, &f64)| {
             // Other streams than those that drew the totals, so that the scores are independent.
             let mut random = stream(!self.seed, index as u64);
-            score(
-                model.curve.odds_range(Bounds::exactly(total)),
-                amounts.len(),
-                &mut random,
-            )
+            let range = totals.model.curve.odds_range(Bounds::exactly(total));
+            score(range, totals.amounts.len(), &mut random)
         };
-        let scores = amounts.par_iter().enumerate().map(score_of).collect();
-        Ok((
-            tests(scores),
-            Some(Totals {
-                model,
-                rows,
-                amounts,
-            }),
-        ))
+        let scores = totals
+            .amounts
+            .par_iter()
+            .enumerate()
+            .map(score_of)
+            .collect();
+        Ok((tests(scores), Some(totals)))
     }
 
     fn joint_tests(&self) -> Result<Vec<Test>, Error> {

@@ -55,7 +55,7 @@ impl Misfit {
             Subject::Joint => Subject::Total,
             own => own,
         };
-        let prices = check.prices.iter().find(|prices| prices.subject == priced);
+        let prices = check.prices_of(priced);
         let size = check
             .margin(priced)
             .zip(prices)

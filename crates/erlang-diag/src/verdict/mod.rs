@@ -84,10 +84,7 @@ impl Check {
     pub(crate) fn table_rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.test_groups().map(|tests| Row {
             tests,
-            prices: self
-                .prices
-                .iter()
-                .find(|prices| prices.subject == tests[0].subject),
+            prices: self.prices_of(tests[0].subject),
         })
     }
 

@@ -1,8 +1,8 @@
 //! Truncation on a sum of amounts: the option that says so, and the sign that it is missing.
 
-use super::recording::{Recording, ResolvedBound, bound_in, resolved};
+use super::recording::{Recording, ResolvedBound, bound_in, not_an_amount, resolved};
 use crate::error::{Error, ErrorKind};
-use crate::names::{find_column, listed};
+use crate::names::find_column;
 use crate::options::{Bound, ReadOptions};
 use crate::table::RawTable;
 use erlang_core::message::{Message, Setting};
@@ -64,13 +64,7 @@ impl SumRecording {
         let amounts: Vec<String> = recordings.iter().map(|own| own.name.clone()).collect();
         let mut parts = Vec::new();
         for part in parts_of(name, table, options) {
-            let Ok(place) = find_column(&amounts, part) else {
-                return Err(ErrorKind::Options.because(message![
-                    format!("{part} is not among the amounts ({}); ", listed(&amounts)),
-                    "add it to ",
-                    Setting::Columns,
-                ]));
-            };
+            let place = find_column(&amounts, part).map_err(|_| not_an_amount(part, &amounts))?;
             if parts.contains(&place) {
                 let reason = format!("{part} is twice in the sum {name}; name it once");
                 return Err(ErrorKind::Options.because(reason));

@@ -254,17 +254,18 @@ impl<'a> Resolver<'a> {
     fn recording_of(&mut self, name: &str) -> Result<&mut Recording, Error> {
         match find_column(&self.names, name) {
             Ok(place) => Ok(&mut self.recordings[place]),
-            Err(_) if self.table.find(name).is_ok() => Err(ErrorKind::Options.because(message![
-                format!(
-                    "{name} is not among the amounts ({}); ",
-                    listed(&self.names)
-                ),
-                "add it to ",
-                Setting::Columns,
-            ])),
+            Err(_) if self.table.find(name).is_ok() => Err(not_an_amount(name, &self.names)),
             Err(unknown) => Err(unknown),
         }
     }
+}
+
+pub fn not_an_amount(name: &str, amounts: &[String]) -> Error {
+    ErrorKind::Options.because(message![
+        format!("{name} is not among the amounts ({}); ", listed(amounts)),
+        "add it to ",
+        Setting::Columns,
+    ])
 }
 
 fn numeric_column(table: &RawTable, name: &str) -> Result<usize, Error> {

@@ -5,7 +5,7 @@
 
 use super::measure::{Measure, erlang_stop_loss, erlang_survival};
 use super::series::Series;
-use crate::special::{erlang_ln_tails, poisson_terms};
+use crate::special::{erlang_ln_tails, poisson_terms, running_sums};
 
 /// Poisson terms are followed far below rounding, as the values averaged span many powers of ten.
 const POISSON_CUT: f64 = 1e-40;
@@ -22,18 +22,9 @@ pub(super) struct SummedSeries {
     excesses: Vec<f64>,
 }
 
-fn running_sums<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
-    let mut sum = 0.0;
-    let add = |value: &f64| {
-        sum += value;
-        sum
-    };
-    values.map(add).collect()
-}
-
 /// Summing from the end keeps the digits of a small tail.
 fn sums_to_the_end(values: &[f64]) -> Vec<f64> {
-    let mut sums = running_sums(values.iter().rev());
+    let mut sums = running_sums(values.iter().rev().copied());
     sums.reverse();
     sums
 }
@@ -42,7 +33,7 @@ impl SummedSeries {
     pub fn new(series: Series) -> Self {
         let tails = sums_to_the_end(&series.weights);
         Self {
-            heads: running_sums(series.weights.iter()),
+            heads: running_sums(series.weights.iter().copied()),
             excesses: sums_to_the_end(&tails),
             tails,
             series,

@@ -1,13 +1,12 @@
 //! The tables of a check's figures.
 
-use super::rows::{Table, row};
+use super::rows::{ABSENT, Table, row};
 use crate::check::Check;
 use crate::results::{Association, Comparison, Figure, Summary, Test, TestKind};
 use crate::verdict::Row;
 use crate::words::p_text;
 use erlang_core::text::{fixed, percent, significant};
 
-const ABSENT: &str = "n/a";
 /// A moment longer than this takes an exponent, so that five fit across the page.
 const LONGEST_MOMENT: usize = 10;
 

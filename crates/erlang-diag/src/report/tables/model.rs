@@ -1,6 +1,6 @@
 //! The tables that describe a model and its fit.
 
-use super::rows::{Table, row};
+use super::rows::{ABSENT, Table, row};
 use erlang_core::text::{counted, fixed, significant};
 use erlang_core::{
     Component, FitRecord, FittedComponent, LatentFactor, Mixture, Model, ModelFile, Sarmanov, Tail,
@@ -67,7 +67,7 @@ pub fn tails(file: &ModelFile, fit: &FitRecord) -> Table {
             largest,
             observed_index(fit, column),
         ];
-        let cells = cells.map(|cell| cell.unwrap_or_else(|| "n/a".into()));
+        let cells = cells.map(|cell| cell.unwrap_or_else(|| ABSENT.into()));
         table.push(row(&file.model.columns()[column], cells));
     }
     table

@@ -1,6 +1,6 @@
 //! The tables of the figures that are priced.
 
-use super::rows::{Table, row};
+use super::rows::{ABSENT, Table, row};
 use crate::check::Check;
 use crate::prices::{PriceCheck, PricedFigure};
 use crate::results::Subject;
@@ -23,7 +23,7 @@ pub fn prices(line: &PriceCheck) -> Table {
 
 fn figure_row(figure: &PricedFigure) -> Vec<String> {
     let gap = match figure.relative_gap() {
-        gap if !gap.is_finite() => "n/a".into(),
+        gap if !gap.is_finite() => ABSENT.into(),
         gap if gap < 0.0 => format!("−{}", share_text(-gap)),
         gap => format!("+{}", share_text(gap)),
     };
@@ -76,7 +76,7 @@ pub fn extrapolation(check: &Check, file: &ModelFile) -> Table {
         ];
         table.push(row(
             line.name(),
-            cells.map(|cell| cell.unwrap_or_else(|| "n/a".into())),
+            cells.map(|cell| cell.unwrap_or_else(|| ABSENT.into())),
         ));
     }
     table

@@ -1,5 +1,8 @@
 //! A table as plain text, for the report and the terminal to lay out.
 
+/// Stands for a figure that there is none of.
+pub const ABSENT: &str = "n/a";
+
 /// Headings, then rows.
 pub type Table = Vec<Vec<String>>;
 

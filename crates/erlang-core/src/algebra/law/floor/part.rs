@@ -12,7 +12,7 @@ use crate::error::Error;
 use crate::observations::Floor;
 use crate::parallel::try_map;
 use crate::special::chebyshev::Curve;
-use crate::special::{gauss_nodes, logistic};
+use crate::special::{gauss_nodes, logistic, running_sums_from_zero};
 
 /// The first panels in t. They end where y or b − y is lost in rounding b.
 const BREAKS: [f64; 10] = [-40.0, -18.0, -8.0, -3.5, -1.0, 1.0, 3.5, 8.0, 16.0, 30.0];
@@ -155,8 +155,8 @@ impl FlooredPart {
         let strips = self.ends.windows(2);
         let masses: Vec<f64> = strips.map(|ends| self.integral(ends[0], ends[1])).collect();
 
-        self.below = running_sums(masses.iter());
-        self.above = running_sums(masses.iter().rev());
+        self.below = running_sums_from_zero(masses.iter().copied());
+        self.above = running_sums_from_zero(masses.into_iter().rev());
         self.above.reverse();
     }
 
@@ -205,15 +205,6 @@ impl FlooredPart {
             (self.bound * logistic(position), width * density)
         })
     }
-}
-
-/// Zero, and then the sum so far after each value.
-fn running_sums<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
-    let mut sums = vec![0.0];
-    for value in values {
-        sums.push(sums[sums.len() - 1] + value);
-    }
-    sums
 }
 
 /// The heaviest first, so that the others need little relative accuracy.
