@@ -15,6 +15,7 @@ use erlang_core::parallel::try_map;
 use erlang_core::{Error, FitRecord, Law, ModelFile, Observations, Tail, Tails};
 use rayon::prelude::*;
 use serde::Serialize;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Claims are the fitted ones if their number, and their log-likelihood per claim, are this close
 /// to the fit's. It allows for rounding and little else.
@@ -67,7 +68,7 @@ pub struct Check {
 /// Tests a model on claims whose columns are the model's, in its order. `seed` drives the scores of
 /// censored, rounded and nil amounts.
 pub fn check(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Check, Error> {
-    Check::new(file, claims, seed, None)
+    Check::watched(file, claims, seed, false, &|_| ())
 }
 
 /// Observed against fitted moments and quantiles of each column, without the tests.
@@ -97,12 +98,7 @@ impl Check {
     /// As [`check`], for the claims that the model was just fitted to; it takes their likelihood
     /// from the fit.
     pub fn of_fit(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Self, Error> {
-        match &file.fit {
-            Some(fit) if claims.columns() == file.model.columns() => {
-                Self::new(file, claims, seed, Some(fit.log_likelihood))
-            }
-            _ => check(file, claims, seed),
-        }
+        Self::watched(file, claims, seed, true, &|_| ())
     }
 
     /// The tests of each column, the total and the joint law in turn.
@@ -144,20 +140,29 @@ impl Check {
         self.prices.iter().find(|prices| prices.subject == subject)
     }
 
-    /// `of_fit` is the claims' log-likelihood, if the model was just fitted to them.
-    fn new(
+    /// As [`check`] or [`of_fit`](Self::of_fit), telling `progress` the share of its steps done.
+    #[doc(hidden)]
+    pub fn watched(
         file: &ModelFile,
         claims: &Observations,
         seed: u64,
-        of_fit: Option<f64>,
+        was_just_fitted: bool,
+        progress: &(dyn Fn(f64) + Sync),
     ) -> Result<Self, Error> {
+        let steps = Steps::new(progress);
+        let is_of_fit = was_just_fitted && claims.columns() == file.model.columns();
+        let of_fit = file
+            .fit
+            .as_ref()
+            .filter(|_| is_of_fit)
+            .map(|fit| fit.log_likelihood);
         let law = file.model.law();
         Error::require_length("a row of claims", claims.width(), law.columns().len())?;
         let count = claims.count();
         Error::require(count >= 1.0, "the number of claims", count, "at least one")?;
         let tails = Tails::of(file);
 
-        let battery = TestBattery::new(&law, claims, seed)?;
+        let battery = steps.done(TestBattery::new(&law, claims, seed))?;
         let roundings = battery.roundings().to_vec();
         let log_likelihood = match of_fit {
             Some(known) => known,
@@ -167,7 +172,7 @@ impl Check {
             }
         };
 
-        let simulated = battery.simulated()?;
+        let simulated = steps.done(battery.simulated())?;
         let model = (&law, simulated.as_ref());
         let dependence = || {
             let dependence =
@@ -175,7 +180,8 @@ impl Check {
             let scatters = Scatter::most_dependent(model, claims, &dependence.pairs, seed)?;
             Ok::<_, Error>((dependence, scatters))
         };
-        let (tested, dependence) = rayon::join(|| battery.run(), dependence);
+        let (tested, dependence) =
+            rayon::join(|| steps.done(battery.run()), || steps.done(dependence()));
         let ((tests, totals), (dependence, scatters)) = (tested?, dependence?);
 
         let heaping: Vec<Heaping> = roundings
@@ -188,6 +194,7 @@ impl Check {
             Some(common) => margins_above_floor(&law, &common, seed)?,
             None => margins(battery.columns, totals, &roundings, claims),
         };
+        let margins = steps.done(margins);
         let mut recording_notes =
             notes::on_recording(claims, has_inexact_cells, !heaping.is_empty());
         if claims.width() > 1 && margins.len() == claims.width() {
@@ -203,9 +210,9 @@ impl Check {
             verdict: Verdict::default(),
             advice: Vec::new(),
             tests,
-            prices: prices(&margins, claims.width()),
+            prices: steps.done(prices(&margins, claims.width())),
             heaping,
-            summaries: summaries(&margins, &tails),
+            summaries: steps.done(summaries(&margins, &tails)),
             association: dependence.pairs,
             notes: [heaping_notes, recording_notes, dependence.notes].concat(),
             margins,
@@ -215,6 +222,29 @@ impl Check {
         check.adjust_p_values();
         check.reach_verdict(file);
         Ok(check)
+    }
+}
+
+/// Counts the steps of a check, on whichever thread they end.
+struct Steps<'a> {
+    progress: &'a (dyn Fn(f64) + Sync),
+    done: AtomicUsize,
+}
+
+impl<'a> Steps<'a> {
+    /// How many times a check calls [`done`](Self::done).
+    const COUNT: f64 = 7.0;
+
+    fn new(progress: &'a (dyn Fn(f64) + Sync)) -> Self {
+        let done = AtomicUsize::new(0);
+        Self { progress, done }
+    }
+
+    /// Passes on the `outcome` of a step.
+    fn done<T>(&self, outcome: T) -> T {
+        let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
+        (self.progress)(done as f64 / Self::COUNT);
+        outcome
     }
 }
 

@@ -13,6 +13,8 @@ pub struct Progress {
     pub scale: ScaleStructure,
     /// Its number of components.
     pub components: usize,
+    /// A rough share of the fit that is done, since a search does not know how far it must go.
+    pub share_done: f64,
 }
 
 pub type ProgressCallback<'a> = &'a (dyn Fn(&Progress) -> ControlFlow<()> + Sync);
@@ -27,6 +29,14 @@ impl Progress {
         Self {
             scale: parameters.structure.name(),
             components: parameters.size(),
+            share_done: 0.0,
+        }
+    }
+
+    pub(crate) fn at(&self, share_done: f64) -> Self {
+        Self {
+            share_done,
+            ..*self
         }
     }
 

@@ -12,6 +12,7 @@ mod failure;
 mod figure_rows;
 mod findings;
 mod indicator;
+mod saving;
 mod table;
 mod terminal;
 

@@ -53,6 +53,10 @@ pub fn note_or_warn(message: impl Display, is_warning: bool) {
     }
 }
 
+pub fn progress(line: String) {
+    aside("progress", &line);
+}
+
 pub fn error(failure: &Failure) {
     aside("error", &failure.to_string());
 }

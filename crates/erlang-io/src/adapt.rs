@@ -11,7 +11,12 @@ use erlang_core::names::folded;
 use erlang_core::{FitRecord, Floor, Input, ModelFile, Window, message};
 
 /// The options under which an amount is known only to lie in a range.
-const CENSORING: [Setting; 3] = [Setting::Censored, Setting::Limit, Setting::Interval];
+const CENSORING: [Setting; 4] = [
+    Setting::Censored,
+    Setting::Limit,
+    Setting::Minimum,
+    Setting::Interval,
+];
 const TRUNCATION: [Setting; 2] = [Setting::TruncatedBelow, Setting::TruncatedAbove];
 
 /// The options name more or fewer columns than the model has.
@@ -133,8 +138,10 @@ impl ReadOptions {
         let input = fit.input.as_ref()?;
 
         let was_censored = CENSORING.iter().any(|&setting| was_set(input, setting));
-        let is_censored =
-            !(self.censored.is_empty() && self.limits.is_empty() && self.intervals.is_empty());
+        let own_settings = self.settings();
+        let is_censored = CENSORING
+            .iter()
+            .any(|setting| own_settings.contains_key(setting.name()));
 
         let had_row_windows = fit.truncation.iter().any(|cut| cut.per_row);
         let mut bounds = self.truncated_below.iter().chain(&self.truncated_above);
@@ -156,14 +163,22 @@ fn was_set(input: &Input, setting: Setting) -> bool {
     if !input.settings.is_empty() {
         return input.settings.contains_key(setting.name());
     }
-    // Older model files have only the options as typed.
+    // Older model files have only the options as typed: flags, or Python's keywords in JSON.
     let flag = Flags.remedy(&setting.into());
-    input.options.iter().any(|typed| typed.contains(&flag))
+    let keyword = format!("\"{}\": {{\"", setting.name());
+    input
+        .options
+        .iter()
+        .any(|typed| typed.contains(&flag) || typed.contains(&keyword))
 }
 
 /// The fit's options as they were typed or, where a program set them, those that matter here.
 fn options_of(input: &Input) -> Message {
-    if !input.options.is_empty() {
+    if input
+        .options
+        .first()
+        .is_some_and(|typed| !typed.starts_with('{'))
+    {
         return input.options.join(" ").into();
     }
 

@@ -63,6 +63,11 @@ impl Error {
         self.file = file.to_string();
         self
     }
+
+    /// Names a data frame, which has no name of its own.
+    pub(crate) fn in_frame(self) -> Self {
+        self.in_file("the data")
+    }
 }
 
 impl Explain for Error {

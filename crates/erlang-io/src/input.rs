@@ -1,9 +1,10 @@
 //! The functions that read claims and models.
 
 use crate::claims::interpret;
+use crate::claims::parts::Extent;
 use crate::error::{Error, ErrorKind};
 use crate::formats::frame::{self, Values};
-use crate::formats::read_table;
+use crate::formats::{BytesRead, Meter, read_table};
 use crate::options::ReadOptions;
 use crate::reading::Reading;
 use encoding_rs::{UTF_8, WINDOWS_1252};
@@ -11,15 +12,14 @@ use erlang_core::ModelFile;
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::ControlFlow;
 use std::path::Path;
 
-/// What messages call a data frame.
-const FRAME_NAME: &str = "the data";
+const STANDARD_INPUT: &str = "-";
 
 /// The name by which messages call `path`, and its bytes. `-` is standard input.
-#[doc(hidden)]
-pub fn open(path: &Path) -> Result<(String, Box<dyn Read>), Error> {
-    if path == Path::new("-") {
+fn open(path: &Path) -> Result<(String, Box<dyn Read>), Error> {
+    if path == Path::new(STANDARD_INPUT) {
         return Ok(("standard input".into(), Box::new(io::stdin())));
     }
     let name = path.display().to_string();
@@ -29,32 +29,49 @@ pub fn open(path: &Path) -> Result<(String, Box<dyn Read>), Error> {
     }
 }
 
-/// Reads the claims at `path`: delimited text, gzipped or not, or a workbook. `-` is standard
-/// input.
+/// Reads the claims at `path`: delimited text, gzipped or not, a workbook or a Parquet file. `-`
+/// is standard input.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Reading, Error> {
-    let (name, source) = open(path.as_ref())?;
-    read_from(&name, source, options)
+    read_watched(path.as_ref(), options, &|_| ControlFlow::Continue(()))
+}
+
+/// As [`read`], telling `watcher` how far it has come. It fails once the watcher breaks.
+#[doc(hidden)]
+pub fn read_watched(
+    path: &Path,
+    options: &ReadOptions,
+    watcher: &dyn Fn(BytesRead) -> ControlFlow<()>,
+) -> Result<Reading, Error> {
+    let (name, source) = open(path)?;
+    // A pipe can be read only once, and has no length.
+    let is_regular = path != Path::new(STANDARD_INPUT) && path.is_file();
+    let file = is_regular.then(|| File::open(path).ok()).flatten();
+    let length = file
+        .as_ref()
+        .and_then(|file| Some(file.metadata().ok()?.len()));
+
+    read_table(source, file, &Meter::new(length, watcher), options)
+        .and_then(|table| interpret(table, options, &Extent::Whole))
+        .map_err(|error| error.in_file(name))
 }
 
 /// Reads claims from any source, which messages call `name`.
 pub fn read_from(name: &str, source: impl Read, options: &ReadOptions) -> Result<Reading, Error> {
-    read_table(source, options)
-        .and_then(|table| interpret(table, options))
+    read_table(source, None, &Meter::default(), options)
+        .and_then(|table| interpret(table, options, &Extent::Whole))
         .map_err(|error| error.in_file(name))
 }
 
-/// Reads claims from the equally long columns of a data frame, by the rules for a file. A frame
-/// that `is_part` of a larger one has no closing total.
+/// Reads claims from the equally long columns of a data frame, by the rules for a file.
 #[doc(hidden)]
 pub fn read_frame(
     columns: Vec<(String, Values)>,
     options: &ReadOptions,
-    is_part: bool,
+    extent: &Extent,
 ) -> Result<Reading, Error> {
-    let named = |error: Error| error.in_file(FRAME_NAME);
-    let mut table = frame::read(columns, options).map_err(named)?;
-    table.is_part = is_part;
-    interpret(table, options).map_err(named)
+    frame::read(columns, options)
+        .and_then(|table| interpret(table, options, extent))
+        .map_err(Error::in_frame)
 }
 
 /// Reads and checks the model file at `path`. `-` is standard input.

@@ -27,6 +27,7 @@ mod output;
 mod reading;
 mod settings;
 mod table;
+mod vocabulary;
 
 pub use adapt::ColumnMismatch;
 pub use error::{Error, ErrorKind};
@@ -36,10 +37,22 @@ pub use options::{Bound, Decimal, Delimiter, ReadOptions};
 pub use reading::Reading;
 
 #[doc(hidden)]
+pub use claims::parts;
+#[doc(hidden)]
 pub use erlang_core::text::shell_word;
 #[doc(hidden)]
-pub use formats::frame::Values;
+pub use formats::{BytesRead, frame::Values};
 #[doc(hidden)]
-pub use input::{open, read_frame};
+pub use input::{read_frame, read_watched};
 #[doc(hidden)]
 pub use output::{CsvWriter, csv_text, write_atomically};
+
+/// Property tests try the same cases on every run, and write no file.
+#[cfg(test)]
+fn seeded_cases() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

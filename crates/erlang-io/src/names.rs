@@ -48,8 +48,12 @@ impl Words {
     pub fn of(name: &str) -> Self {
         let mut spaced = String::new();
         let mut follows_lower_case = false;
-        for c in name.chars() {
-            if !c.is_alphabetic() || (c.is_uppercase() && follows_lower_case) {
+        let mut characters = name.chars().peekable();
+        while let Some(c) = characters.next() {
+            // The last of several capitals starts a word too, as in "ALAEPaid".
+            let leads_lower_case = characters.peek().is_some_and(|next| next.is_lowercase());
+            if !c.is_alphabetic() || (c.is_uppercase() && (follows_lower_case || leads_lower_case))
+            {
                 spaced.push(' ');
             }
             if c.is_alphabetic() {
@@ -82,6 +86,10 @@ impl Words {
         choices.contains(&self.0.concat().as_str())
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(String::as_str)
+    }
+
     pub fn count(&self) -> usize {
         self.0.len()
     }
@@ -95,6 +103,14 @@ pub fn listed(names: &[String]) -> String {
         shown.push("…".into());
     }
     shown.join(", ")
+}
+
+/// "row 5" or "rows 5, 9", with only the first few of many.
+pub fn numbered_rows(numbers: impl IntoIterator<Item = usize>) -> String {
+    let first = numbers.into_iter().take(MOST_LISTED + 1);
+    let numbers: Vec<String> = first.map(|number| number.to_string()).collect();
+    let rows = if numbers.len() == 1 { "row" } else { "rows" };
+    format!("{rows} {}", listed(&numbers))
 }
 
 /// The start of a cell that may be long.
@@ -120,6 +136,7 @@ mod tests {
     #[test]
     fn words_split_at_capitals_digits_and_punctuation() {
         assert_eq!(Words::of("paidToDate").0, ["paid", "to", "date"]);
+        assert_eq!(Words::of("ALAEPaid").0, ["alae", "paid"]);
         assert_eq!(Words::of("CLAIM_ID2 (€)").0, ["claim", "id"]);
     }
 

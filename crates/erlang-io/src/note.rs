@@ -82,6 +82,20 @@ pub enum Reason {
     Total,
     /// It is empty.
     Empty,
+    /// It holds ages or durations.
+    Age,
+    /// It holds exposures or sums insured.
+    Exposure,
+    /// It holds premiums.
+    Premium,
+    /// It holds limits or deductibles.
+    Limit,
+    /// It holds a rating factor, a count or a ratio.
+    Factor,
+    /// It holds salvage or other recoveries.
+    Recoveries,
+    /// Another column contains it.
+    Part,
 }
 
 impl fmt::Display for Reason {
@@ -94,6 +108,13 @@ impl fmt::Display for Reason {
             Self::Flag => "a 0/1 flag",
             Self::Total => "the total of other columns",
             Self::Empty => "empty",
+            Self::Age => "an age or duration",
+            Self::Exposure => "an exposure or sum insured",
+            Self::Premium => "a premium",
+            Self::Limit => "a limit or deductible",
+            Self::Factor => "a rating factor or count",
+            Self::Recoveries => "recoveries, which are not deducted",
+            Self::Part => "part of another column",
         })
     }
 }

@@ -141,13 +141,17 @@ pub struct ReadOptions {
     pub decimal: Option<Decimal>,
     /// Overrides the guess of the encoding, by a label such as `windows-1252`.
     pub encoding: Option<String>,
+    /// (amount, minimum): a positive value at or below the minimum is only known to be no larger.
+    pub minimums: Vec<(String, Bound)>,
+    /// The columns whose signs are reversed, as those of a ledger must be.
+    pub negate: Vec<String>,
 }
 
 impl ReadOptions {
-    /// Every limit and truncation point, with the name of its amount.
+    /// Every limit, minimum and truncation point, with the name of its amount.
     fn bounds(&self) -> impl Iterator<Item = &(String, Bound)> {
         let truncation = self.truncated_below.iter().chain(&self.truncated_above);
-        self.limits.iter().chain(truncation)
+        self.limits.iter().chain(&self.minimums).chain(truncation)
     }
 
     /// The columns that describe amounts rather than hold them.

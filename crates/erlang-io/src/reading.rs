@@ -1,7 +1,10 @@
 //! The result of reading a claims file.
 
+use crate::claims::invalid::InvalidRows;
+use crate::claims::parts::Conventions;
 use crate::note::{Note, Reason};
 use erlang_core::Observations;
+use erlang_core::message::Message;
 
 /// The claims in a file, and how they were found.
 #[derive(Debug, Clone)]
@@ -19,4 +22,20 @@ pub struct Reading {
     pub sha256: String,
     /// The invalid rows left out under [`drop_invalid`](crate::ReadOptions::drop_invalid).
     pub dropped_rows: usize,
+    pub(crate) invalid: InvalidRows,
+    pub(crate) conventions: Conventions,
+}
+
+impl Reading {
+    /// How the numbers were read, for other parts of the same table.
+    #[doc(hidden)]
+    pub fn conventions(&self) -> &Conventions {
+        &self.conventions
+    }
+
+    /// The faults of the first few rows that were dropped.
+    #[doc(hidden)]
+    pub fn first_faults(&self) -> &[Message] {
+        self.invalid.first_faults()
+    }
 }

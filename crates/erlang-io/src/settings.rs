@@ -16,11 +16,14 @@ impl ReadOptions {
         let intervals = self.intervals.iter();
         let intervals = intervals.map(|(amount, low, high)| (amount, json!([low, high])));
         let columns = Some(&self.columns).filter(|names| !names.is_empty());
+        let negated = Some(&self.negate).filter(|names| !names.is_empty());
 
         let entries = [
             (Setting::Columns, json!(columns)),
             (Setting::Censored, by_amount(flags)),
             (Setting::Limit, bounds(&self.limits)),
+            (Setting::Minimum, bounds(&self.minimums)),
+            (Setting::Negate, json!(negated)),
             (Setting::Interval, by_amount(intervals)),
             (Setting::TruncatedBelow, bounds(&self.truncated_below)),
             (Setting::TruncatedAbove, bounds(&self.truncated_above)),
@@ -95,6 +98,8 @@ mod tests {
             delimiter: Some(Delimiter::Byte(b';')),
             decimal: Some(Decimal::Comma),
             encoding: Some("utf-8".into()),
+            minimums: vec![("B".into(), "2".into())],
+            negate: vec!["A".into()],
         };
         let expected = json!({
             "blank": "zero",
@@ -109,6 +114,8 @@ mod tests {
             "interval": {"C": ["From", "To"]},
             "limit": {"A": "Cap", "B": 5.0},
             "long": ["Claim", "Line", "Paid"],
+            "minimum": {"B": 2.0},
+            "negate": ["A"],
             "sheet": "2",
             "truncated_above": {"A": "Top"},
             "truncated_below": {"A": 1.5},

@@ -124,10 +124,6 @@ fn an_undeclared_cap_or_flag_gets_a_warning_with_the_option() {
         "Loss,Censored\n10.5,0\n20,1\n35,0\n",
         "--censored Loss=Censored"
     ));
-    assert!(warns(
-        &format!("Loss,Fees\n-,-\n{}", CLEAN[10..].repeat(4)),
-        "row 2 alone"
-    ));
     assert!(!warns(CLEAN, "--"));
 }
 

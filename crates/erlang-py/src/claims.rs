@@ -4,11 +4,12 @@ use crate::exceptions::{invalid, of_job};
 use crate::json;
 use crate::keywords::ReadKeywords;
 use crate::model::Model;
-use crate::running::{ALL_CORES, interruptibly};
-use crate::wording::{in_keywords, without_flags};
-use erlang_workflow::io::Values;
+use crate::running::{ALL_CORES, computing, interruptibly};
+use crate::wording::{Keywords, in_keywords, without_flags};
+use erlang_workflow::core::Cell;
+use erlang_workflow::io::{NoteKind, ReadOptions, Values};
 use erlang_workflow::{ReadRequest, shards};
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -22,8 +23,9 @@ pub struct Claims {
 }
 
 #[derive(FromPyObject)]
-enum Column<'py> {
+pub enum Column<'py> {
     Numbers(PyReadonlyArray1<'py, f64>),
+    Singles(PyReadonlyArray1<'py, f32>),
     Text(Vec<String>),
 }
 
@@ -39,21 +41,21 @@ impl Claims {
         })
     }
 
-    /// Reads named columns. A frame that `is_part` of a larger one has no closing total.
+    /// Reads named columns. `extent` says, as JSON, how much of a frame they are.
     #[staticmethod]
     fn of_frame(
         py: Python,
         columns: Vec<(String, Column)>,
         options: &str,
         model: Option<&Model>,
-        is_part: bool,
+        extent: &str,
     ) -> PyResult<Self> {
         let request = read_request(options, model)?;
-        let copy = |(name, column): (String, Column)| (name, column.into_values());
-        let columns = columns.into_iter().map(copy).collect();
+        let columns = into_values(columns);
+        let extent = json::parse(extent)?;
 
         interruptibly(py, ALL_CORES, move |_| {
-            let claims = request.read_frame(columns, is_part);
+            let claims = request.read_frame(columns, &extent);
             Ok(Self::new(claims.map_err(of_job)?, &request))
         })
     }
@@ -63,13 +65,17 @@ impl Claims {
         self.inner.observations().columns().to_vec()
     }
 
-    /// A note for each column that was not taken as an amount.
+    /// What was made of the columns, which holds for all rows if these are an excerpt.
     #[getter]
-    fn left_out(&self) -> Vec<String> {
-        let columns = self.inner.left_out().iter();
-        columns
-            .map(|(name, reason)| format!("left out the column {name}: {reason}"))
-            .collect()
+    fn notes_on_columns(&self) -> Vec<String> {
+        let mut notes = self.left_out();
+        let of_layout = self
+            .inner
+            .notes()
+            .iter()
+            .filter(|note| note.kind == NoteKind::Layout);
+        notes.extend(of_layout.map(in_keywords));
+        notes
     }
 
     /// All of the reader's decisions and doubts.
@@ -81,19 +87,50 @@ impl Claims {
         notes
     }
 
+    /// How the numbers were read, as JSON, for other parts of the same frame.
+    fn conventions(&self) -> PyResult<String> {
+        json::text(self.inner.reading().conventions())
+    }
+
+    /// How many rows were dropped, and the faults of the first few.
+    fn faults(&self) -> (usize, Vec<String>) {
+        let reading = self.inner.reading();
+        let first = reading
+            .first_faults()
+            .iter()
+            .map(|fault| fault.worded(&Keywords));
+        (reading.dropped_rows, first.collect())
+    }
+
+    /// A row for each claim: its number in the frame, its weight, and the lower end of each amount.
+    fn table<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let claims = self.inner.observations();
+        let mut cells = Vec::new();
+        for row in 0..claims.rows() {
+            cells.extend([claims.source_row(row) as f64, claims.weight(row)]);
+            cells.extend((0..claims.width()).map(|j| match claims.cell(row, j) {
+                Cell::Exact(low) | Cell::Between(low, _) => low,
+                Cell::Missing => f64::NAN,
+            }));
+        }
+        PyArray1::from_vec(py, cells).reshape([claims.rows(), 2 + claims.width()])
+    }
+
     /// The log-likelihood of each row under `model`.
     fn log_likelihoods<'py>(
         &self,
         py: Python<'py>,
         model: &Model,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let by_row = py.detach(|| model.law().log_likelihoods(self.inner.observations()));
+        let by_row = computing(py, || {
+            model.law().log_likelihoods(self.inner.observations())
+        })?;
         Ok(PyArray1::from_vec(py, by_row.map_err(invalid)?))
     }
 
     /// These claims' sufficient statistics, for a request from `polish`.
-    fn answer(&self, py: Python, request: Vec<f64>) -> Vec<f64> {
-        py.detach(|| shards::answer(&request, &self.inner))
+    fn answer(&self, py: Python, request: Vec<f64>) -> PyResult<Vec<f64>> {
+        computing(py, || shards::answer(&request, &self.inner))
     }
 }
 
@@ -104,21 +141,32 @@ impl Claims {
             assumptions: request.notes().iter().map(in_keywords).collect(),
         }
     }
-}
 
-impl Column<'_> {
-    /// A copy, since Python may change an array while the GIL is released.
-    fn into_values(self) -> Values {
-        match self {
-            Self::Numbers(numbers) => Values::Numbers(numbers.as_array().to_vec()),
-            Self::Text(cells) => Values::Text(cells),
-        }
+    /// A note for each column that was not taken as an amount.
+    fn left_out(&self) -> Vec<String> {
+        let columns = self.inner.left_out().iter();
+        columns
+            .map(|(name, reason)| format!("left out the column {name}: {reason}"))
+            .collect()
     }
 }
 
+/// A copy, since Python may change an array while the GIL is released.
+pub fn into_values(columns: Vec<(String, Column)>) -> Vec<(String, Values)> {
+    let copy = |(name, column)| match column {
+        Column::Numbers(numbers) => (name, Values::Numbers(numbers.as_array().to_vec())),
+        Column::Singles(numbers) => (name, Values::Singles(numbers.as_array().to_vec())),
+        Column::Text(cells) => (name, Values::Text(cells)),
+    };
+    columns.into_iter().map(copy).collect()
+}
+
+pub fn read_options(keywords: &str) -> PyResult<ReadOptions> {
+    json::parse::<ReadKeywords>(keywords)?.options()
+}
+
 fn read_request(keywords: &str, model: Option<&Model>) -> PyResult<ReadRequest> {
-    let options = json::parse::<ReadKeywords>(keywords)?.options()?;
-    let request = ReadRequest::new(options).typed_as(vec![keywords.into()]);
+    let request = ReadRequest::new(read_options(keywords)?).typed_as(vec![keywords.into()]);
 
     let Some(model) = model else {
         return Ok(request);

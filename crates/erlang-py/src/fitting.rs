@@ -90,6 +90,7 @@ pub fn polish(
     iterations: usize,
     gather: Py<PyAny>,
     weights: Option<String>,
+    dropped_rows: usize,
 ) -> PyResult<Warned> {
     let ask_shards = move |request: &[f64]| {
         Python::attach(|py| {
@@ -100,6 +101,7 @@ pub fn polish(
     let shards = Shards {
         sample: &sample.inner,
         weights,
+        dropped_rows,
         gather: Arc::new(ask_shards),
     };
 

@@ -12,6 +12,7 @@ mod fitting;
 mod json;
 mod keywords;
 mod model;
+mod parts;
 mod running;
 mod total;
 mod valuation;
@@ -36,6 +37,8 @@ mod engine {
     use crate::fitting::{fit, fit_by_segment, polish};
     #[pymodule_export]
     use crate::model::Model;
+    #[pymodule_export]
+    use crate::parts::{columns_in_use, find_column, judge_faults, outline, telling_rows, totals};
     #[pymodule_export]
     use crate::total::Total;
     #[pymodule_export]

@@ -2,7 +2,7 @@
 
 use crate::exceptions::{invalid, of_file};
 use crate::json;
-use crate::running::{ALL_CORES, interruptibly};
+use crate::running::{ALL_CORES, computing, interruptibly};
 use crate::total::Total;
 use crate::wording::in_keywords;
 use erlang_workflow::core::names::model_column;
@@ -42,27 +42,27 @@ impl Model {
 #[pymethods]
 impl Model {
     #[staticmethod]
-    fn load(path: PathBuf) -> PyResult<Self> {
-        io::read_model(path).map(Self::new).map_err(of_file)
+    fn load(py: Python, path: PathBuf) -> PyResult<Self> {
+        computing(py, || io::read_model(path).map(Self::new))?.map_err(of_file)
     }
 
     #[staticmethod]
-    fn from_json(text: &str) -> PyResult<Self> {
-        ModelFile::from_json(text).map(Self::new).map_err(invalid)
+    fn from_json(py: Python, text: &str) -> PyResult<Self> {
+        computing(py, || ModelFile::from_json(text).map(Self::new))?.map_err(invalid)
     }
 
     /// `exp:MEAN`, `erlang:SHAPE:SCALE`, `0`, or the path of a model file.
     #[staticmethod]
-    fn of_duration(text: &str) -> PyResult<Self> {
+    fn of_duration(py: Python, text: &str) -> PyResult<Self> {
         let Some(factor) = parse_duration(text) else {
-            return Self::load(text.into());
+            return Self::load(py, text.into());
         };
         let law = factor.map_err(invalid)?.into();
         Ok(Self::new(ModelFile::new(ModelKind::Derived(law), None)))
     }
 
-    fn to_json(&self) -> PyResult<String> {
-        self.file.to_json().map_err(invalid)
+    fn to_json(&self, py: Python) -> PyResult<String> {
+        computing(py, || self.file.to_json())?.map_err(invalid)
     }
 
     #[getter]
@@ -116,16 +116,17 @@ impl Model {
         let function: JointFunction = json::variant(function)?;
         let points = points.as_array().to_vec();
 
-        let values = py.detach(|| self.distribution.evaluate(function, &points));
+        let values = computing(py, || self.distribution.evaluate(function, &points))?;
         Ok(PyArray1::from_vec(py, values.map_err(invalid)?))
     }
 
-    fn mean(&self) -> Vec<f64> {
-        self.law().mean().to_vec()
+    fn mean(&self, py: Python) -> PyResult<Vec<f64>> {
+        computing(py, || self.law().mean().to_vec())
     }
 
-    fn covariance<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray2<f64>> {
-        PyArray2::from_owned_array(py, self.distribution.covariance())
+    fn covariance<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let covariance = computing(py, || self.distribution.covariance())?;
+        Ok(PyArray2::from_owned_array(py, covariance))
     }
 
     fn sample<'py>(
@@ -138,12 +139,12 @@ impl Model {
             let problem = "that is over 8 GB of amounts; draw them in batches";
             return Err(invalid(problem));
         }
-        let amounts = py.detach(|| self.file.model.sample(rows, seed));
+        let amounts = computing(py, || self.file.model.sample(rows, seed))?;
         Ok(PyArray2::from_owned_array(py, amounts.map_err(invalid)?))
     }
 
-    fn total(&self) -> Total {
-        Total(self.law().total())
+    fn total(&self, py: Python) -> PyResult<Total> {
+        computing(py, || Total(self.law().total()))
     }
 
     /// The model after one [`Transform`], given as JSON.

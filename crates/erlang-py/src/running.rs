@@ -7,10 +7,11 @@ use crate::exceptions::invalid;
 use erlang_workflow::Progress;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 /// Rayon takes zero to mean one thread for each core.
@@ -18,6 +19,31 @@ pub const ALL_CORES: usize = 0;
 
 /// Short enough that Ctrl-C seems to act at once, and long enough to leave the GIL to others.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// The threads for short work, and the process that started them.
+///
+/// A forked child inherits a pool without its threads, and would wait for them for ever. That rules
+/// out rayon's global pool. This is locked only under the GIL, so never across a fork.
+static SHARED_POOL: Mutex<Option<(u32, &ThreadPool)>> = Mutex::new(None);
+
+/// Runs short `work` on all cores, without the GIL.
+pub fn computing<T: Send>(py: Python, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    let pool = pool_of_this_process()?;
+    Ok(py.detach(|| pool.install(work)))
+}
+
+fn pool_of_this_process() -> PyResult<&'static ThreadPool> {
+    let process = std::process::id();
+    let mut shared = SHARED_POOL.lock().map_err(invalid)?;
+    if let Some((owner, pool)) = *shared
+        && owner == process
+    {
+        return Ok(pool);
+    }
+    let pool = Box::leak(Box::new(ThreadPoolBuilder::new().build().map_err(invalid)?));
+    *shared = Some((process, pool));
+    Ok(pool)
+}
 
 /// Whether the caller has given up on the work.
 #[derive(Default)]
@@ -43,7 +69,7 @@ pub fn interruptibly<T: Send + 'static>(
     threads: usize,
     work: impl FnOnce(&Interrupt) -> PyResult<T> + Send + 'static,
 ) -> PyResult<T> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    let pool = ThreadPoolBuilder::new().num_threads(threads).build();
     let pool = pool.map_err(invalid)?;
     let interrupt = Arc::new(Interrupt::default());
     let (sender, receiver) = channel();

@@ -2,6 +2,7 @@
 
 use crate::exceptions::invalid;
 use crate::json;
+use crate::running::computing;
 use erlang_workflow::figures::TotalFunction;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -22,7 +23,7 @@ impl Total {
         let function: TotalFunction = json::variant(function)?;
         let values = values.as_array().to_vec();
 
-        let results = py.detach(|| function.evaluate(&self.0, &values));
+        let results = computing(py, || function.evaluate(&self.0, &values))?;
         Ok(PyArray1::from_vec(py, results.map_err(invalid)?))
     }
 }

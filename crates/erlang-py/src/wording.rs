@@ -14,6 +14,10 @@ impl Wording for Keywords {
             Proposal::On => "True".into(),
             Proposal::Number(number) => number.to_string(),
             Proposal::Word(word) => quoted(word),
+            Proposal::Words(words) => {
+                let items: Vec<String> = words.iter().map(|word| quoted(word)).collect();
+                format!("[{}]", items.join(", "))
+            }
             Proposal::Placeholders([name]) => name.to_string(),
             Proposal::Placeholders(names) => format!("({})", names.join(", ")),
             Proposal::NumberFor { amount, number } => mapping(amount, &number.to_string()),

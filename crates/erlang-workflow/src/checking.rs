@@ -103,7 +103,8 @@ impl CheckRequest {
         monitor: &Monitor,
     ) -> Result<Checked, Error> {
         let mut check = monitor.stage(Progress::Testing, || {
-            erlang_diag::check(&model, claims, self.seed).map_err(Error::Test)
+            let tell = |share| _ = monitor.tell_share(share);
+            Check::watched(&model, claims, self.seed, false, &tell).map_err(Error::Test)
         })?;
 
         if self.replicates > 0 {

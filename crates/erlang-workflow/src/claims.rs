@@ -35,6 +35,12 @@ impl Claims {
         &self.reading.left_out
     }
 
+    /// All that the reader gave.
+    #[doc(hidden)]
+    pub fn reading(&self) -> &Reading {
+        &self.reading
+    }
+
     /// The file and the reading options, as a model file records them.
     pub fn input(&self) -> &Input {
         &self.input

@@ -12,8 +12,22 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Progress {
-    /// Another part of the file is about to be read.
+    /// The reading starts.
     Reading,
+    /// More of the file has been read.
+    #[non_exhaustive]
+    Bytes {
+        /// The bytes so far, before any unpacking.
+        done: u64,
+        /// The file's length, unless it is a pipe.
+        total: Option<u64>,
+    },
+    /// The fit or the tests have come further.
+    #[non_exhaustive]
+    Share {
+        /// A rough share of that stage, out of a hundred.
+        percent: u8,
+    },
     /// A fit starts.
     Fitting,
     /// The search has ended a round.
@@ -76,6 +90,12 @@ impl<'a> Monitor<'a> {
             return ControlFlow::Break(());
         }
         ControlFlow::Continue(())
+    }
+
+    /// Tells the share of the stage that is done, out of one.
+    pub fn tell_share(&self, share: f64) -> ControlFlow<()> {
+        let percent = (100.0 * share).round() as u8;
+        self.tell(Progress::Share { percent })
     }
 
     /// Announces a stage and runs it.

@@ -4,8 +4,8 @@ use crate::claims::Claims;
 use crate::error::Error;
 use crate::progress::{Monitor, Progress, unwatched};
 use erlang_core::{Input, ModelFile};
-use erlang_io::{Note, ReadOptions, Reading, Values};
-use std::io::Read;
+use erlang_io::parts::Extent;
+use erlang_io::{BytesRead, Note, ReadOptions, Reading, Values};
 use std::ops::ControlFlow;
 use std::path::Path;
 
@@ -48,7 +48,7 @@ impl ReadRequest {
         &self.notes
     }
 
-    /// Reads delimited text, gzipped or not, or a workbook. `-` is standard input.
+    /// Reads delimited text, gzipped or not, a workbook or Parquet. `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Claims, Error> {
         self.read_with_progress(path, unwatched)
     }
@@ -63,23 +63,20 @@ impl ReadRequest {
         let monitor = Monitor::new(&progress);
 
         let reading = monitor.stage(Progress::Reading, || {
-            let (name, bytes) = erlang_io::open(path).map_err(Error::Read)?;
-            let monitor = &monitor;
-            let source = MonitoredReader { bytes, monitor };
-            erlang_io::read_from(&name, source, &self.options).map_err(Error::Read)
+            let tell = |BytesRead { done, total }| monitor.tell(Progress::Bytes { done, total });
+            erlang_io::read_watched(path, &self.options, &tell).map_err(Error::Read)
         })?;
         Ok(self.recorded(reading, bare_name(path)))
     }
 
-    /// Reads the columns of a data frame. One that `is_part` of a larger one has no closing total.
+    /// Reads the columns of a data frame.
     #[doc(hidden)]
     pub fn read_frame(
         &self,
         columns: Vec<(String, Values)>,
-        is_part: bool,
+        extent: &Extent,
     ) -> Result<Claims, Error> {
-        let reading =
-            erlang_io::read_frame(columns, &self.options, is_part).map_err(Error::Read)?;
+        let reading = erlang_io::read_frame(columns, &self.options, extent).map_err(Error::Read)?;
         Ok(self.recorded(reading, FRAME_NAME.into()))
     }
 
@@ -98,20 +95,4 @@ impl ReadRequest {
 pub fn bare_name(path: &Path) -> String {
     let name = path.file_name().unwrap_or(path.as_os_str());
     name.to_string_lossy().into()
-}
-
-/// A source of bytes that fails once the job is cancelled.
-struct MonitoredReader<'a> {
-    bytes: Box<dyn Read>,
-    monitor: &'a Monitor<'a>,
-}
-
-impl Read for MonitoredReader<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        if self.monitor.tell(Progress::Reading).is_break() {
-            // Not `ErrorKind::Interrupted`, after which readers try again.
-            return Err(std::io::Error::other(Error::Cancelled));
-        }
-        self.bytes.read(buffer)
-    }
 }

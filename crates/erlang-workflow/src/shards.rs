@@ -13,6 +13,8 @@ pub struct Shards<'a> {
     pub sample: &'a Claims,
     /// The column that counts each row's claims in the shards, if there is one.
     pub weights: Option<String>,
+    /// The invalid rows that were left out of all the shards.
+    pub dropped_rows: usize,
     /// Sends a request to every shard and sums the answers.
     pub gather: Gather,
 }
@@ -54,6 +56,7 @@ fn input_of_all_claims(shards: &Shards, of_search: Option<&Input>) -> Input {
     if let Some(of_search) = of_search {
         input.settings = of_search.settings.clone();
     }
+    input.dropped_rows = shards.dropped_rows;
 
     // The sample's own weights only undo the sampling, and the user never chose them.
     let key = Setting::Weights.name();

@@ -18,11 +18,14 @@ impl Wording for Flags {
             Proposal::Unstated | Proposal::On => return flag,
             Proposal::Number(number) => number.to_string(),
             Proposal::Word(word) => word.clone(),
+            Proposal::Words(words) => words.join(","),
             Proposal::Placeholders(names) => names.join(","),
             Proposal::NumberFor { amount, number } => format!("{amount}={number}"),
             Proposal::ColumnFor { amount, column } => format!("{amount}={column}"),
         };
-        format!("{flag} {}", shell_word(&value))
+        // After a space, a value that starts with a dash would be taken for another flag.
+        let joint = if value.starts_with('-') { '=' } else { ' ' };
+        format!("{flag}{joint}{}", shell_word(&value))
     }
 }
 

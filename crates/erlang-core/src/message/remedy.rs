@@ -62,6 +62,10 @@ pub enum Setting {
     Simulate,
     /// The number of simulated outcomes.
     Simulations,
+    /// The least amount that is recorded, which stands for all below it.
+    Minimum,
+    /// The columns whose signs are reversed.
+    Negate,
 }
 
 /// The value that a [`Remedy`] proposes.
@@ -92,6 +96,8 @@ pub enum Proposal {
         /// The name of the column with its flag, limit or bound.
         column: String,
     },
+    /// The names of several columns.
+    Words(Vec<String>),
 }
 
 /// An option that would change the outcome, perhaps with a value for it.
@@ -143,6 +149,8 @@ impl Setting {
             Self::GroundUp => "ground_up",
             Self::Simulate => "simulate",
             Self::Simulations => "simulations",
+            Self::Minimum => "minimum",
+            Self::Negate => "negate",
         }
     }
 
@@ -166,6 +174,11 @@ impl Setting {
     /// Proposes one of the option's choices, or a column.
     pub fn word(self, word: impl Into<String>) -> Remedy {
         self.proposing(Proposal::Word(word.into()))
+    }
+
+    /// Proposes a list of columns.
+    pub fn words(self, words: Vec<String>) -> Remedy {
+        self.proposing(Proposal::Words(words))
     }
 
     /// Shows what the user is to fill in.

@@ -138,6 +138,12 @@ fn check_overlap(low: f64, high: f64, window: Window) -> Result<(), String> {
     Ok(())
 }
 
+/// Whether an exact amount passes every check, if nothing truncates it.
+#[inline]
+pub(super) fn is_ordinary(amount: f64) -> bool {
+    amount == 0.0 || POSITIVE_AMOUNTS.contains(&amount)
+}
+
 fn is_extreme(amount: f64) -> bool {
     amount != 0.0 && amount.is_finite() && !POSITIVE_AMOUNTS.contains(&amount)
 }

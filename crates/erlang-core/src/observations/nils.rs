@@ -22,6 +22,7 @@ impl NilListing {
         least_band_end: f64::INFINITY,
     };
 
+    #[inline]
     pub fn add(&mut self, cell: Cell) {
         match cell {
             Cell::Exact(0.0) | Cell::Between(_, 0.0) => self.has_nil = true,

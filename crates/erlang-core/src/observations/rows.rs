@@ -1,6 +1,6 @@
 //! The table of claims, stored so that plain amounts cost one number each.
 
-use super::cell::{Cell, Window};
+use super::cell::{Cell, Window, is_ordinary};
 use super::floor::{Floor, Floors, falls_short};
 use super::nils::NilListing;
 use crate::checks::{check_columns, check_weight};
@@ -111,6 +111,40 @@ impl Observations {
         let source_row = source_row.try_into().unwrap_or(u32::MAX);
         self.source_rows.push(source_row);
         Ok(())
+    }
+
+    /// Adds rows of one claim each, with exact amounts that nothing truncates, and gives their
+    /// number. It stops at the first row that is not such, which is for [`push`](Self::push).
+    ///
+    /// `columns` has the amounts of each column, and may end before `source_rows` does.
+    #[doc(hidden)]
+    pub fn extend_exact(&mut self, columns: &[&[f64]], source_rows: &[u32]) -> usize {
+        let is_plain = self.highs.is_empty()
+            && self.weights.is_empty()
+            && self.floors.columns.is_empty()
+            && !self.has_row_windows()
+            && self.windows.iter().all(|&window| window == Window::OPEN);
+        if !is_plain || columns.len() != self.width() {
+            return 0;
+        }
+
+        let lengths = columns.iter().map(|amounts| amounts.len());
+        let most_rows = lengths.fold(source_rows.len(), usize::min);
+        self.lows.reserve(most_rows * columns.len());
+        let mut rows = 0;
+        while rows < most_rows && columns.iter().all(|amounts| is_ordinary(amounts[rows])) {
+            for (amounts, listing) in columns.iter().zip(&mut self.nil_listings) {
+                // Adding zero turns −0 into 0.
+                self.lows.push(amounts[rows] + 0.0);
+                listing.add(Cell::Exact(amounts[rows]));
+            }
+            rows += 1;
+        }
+        if rows > 0 {
+            self.floors.push(0.0, self.rows());
+        }
+        self.source_rows.extend(&source_rows[..rows]);
+        rows
     }
 
     fn check_row(

@@ -21,6 +21,10 @@ use prepare::prepare;
 use publish::{publish, search_steps};
 use std::ops::ControlFlow;
 
+/// The usual shares of a long fit's time, for its progress. Publishing takes the rest.
+const SHARE_OF_SEARCH: f64 = 0.7;
+const SHARE_OF_POLISH: f64 = 0.2;
+
 /// Fits a mixture to `claims`, choosing whatever `settings` leaves open.
 pub fn fit(claims: &Observations, settings: &Settings) -> Result<Fit, Error> {
     fit_with_progress(claims, settings, unwatched)
@@ -47,8 +51,20 @@ fn fit_once(
     progress: ProgressCallback,
 ) -> Result<Fit, Error> {
     let prepared = prepare(claims, settings)?;
-    let outcomes = search(prepared.samples(), prepared.all.rows(), settings, progress)?;
+    let of_search = |leader: &Progress| progress(&leader.at(SHARE_OF_SEARCH * leader.share_done));
+    let outcomes = search(
+        prepared.samples(),
+        prepared.all.rows(),
+        settings,
+        &of_search,
+    )?;
     let steps = search_steps(&outcomes);
+
+    let leader = Progress::of(&outcomes[0].best.run.parameters);
+    leader.at(SHARE_OF_SEARCH).report(progress)?;
     let finalists = polish(outcomes, &prepared, settings);
+    leader
+        .at(SHARE_OF_SEARCH + SHARE_OF_POLISH)
+        .report(progress)?;
     publish(finalists, steps, prepared, settings)
 }

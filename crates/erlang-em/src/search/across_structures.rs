@@ -23,6 +23,29 @@ const MOST_EARLIER_GAIN_RATIO: f64 = 3.0;
 /// leader are refined.
 const REFINING_MARGIN: f64 = 4.0;
 
+/// The rounds take about this share of a search, and half of them have passed after this many.
+const SHARE_OF_ROUNDS: f64 = 0.85;
+const USUAL_MIDDLE_ROUND: f64 = 6.0;
+
+/// Tells the callback how far the search has come.
+struct Reporter<'a> {
+    callback: ProgressCallback<'a>,
+    rounds: f64,
+}
+
+impl Reporter<'_> {
+    fn start_round(&mut self, ranked: &[StructureSearch]) -> Result<(), Error> {
+        let share_left = 0.5_f64.powf(self.rounds / USUAL_MIDDLE_ROUND);
+        self.rounds += 1.0;
+        self.tell(ranked, SHARE_OF_ROUNDS * (1.0 - share_left))
+    }
+
+    fn tell(&self, ranked: &[StructureSearch], share_done: f64) -> Result<(), Error> {
+        let leader = Progress::of(&ranked[0].best.rounded.parameters);
+        leader.at(share_done).report(self.callback)
+    }
+}
+
 /// What each structure found, the best first.
 pub fn search<'a>(
     samples: Samples<'a>,
@@ -36,11 +59,16 @@ pub fn search<'a>(
     let begin = |structure| StructureSearch::new(&plan, structure);
     let mut searches: Vec<_> = structures.into_par_iter().map(begin).collect();
 
+    let progress = &mut Reporter {
+        callback: progress,
+        rounds: 0.0,
+    };
     step_once(&plan, &mut searches, progress)?;
     searches.extend(two_factors.and_then(|two| second_factor::begun(&plan, two, &searches)));
     advance_in_step(&plan, &mut searches, progress)?;
     share_the_leaders_model(&plan, &mut searches);
     advance_in_step(&plan, &mut searches, progress)?;
+    progress.tell(&searches, SHARE_OF_ROUNDS)?;
     second_factor::add_to_one_factor(&plan, &mut searches);
     simplify_the_closest(&plan, &mut searches);
     refine_the_closest(&plan, &mut searches);
@@ -84,7 +112,7 @@ fn rank(searches: &mut [StructureSearch]) {
 fn advance_in_step<'a>(
     plan: &Plan<'a>,
     searches: &mut [StructureSearch<'a>],
-    progress: ProgressCallback,
+    progress: &mut Reporter,
 ) -> Result<(), Error> {
     while step_once(plan, searches, progress)? {}
     Ok(())
@@ -94,10 +122,10 @@ fn advance_in_step<'a>(
 fn step_once<'a>(
     plan: &Plan<'a>,
     searches: &mut [StructureSearch<'a>],
-    progress: ProgressCallback,
+    progress: &mut Reporter,
 ) -> Result<bool, Error> {
     rank(searches);
-    Progress::of(&searches[0].best.rounded.parameters).report(progress)?;
+    progress.start_round(searches)?;
     // With a fixed size, scores on the way say nothing of the score at the end.
     if !plan.is_size_fixed() {
         stop_the_hopeless(plan, searches);

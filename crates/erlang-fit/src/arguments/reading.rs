@@ -23,6 +23,10 @@ pub struct ReadingArguments {
     #[arg(long, value_name = "A=LIMIT", value_parser = named_bound)]
     limit: Vec<(String, Bound)>,
 
+    /// Positive values of A at or below MINIMUM are only known to be no larger
+    #[arg(long, value_name = "A=MINIMUM", value_parser = named_bound)]
+    minimum: Vec<(String, Bound)>,
+
     /// A lies between two columns; a blank side is open
     #[arg(long, value_name = "A=LOW:HIGH", value_parser = named_interval)]
     interval: Vec<(String, String, String)>,
@@ -43,6 +47,10 @@ pub struct ReadingArguments {
     /// What an empty amount means
     #[arg(long, value_parser = ["missing", "zero"], default_value = "missing")]
     blank: String,
+
+    /// Reverse the signs of these columns, as for a ledger in which payments are negative
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    negate: Vec<String>,
 
     /// Leave out the rows that cannot be modelled, and record how many
     #[arg(long)]
@@ -80,6 +88,8 @@ impl ReadingArguments {
         options.columns = self.columns.clone();
         options.censored = self.censored.clone();
         options.limits = self.limit.clone();
+        options.minimums = self.minimum.clone();
+        options.negate = self.negate.clone();
         options.intervals = self.interval.clone();
         options.truncated_below = self.truncated_below.clone();
         options.truncated_above = self.truncated_above.clone();
@@ -102,7 +112,7 @@ pub fn read_claims(path: &Path, request: &ReadRequest) -> Outcome<Claims> {
     request.notes().iter().for_each(terminal::note);
 
     let indicator = Indicator::start("reading");
-    let outcome = request.read(path);
+    let outcome = request.read_with_progress(path, |progress| indicator.show(progress));
     drop(indicator);
 
     let claims = outcome.map_err(|error| Failure::of_job(path, error))?;

@@ -4,6 +4,7 @@ use crate::arguments::{ReadingArguments, TestingArguments, read_claims, typed};
 use crate::failure::{About, Failure, Outcome, is_standard_input};
 use crate::findings::{self, ReportFolders};
 use crate::indicator::Indicator;
+use crate::saving::save;
 use crate::table::AlignedTable;
 use crate::terminal;
 use erlang_workflow::core::ModelFile;
@@ -94,7 +95,7 @@ impl CheckCommand {
         };
         if folders.want_anything() {
             let command = typed::command(&[Path::new("check"), &self.model, &self.claims]);
-            io::write_atomically(&folders.files(checked.report(&command)))?;
+            save(&folders.files(checked.report(&command)))?;
         }
         Ok(())
     }

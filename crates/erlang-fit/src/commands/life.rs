@@ -3,6 +3,7 @@
 use crate::arguments::InterestArguments;
 use crate::arguments::values::amounts;
 use crate::failure::{About, Outcome};
+use crate::indicator::Indicator;
 use crate::table::AlignedTable;
 use crate::terminal;
 use erlang_workflow::core::text::fixed;
@@ -52,7 +53,9 @@ impl LifeCommand {
     pub fn run(&self) -> Outcome {
         let file = io::read_model(&self.model)?;
         let request = self.request();
+        let indicator = Indicator::start("valuing");
         let values = risk::life(&file.model.law(), &request).about(&self.model)?;
+        drop(indicator);
 
         request.cautions(&file).iter().for_each(terminal::warn);
         if self.json {

@@ -2,6 +2,7 @@
 
 use crate::arguments::{InterestArguments, values};
 use crate::failure::{About, Failure, Outcome, file_name};
+use crate::indicator::Indicator;
 use crate::table::{AlignedTable, amount};
 use crate::terminal;
 use erlang_workflow::core::Factor;
@@ -56,7 +57,9 @@ impl ReserveCommand {
         let failure = |error| Failure::of_job(&self.model, error);
 
         note_missing_lags(&request.lines_without_lag(&model).map_err(failure)?);
+        let indicator = Indicator::start("reserving");
         let reserves = request.run(&model).map_err(failure)?;
+        drop(indicator);
         for notice in &reserves.notices {
             self.show(notice);
         }

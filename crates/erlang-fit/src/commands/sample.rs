@@ -1,11 +1,13 @@
 //! `fit sample`: simulated claims as CSV.
 
 use crate::failure::{About, Outcome};
+use crate::indicator::Indicator;
 use crate::terminal;
 use erlang_workflow::io::{self, CsvWriter};
 use erlang_workflow::{Notice, figures};
 use rayon::prelude::*;
 use std::fmt::Write;
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 /// Writing the digits of every amount is slow, so threads share the rows in tasks of this many.
@@ -37,11 +39,20 @@ impl SampleCommand {
         terminal::print(&header.finish())?;
 
         let width = columns.len();
+        // Rows on a terminal show their own progress.
+        let is_unseen = !std::io::stdout().is_terminal();
+        let indicator = is_unseen.then(|| Indicator::start("sampling"));
+        let mut done = 0;
         for batch in figures::simulated_batches(&file.model, self.rows, seed) {
             let amounts = batch.about(&self.model)?;
             let tasks = amounts.par_chunks(ROWS_IN_A_TASK * width);
             let text: String = tasks.map(|amounts| csv_rows(amounts, width)).collect();
             terminal::print(&text)?;
+
+            done += amounts.len() / width;
+            if let Some(indicator) = &indicator {
+                indicator.count(done, self.rows);
+            }
         }
         Ok(())
     }

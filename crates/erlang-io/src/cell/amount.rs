@@ -3,30 +3,96 @@
 use super::kind::{CellKind, ParsedCell};
 
 /// Longer signs come before those that they start or end with.
-const CURRENCIES: [&str; 72] = [
-    "USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "NZD", "CNY", "RMB", "HKD", "SGD", "SEK",
-    "NOK", "DKK", "ISK", "PLN", "CZK", "HUF", "RON", "BGN", "RUB", "UAH", "TRY", "ILS", "INR",
-    "KRW", "TWD", "THB", "MYR", "IDR", "PHP", "ZAR", "BRL", "MXN", "ARS", "CLP", "COP", "AED",
-    "SAR", "NGN", "KES", "US$", "CA$", "AU$", "NZ$", "HK$", "R$", "C$", "A$", "$", "€", "£", "¥",
-    "￥", "₹", "₩", "₽", "₺", "₪", "฿", "円", "元", "kr.", "kr", "Kr.", "Fr.", "zł", "Kč", "Ft",
-    "Rs.", "lei",
+const CURRENCIES: [&str; 73] = [
+    "USD",
+    "EUR",
+    "GBP",
+    "JPY",
+    "CHF",
+    "CAD",
+    "AUD",
+    "NZD",
+    "CNY",
+    "RMB",
+    "HKD",
+    "SGD",
+    "SEK",
+    "NOK",
+    "DKK",
+    "ISK",
+    "PLN",
+    "CZK",
+    "HUF",
+    "RON",
+    "BGN",
+    "RUB",
+    "UAH",
+    "TRY",
+    "ILS",
+    "INR",
+    "KRW",
+    "TWD",
+    "THB",
+    "MYR",
+    "IDR",
+    "PHP",
+    "ZAR",
+    "BRL",
+    "MXN",
+    "ARS",
+    "CLP",
+    "COP",
+    "AED",
+    "SAR",
+    "NGN",
+    "KES",
+    "US$",
+    "CA$",
+    "AU$",
+    "NZ$",
+    "HK$",
+    "R$",
+    "C$",
+    "A$",
+    "$",
+    "€",
+    "£",
+    "¥",
+    "￥",
+    "₹",
+    "₩",
+    "₽",
+    "₺",
+    "₪",
+    "฿",
+    "円",
+    "元",
+    "kr.",
+    "kr",
+    "Kr.",
+    "Fr.",
+    "zł",
+    "Kč",
+    "Ft",
+    "Rs.",
+    "lei",
+    SHIFT_JIS_YEN,
 ];
+/// Shift-JIS has its yen sign in the place of the backslash.
+const SHIFT_JIS_YEN: &str = "\\";
 /// The hyphen, the minus sign and the two dashes.
-const DASHES: [char; 4] = ['-', '−', '–', '—'];
+pub const DASHES: [char; 4] = ['-', '−', '–', '—'];
+const JAPANESE_MINUS: [char; 2] = ['▲', '△'];
 /// Endings that say "and no cents", and are no minus signs.
 const NO_CENTS: [&str; 4] = [",-", ".-", ",–", ".–"];
 /// What may separate thousands, besides any kind of space.
 const GROUP_SEPARATORS: &str = ".,'’`´";
 
 /// Room for the 309 digits of the largest double. A longer cell is not worth the work.
-const LONGEST_AMOUNT: usize = 400;
+pub const LONGEST_AMOUNT: usize = 400;
 
 /// Peels off brackets, signs and a currency, in any order, and reads the number within.
 pub fn parse_amount(mut text: &str) -> Option<ParsedCell> {
-    if text.len() > LONGEST_AMOUNT {
-        return None;
-    }
-
     let mut is_negative = false;
     let mut currency = None;
     while !is_bare(text) {
@@ -73,19 +139,37 @@ fn strip_minus(text: &str) -> Option<&str> {
     opened
         .and_then(|rest| rest.strip_suffix(')'))
         .or(text.strip_prefix(DASHES))
+        .or(text.strip_prefix(JAPANESE_MINUS))
         .or(text.strip_suffix(DASHES))
 }
 
 /// The currency at either end, and the rest.
 fn split_currency(text: &str) -> Option<(&'static str, &str)> {
-    CURRENCIES.iter().find_map(|&sign| {
+    // Most cells that come here are words or codes, which one byte is enough to turn away.
+    let (first, last) = (text.bytes().next(), text.bytes().next_back());
+    let may_match = |sign: &&&str| sign.bytes().next() == first || sign.bytes().next_back() == last;
+    CURRENCIES.iter().filter(may_match).find_map(|&sign| {
         let rest = text.strip_prefix(sign).or(text.strip_suffix(sign))?;
         Some((sign, rest))
     })
 }
 
+/// Whether `text` is the sign or code of a currency.
+pub fn is_currency(text: &str) -> bool {
+    CURRENCIES.contains(&text)
+}
+
+/// The first currency that stands in a number format.
+pub fn currency_in(format: &str) -> Option<&'static str> {
+    let mut words = format.split(|c: char| c.is_ascii_digit() || " \"#,;_*()[]-".contains(c));
+    words.find_map(|word| CURRENCIES.into_iter().find(|&sign| sign == word))
+}
+
 /// Reads an unsigned number with each decimal mark, and records which of them fit.
 fn under_both_conventions(text: &str) -> Option<ParsedCell> {
+    if !text.starts_with(|c: char| c.is_ascii_digit() || c == '.' || c == ',') {
+        return None;
+    }
     let cell = match (unsigned(text, '.'), unsigned(text, ',')) {
         (None, None) => return None,
         (Some(value), None) => ParsedCell::new(CellKind::Point, value),
@@ -112,42 +196,46 @@ fn unsigned(text: &str, mark: char) -> Option<f64> {
     };
     let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
 
-    let whole = match whole.chars().find(|c| !c.is_ascii_digit()) {
-        None => whole.to_string(),
-        // Nobody groups thousands in scientific notation.
-        Some(_) if exponent.is_some() => return None,
-        Some(separator) => ungrouped(whole, separator)?,
-    };
     let is_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    if !is_digits(&whole) || !is_digits(fraction) {
+    let is_whole_sound = match whole.chars().find(|c| !c.is_ascii_digit()) {
+        None => true,
+        // Nobody groups thousands in scientific notation.
+        Some(separator) => exponent.is_none() && is_grouped(whole, separator),
+    };
+    if !is_whole_sound || !is_digits(fraction) {
         return None;
     }
 
     // The standard library rounds correctly, which arithmetic on the parts would not.
-    let exponent = exponent.unwrap_or("0");
-    format!("{whole}.{fraction}e{exponent}").parse().ok()
+    let mut plain = String::with_capacity(text.len() + 1);
+    plain.extend(whole.chars().filter(char::is_ascii_digit));
+    plain.extend([".", fraction]);
+    if let Some(exponent) = exponent {
+        plain.extend(["e", exponent]);
+    }
+    plain.parse().ok()
 }
 
-/// `whole` without its separators, if they stand where thousands are marked.
+/// Whether `whole` is digits with separators that stand where thousands are marked.
 ///
 /// Being strict here is what lets `3,5` and `0.125` settle a file's convention.
-fn ungrouped(whole: &str, separator: char) -> Option<String> {
+fn is_grouped(whole: &str, separator: char) -> bool {
     if !separator.is_whitespace() && !GROUP_SEPARATORS.contains(separator) {
-        return None;
+        return false;
     }
-    let groups: Vec<&str> = whole.split(separator).collect();
-    let [first, middle @ .., last] = groups.as_slice() else {
-        return None;
+    let mut groups = whole.split(separator);
+    let (Some(first), Some(last)) = (groups.next(), groups.next_back()) else {
+        return false;
     };
 
-    let middle_has = |digits: usize| middle.iter().all(|group| group.len() == digits);
+    let middle_has = |digits: usize| groups.clone().all(|group| group.len() == digits);
     // India writes lakhs and crores: 12,34,567.
-    let is_in_lakhs = separator == ',' && first.len() <= 2 && middle_has(2);
-    let is_grouped = (1..=3).contains(&first.len())
+    let is_in_lakhs = || separator == ',' && first.len() <= 2 && middle_has(2);
+    (1..=3).contains(&first.len())
         && !first.starts_with('0')
-        && (middle_has(3) || is_in_lakhs)
-        && last.len() == 3;
-    is_grouped.then(|| groups.concat())
+        && last.len() == 3
+        && (middle_has(3) || is_in_lakhs())
+        && whole.chars().all(|c| c.is_ascii_digit() || c == separator)
 }
 
 #[cfg(test)]
@@ -186,7 +274,9 @@ mod tests {
 
     #[test]
     fn signs_and_currencies_come_in_any_order() {
-        for text in ["-$120", "$-120", "($120)", "$ (120)", "120- $", "−120$"] {
+        for text in [
+            "-$120", "$-120", "($120)", "$ (120)", "120- $", "−120$", "▲$120",
+        ] {
             assert_reads(text, CellKind::Plain, -120.0);
             assert_eq!(parse_amount(text).unwrap().currency, Some("$"));
         }

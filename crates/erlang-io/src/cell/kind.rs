@@ -18,6 +18,8 @@ pub enum CellKind {
     Flag,
     Date,
     Text,
+    /// A formula of a workbook that was saved without its result.
+    Uncalculated,
     /// The row ended before this column.
     Absent,
 }

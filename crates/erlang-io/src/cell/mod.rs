@@ -8,5 +8,6 @@ mod amount;
 mod kind;
 mod parse;
 
+pub use amount::{currency_in, is_currency};
 pub use kind::{CellKind, ParsedCell};
 pub use parse::{parse, parse_digits};

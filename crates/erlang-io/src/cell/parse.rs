@@ -1,6 +1,6 @@
 //! Telling blanks, flags, numbers, dates and words apart.
 
-use super::amount::parse_amount;
+use super::amount::{DASHES, LONGEST_AMOUNT, parse_amount};
 use super::kind::{CellKind, ParsedCell};
 
 /// How spreadsheets, databases and statistical packages write a missing value.
@@ -24,7 +24,7 @@ const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
 ];
 
-/// The common case, digits with at most a decimal point, without decoding or allocation.
+/// The common case, digits with at most one point or comma, without decoding or allocation.
 ///
 /// Any other cell gives `None`, and is for [`parse`].
 #[inline]
@@ -34,39 +34,64 @@ pub fn parse_digits(bytes: &[u8]) -> Option<ParsedCell> {
     }
 
     let mut digits = 0_u64;
-    let mut point = None;
+    let mut mark = None;
     for (place, &byte) in bytes.iter().enumerate() {
         match byte {
             // This wraps only in a cell too long for `digits` to be used.
             b'0'..=b'9' => digits = digits.wrapping_mul(10).wrapping_add(u64::from(byte - b'0')),
-            b'.' if point.is_none() && place > 0 => point = Some(place),
+            b'.' | b',' if mark.is_none() && place > 0 => mark = Some(place),
             _ => return None,
         }
     }
-    let decimals = point.map_or(0, |place| bytes.len() - 1 - place);
+    let decimals = mark.map_or(0, |place| bytes.len() - 1 - place);
+    let (sure_kind, unsure_kind) = match mark {
+        Some(place) if bytes[place] == b',' => (CellKind::Comma, CellKind::CommaOrGroup),
+        _ => (CellKind::Point, CellKind::PointOrGroup),
+    };
 
-    let may_mark_thousands = matches!(point, Some(1..=3)) && decimals == 3 && bytes[0] != b'0';
+    let may_mark_thousands = decimals == 3 && matches!(mark, Some(1..=3)) && bytes[0] != b'0';
     if may_mark_thousands {
-        return Some(ParsedCell::new(CellKind::PointOrGroup, digits as f64));
+        return Some(ParsedCell::new(unsure_kind, digits as f64));
     }
 
     let value = if bytes.len() <= EXACT_DIGITS {
         // The digits and their power of ten are exact, so the quotient is correctly rounded.
-        digits as f64 / POWERS_OF_TEN[decimals]
+        digits as i64 as f64 / POWERS_OF_TEN[decimals]
     } else {
         str::from_utf8(bytes).ok()?.parse().ok()?
     };
-    let kind = if decimals > 0 {
-        CellKind::Point
-    } else {
-        CellKind::Plain
-    };
-    Some(ParsedCell::new(kind, value))
+    match decimals {
+        0 if sure_kind == CellKind::Comma => None,
+        0 => Some(ParsedCell::new(CellKind::Plain, value)),
+        _ => Some(ParsedCell::new(sure_kind, value)),
+    }
 }
 
 /// Reads any cell.
 pub fn parse(text: &str) -> ParsedCell {
     let text = without_formula(text.trim());
+    if text.len() > LONGEST_AMOUNT {
+        return ParsedCell::without_value(CellKind::Text);
+    }
+    if !text.is_ascii() && text.contains(|c| matches!(c, '０'..='９')) {
+        return parse(&text.chars().map(narrowed).collect::<String>());
+    }
+
+    if !text.bytes().any(|byte| byte.is_ascii_digit()) {
+        parse_word(text)
+    } else if starts_with_iso_date(text) {
+        ParsedCell::without_value(CellKind::Date)
+    } else if let Some(amount) = parse_amount(text) {
+        amount
+    } else if is_date(text) {
+        ParsedCell::without_value(CellKind::Date)
+    } else {
+        ParsedCell::without_value(CellKind::Text)
+    }
+}
+
+/// Reads a cell that has no digit.
+fn parse_word(text: &str) -> ParsedCell {
     let is_among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
 
     if is_among(&BLANKS) {
@@ -77,13 +102,32 @@ pub fn parse(text: &str) -> ParsedCell {
         ParsedCell::new(CellKind::Flag, 0.0)
     } else if is_among(&INFINITE) {
         ParsedCell::new(CellKind::Plain, f64::INFINITY)
-    } else if let Some(amount) = parse_amount(text) {
-        amount
-    } else if is_date(text) {
-        ParsedCell::without_value(CellKind::Date)
+    } else if text.contains(DASHES)
+        && let Some(nil) = parse_amount(text)
+    {
+        nil
     } else {
         ParsedCell::without_value(CellKind::Text)
     }
+}
+
+/// The ASCII character for a full-width one, as East Asian keyboards type digits and their marks.
+fn narrowed(character: char) -> char {
+    const OFFSET: u32 = '！' as u32 - '!' as u32;
+    match character {
+        '！'..='～' => char::from_u32(character as u32 - OFFSET).unwrap_or(character),
+        _ => character,
+    }
+}
+
+/// The commonest dates are worth knowing before they are tried as amounts.
+fn starts_with_iso_date(text: &str) -> bool {
+    const PATTERN: &[u8] = b"0000-00-00";
+    let fits = |(byte, &wanted): (u8, &u8)| match wanted {
+        b'0' => byte.is_ascii_digit(),
+        _ => byte == wanted,
+    };
+    (PATTERN.len()..=LONGEST_DATE).contains(&text.len()) && text.bytes().zip(PATTERN).all(fits)
 }
 
 /// Exports write `="0012"` to stop Excel from dropping the zeros.
@@ -111,8 +155,11 @@ fn is_date(text: &str) -> bool {
 }
 
 fn names_a_month(text: &str) -> bool {
-    let text = text.to_ascii_lowercase();
-    MONTHS.iter().any(|month| text.contains(month))
+    let is_month = |letters: &[u8]| {
+        let is_it = |month: &&str| month.as_bytes().eq_ignore_ascii_case(letters);
+        letters.iter().all(u8::is_ascii_alphabetic) && MONTHS.iter().any(is_it)
+    };
+    text.as_bytes().windows(3).any(is_month)
 }
 
 #[cfg(test)]
@@ -144,7 +191,8 @@ mod tests {
 
     #[test]
     fn the_quick_path_agrees_with_the_general_one() {
-        let others = ["0.125", "1.250", "1234.500", "007"].map(String::from);
+        let others =
+            ["0.125", "1.250", "1234.500", "007", "1,5", "1,250", "0,125"].map(String::from);
         for text in digit_strings().chain(others) {
             // Only the general path takes a closing point as a sign of the convention.
             if !text.ends_with('.') {
@@ -155,7 +203,7 @@ mod tests {
 
     #[test]
     fn the_quick_path_declines_all_else() {
-        for text in [".5", "1.2.3", "1,5", "-1", " 1", "1e3"] {
+        for text in [".5", "1.2.3", "1,2.5", "1,", "-1", " 1", "1e3"] {
             assert_eq!(parse_digits(text.as_bytes()), None, "{text}");
         }
     }
@@ -183,6 +231,7 @@ mod tests {
         assert_eq!(parse("Yes"), ParsedCell::new(CellKind::Flag, 1.0));
         assert_eq!(parse("FALSCH"), ParsedCell::new(CellKind::Flag, 0.0));
         assert_eq!(parse("Unlimited").value, f64::INFINITY);
+        assert_eq!(parse("１，２３４．５円").value, 1234.5);
         assert_eq!(parse("=\"0012\"").value, 12.0);
     }
 }

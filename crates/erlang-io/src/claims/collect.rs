@@ -1,7 +1,9 @@
 //! Reads rows as claims, with their weights and segments.
 
 use super::floor::SumRecording;
+use super::invalid::InvalidRows;
 use super::recording::Recording;
+use crate::cell::CellKind;
 use crate::error::{Error, ErrorKind};
 use crate::limits::MOST_SEGMENTS;
 use crate::names::listed;
@@ -11,6 +13,7 @@ use crate::table::{Labels, RawTable};
 use erlang_core::message::{Message, Setting};
 use erlang_core::text::counted;
 use erlang_core::{Cell, Observations, Window, message};
+use std::ops::Range;
 
 /// No portfolio has more claims than this, and a double still counts them exactly.
 const MOST_WEIGHT: f64 = 1e15;
@@ -84,9 +87,48 @@ impl<'a> Collector<'a> {
         })
     }
 
+    /// Adds each of `rows` to the claims or to the `invalid` ones.
+    pub fn add_all(&mut self, mut rows: Range<usize>, invalid: &mut InvalidRows) {
+        let table = self.table;
+        let plain_columns = self.plain_columns();
+        let mut rest_of_columns = Vec::new();
+        while !rows.is_empty() {
+            if let Some(columns) = &plain_columns {
+                let rest = |values: &&'a [f64]| values.get(rows.start..).unwrap_or_default();
+                rest_of_columns.clear();
+                rest_of_columns.extend(columns.iter().map(rest));
+                let numbers = &table.row_numbers[rows.clone()];
+                let first_claim = self.claims.rows();
+                let added = self.claims.extend_exact(&rest_of_columns, numbers);
+                for step in 0..added {
+                    self.add_to_segment(rows.start + step, first_claim + step, 1.0);
+                }
+                rows.start += added;
+            }
+            if let Some(row) = rows.next()
+                && let Err(fault) = self.add(row)
+            {
+                invalid.add(fault);
+            }
+        }
+    }
+
+    /// The values of each amount, if a row that has them all needs no other look.
+    fn plain_columns(&self) -> Option<Vec<&'a [f64]>> {
+        let table = self.table;
+        let values = |recording: &Recording| {
+            let column = &table.columns[recording.column?];
+            let is_described = recording.is_censored() || recording.is_truncated();
+            let has_other_values = column.count(CellKind::Flag) + column.placeholders.len() > 0;
+            (!is_described && !has_other_values).then(|| column.values())
+        };
+        let is_plain = self.weights_column.is_none() && table.overlong_rows.is_empty();
+        is_plain.then(|| self.recordings.iter().map(values).collect())?
+    }
+
     /// Adds one row of the table, or says why it is invalid.
     #[inline]
-    pub fn add(&mut self, row: usize) -> Result<(), Message> {
+    fn add(&mut self, row: usize) -> Result<(), Message> {
         self.table.check_length(row)?;
         let weight = self.weight(row)?;
         if weight == 0.0 {
@@ -110,10 +152,15 @@ impl<'a> Collector<'a> {
             .push_with_floor(number, &self.cells, truncation, weight)
             .map_err(|error| error.to_string())?;
 
-        if let Some(labels) = self.segment_labels {
-            self.members[labels.code(row)].push((self.claims.rows() - 1, weight));
-        }
+        self.add_to_segment(row, self.claims.rows() - 1, weight);
         Ok(())
+    }
+
+    #[inline]
+    fn add_to_segment(&mut self, row: usize, claim: usize, weight: f64) {
+        if let Some(labels) = self.segment_labels {
+            self.members[labels.code(row)].push((claim, weight));
+        }
     }
 
     #[inline]

@@ -9,7 +9,7 @@ use erlang_core::text::counted;
 /// Enough faults to show a pattern, and few enough to read.
 const MOST_SHOWN: usize = 5;
 
-#[derive(Default)]
+#[derive(Debug, Clone, Default)]
 pub struct InvalidRows {
     count: usize,
     first_faults: Vec<Message>,
@@ -21,6 +21,15 @@ impl InvalidRows {
         if self.first_faults.len() < MOST_SHOWN {
             self.first_faults.push(fault.printable());
         }
+    }
+
+    /// Counts rows whose faults are not at hand.
+    pub fn add_unshown(&mut self, rows: usize) {
+        self.count += rows;
+    }
+
+    pub fn first_faults(&self) -> &[Message] {
+        &self.first_faults
     }
 
     pub fn count(&self) -> usize {

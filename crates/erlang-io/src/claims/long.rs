@@ -1,7 +1,7 @@
 //! From one row for each payment to one for each claim, with a column for each line.
 
 use super::invalid::InvalidRows;
-use super::total_rows;
+use super::{placeholders, signs, total_rows};
 use crate::cell::ParsedCell;
 use crate::error::{Error, ErrorKind};
 use crate::limits::MOST_CELLS;
@@ -25,11 +25,14 @@ pub fn pivot(
 ) -> Result<RawTable, Error> {
     let columns = ExtractColumns::find(&table, names, options)?;
     settle_decimals(&mut table, &[columns.amount], options.decimal)?;
+    table.check_calculated(columns.amount)?;
+    signs::check(&table, &[columns.amount], options)?;
     let totals = total_rows::leave_out(&mut table, &[columns.amount]);
+    placeholders::mark(&mut table, &[columns.amount], &totals);
 
     let mut ledger = Ledger::new(&table, columns, &names[1])?;
     let blank = if options.blank_is_zero { 0.0 } else { f64::NAN };
-    for row in total_rows::other_rows(table.rows(), &totals) {
+    for row in total_rows::other_runs(table.rows(), &totals).flatten() {
         if let Err(fault) = ledger.add(row, blank) {
             invalid.add(fault);
         }
@@ -225,7 +228,10 @@ impl<'a> Ledger<'a> {
         let mut wide = RawTable::default();
         for &line in &lines {
             wide.names.push(names[line].clone());
-            wide.columns.push(Column::default());
+            let mut column = Column::default();
+            column.is_single_precision =
+                self.table.columns[self.columns.amount].is_single_precision;
+            wide.columns.push(column);
         }
         for (claim, first_row) in self.valid_claims() {
             wide.row_numbers.push(self.table.row_numbers[first_row]);

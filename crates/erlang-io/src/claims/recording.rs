@@ -2,7 +2,7 @@
 //!
 //! The options name columns. They are looked up once here, so that each row is read by index.
 
-use super::amounts::Amount;
+use super::choice::Amount;
 use super::floor::parts_of;
 use crate::cell::CellKind;
 use crate::error::{Error, ErrorKind};
@@ -20,9 +20,12 @@ pub struct Recording {
     pub column: Option<usize>,
     censoring_flag: Option<usize>,
     limit: Option<ResolvedBound>,
+    minimum: Option<ResolvedBound>,
     interval: Option<IntervalColumns>,
     truncated_below: Option<ResolvedBound>,
     truncated_above: Option<ResolvedBound>,
+    /// Whether the amount or one of its bounds was stored in single precision.
+    is_single_precision: bool,
 }
 
 /// A [`Bound`] whose column has been found.
@@ -68,7 +71,19 @@ impl Ends {
 
 impl Recording {
     pub fn is_censored(&self) -> bool {
-        self.censoring_flag.is_some() || self.limit.is_some() || self.interval.is_some()
+        self.censoring_flag.is_some()
+            || self.limit.or(self.minimum).is_some()
+            || self.interval.is_some()
+    }
+
+    fn bounds(&self) -> impl Iterator<Item = ResolvedBound> {
+        let bounds = [
+            self.limit,
+            self.minimum,
+            self.truncated_below,
+            self.truncated_above,
+        ];
+        bounds.into_iter().flatten()
     }
 
     pub fn is_truncated(&self) -> bool {
@@ -118,19 +133,43 @@ impl Recording {
                 }));
             }
         }
-        match self.column {
-            Some(column) => Ok(table.number(row, column)?.map(Ends::exactly)),
-            None => Ok(None),
+        let Some(column) = self.column else {
+            return Ok(None);
+        };
+        let mut amount = table.number(row, column)?;
+        if self.is_single_precision {
+            amount = amount.map(|amount| self.on_its_bound(table, row, amount));
         }
+        Ok(amount.map(Ends::exactly))
     }
 
-    /// Applies the row's censoring flag and its limit.
+    /// The bound that `amount` equals in single precision, or else the amount itself.
+    fn on_its_bound(&self, table: &RawTable, row: usize, amount: f64) -> f64 {
+        let mut bounds = self
+            .bounds()
+            .filter_map(|bound| bound_in(table, row, Some(bound)).ok()?);
+        bounds
+            .find(|&bound| bound as f32 == amount as f32)
+            .unwrap_or(amount)
+    }
+
+    /// Applies the row's censoring flag, its minimum and its limit.
     #[inline]
     fn censor(&self, table: &RawTable, row: usize, mut ends: Ends) -> Result<Cell, Message> {
         if let Some(column) = self.censoring_flag
             && is_flag_set(table, row, column)?
         {
             ends = Ends::at_least(ends.low);
+        }
+
+        if let Some(minimum) = bound_in(table, row, self.minimum)?
+            && ends.low > 0.0
+            && (ends.low..=minimum).contains(&ends.high)
+        {
+            ends = Ends {
+                low: 0.0,
+                high: minimum,
+            };
         }
 
         if let Some(limit) = bound_in(table, row, self.limit)? {
@@ -210,6 +249,10 @@ pub fn resolve(
         let slot = &mut resolver.recording_of(name)?.limit;
         set_once(slot, resolved(table, bound)?, Setting::Limit, name)?;
     }
+    for (name, bound) in &options.minimums {
+        let slot = &mut resolver.recording_of(name)?.minimum;
+        set_once(slot, resolved(table, bound)?, Setting::Minimum, name)?;
+    }
     let is_of_one = |(name, _): &&(String, Bound)| parts_of(name, table, options).len() == 1;
     for (name, bound) in options.truncated_below.iter().filter(is_of_one) {
         let slot = &mut resolver.recording_of(name)?.truncated_below;
@@ -220,11 +263,17 @@ pub fn resolve(
         set_once(slot, resolved(table, bound)?, Setting::TruncatedAbove, name)?;
     }
 
-    // An amount cannot be the column of segments either.
-    for recording in &resolver.recordings {
-        if recording.column.is_some() {
-            numeric_column(table, &recording.name)?;
-        }
+    for recording in resolver
+        .recordings
+        .iter_mut()
+        .filter(|own| own.column.is_some())
+    {
+        // An amount cannot be the column of segments either.
+        let column = numeric_column(table, &recording.name)?;
+        let is_single = |j: usize| table.columns[j].is_single_precision;
+        let is_single_bound = |bound| matches!(bound, ResolvedBound::Column(j) if is_single(j));
+        recording.is_single_precision =
+            is_single(column) || recording.bounds().any(is_single_bound);
     }
     Ok(resolver.recordings)
 }
@@ -337,6 +386,17 @@ mod tests {
             None,
         ];
         assert_eq!(found.unwrap(), expected);
+    }
+
+    #[test]
+    fn a_positive_amount_up_to_its_minimum_is_only_known_to_be_no_larger() {
+        let options = ReadOptions {
+            minimums: vec![("A".into(), "50".into())],
+            ..Default::default()
+        };
+        let at_most = Some(Cell::Between(0.0, 50.0));
+        let found = cells(&[("A", "0|20|50|51")], &options);
+        assert_eq!(found.unwrap(), [exact(0.0), at_most, at_most, exact(51.0)]);
     }
 
     #[test]

@@ -4,29 +4,26 @@
 //! None of these signs is proof, so each gives a warning and changes nothing.
 
 use super::floor::undeclared_floor;
+use super::hints;
 use super::recording::Recording;
-use crate::names::Words;
 use crate::note::{Note, NoteKind};
 use crate::options::ReadOptions;
 use crate::table::RawTable;
+use crate::vocabulary::Role;
 use erlang_core::message::{Message, Setting};
 use erlang_core::{Cell, Observations, message};
+use rayon::prelude::*;
 
 /// Two claims can share the largest amount by chance.
 const FEWEST_CLAIMS_AT_A_CAP: f64 = 3.0;
 /// Where all amounts are rounded, all are shared. A cap holds at least this many times the claims
 /// of each of the next few amounts below it.
 const LEAST_EXCESS_AT_A_CAP: f64 = 2.0;
-/// The largest amount and those few.
+/// Small claims are many and their density may fall steeply, so a floor must show more plainly.
+const FEWEST_CLAIMS_AT_A_FLOOR: f64 = 8.0;
+const LEAST_EXCESS_AT_A_FLOOR: f64 = 3.0;
+/// The amount at one end, and those next few.
 const AMOUNTS_COMPARED: usize = 4;
-
-/// In no more rows than this, the only nil claim may well come first by chance.
-const MOST_ROWS_FOR_CHANCE_NIL: usize = 20;
-
-const CENSORING_STEMS: [&str; 3] = ["cens", "capped", "alive"];
-const LIMIT_STEMS: [&str; 1] = ["limit"];
-const TRUNCATION_STEMS: [&str; 3] = ["deductible", "entry", "trunc"];
-const COUNT_NAMES: [&str; 4] = ["count", "weight", "freq", "frequency"];
 
 pub fn find(
     table: &RawTable,
@@ -34,26 +31,44 @@ pub fn find(
     claims: &Observations,
     options: &ReadOptions,
 ) -> Vec<Note> {
-    let mut doubts = Vec::new();
-    for (j, recording) in recordings.iter().enumerate() {
-        if !recording.is_censored() {
-            doubts.extend(undeclared_limit(claims, j));
+    let hints = hints::find(table, recordings, claims, options);
+    let doubts_about = |(j, recording): (usize, &Recording)| {
+        let has_hint = |role| {
+            hints
+                .iter()
+                .any(|hint| hint.amount == j && hint.role == role)
+        };
+        let [smallest, largest] = ends(claims, j);
+        let name = &recording.name;
+
+        let mut doubts = Vec::new();
+        if !recording.is_censored() && !has_hint(Role::Limit) {
+            doubts.extend(undeclared_limit(&largest, name));
+        }
+        if !recording.is_censored() && !recording.is_truncated() && !claims.has_floor() {
+            doubts.extend(reporting_floor(&smallest, name));
         }
         doubts.extend(mixed_currencies(table, recording));
-    }
-    doubts.extend(lone_nil_row(claims));
-    if options.truncated_below.is_empty() {
-        doubts.extend(undeclared_floor(claims));
-    }
+        doubts
+    };
+    let (mut doubts, on_a_sum): (Vec<Message>, _) = rayon::join(
+        || {
+            recordings
+                .par_iter()
+                .enumerate()
+                .flat_map_iter(doubts_about)
+                .collect()
+        },
+        || {
+            options
+                .truncated_below
+                .is_empty()
+                .then(|| undeclared_floor(claims))
+        },
+    );
 
-    let auxiliary = options.auxiliary_columns().into_iter();
-    let auxiliary: Vec<usize> = auxiliary.filter_map(|name| table.find(name).ok()).collect();
-    for (column, name) in table.names.iter().enumerate() {
-        if !auxiliary.contains(&column) {
-            doubts.extend(telling_name(name, recordings, options));
-        }
-    }
-
+    doubts.extend(on_a_sum.flatten());
+    doubts.extend(hints.into_iter().map(|hint| hint.message));
     let warning = |doubt| NoteKind::Suspicion.says(doubt);
     doubts.into_iter().map(warning).collect()
 }
@@ -64,47 +79,81 @@ struct Tie {
     claims: f64,
 }
 
-/// The largest few distinct amounts in column `j`, falling.
-fn largest_amounts(claims: &Observations, j: usize) -> Vec<Tie> {
-    let mut largest: Vec<Tie> = Vec::new();
-    for row in 0..claims.rows() {
-        let Cell::Exact(amount) = claims.cell(row, j) else {
-            continue;
-        };
-        let least_kept = largest.get(AMOUNTS_COMPARED - 1);
-        if least_kept.is_some_and(|tie| amount < tie.amount) {
-            continue;
-        }
-
-        let claims = claims.weight(row);
-        let place = largest.partition_point(|tie| tie.amount > amount);
-        match largest.get_mut(place) {
-            Some(tie) if tie.amount == amount => tie.claims += claims,
-            _ => largest.insert(place, Tie { amount, claims }),
-        }
-        largest.truncate(AMOUNTS_COMPARED);
-    }
-    largest
+/// The few distinct amounts at one end of a column, from that end.
+struct End {
+    ties: Vec<Tie>,
+    /// 1 for the smallest amounts, and −1 for the largest.
+    direction: f64,
+    /// The last amount kept times `direction`, once there are enough.
+    reach: f64,
 }
 
-/// A heap of claims on the largest amount of column `j`.
-fn undeclared_limit(claims: &Observations, j: usize) -> Option<Message> {
-    let largest = largest_amounts(claims, j);
-    let (top, below) = largest.split_first()?;
-    let most_below = below.iter().map(|tie| tie.claims).reduce(f64::max)?;
-    if top.claims < FEWEST_CLAIMS_AT_A_CAP || top.claims < LEAST_EXCESS_AT_A_CAP * most_below {
-        return None;
+/// The lower and the upper end of column `j`.
+fn ends(claims: &Observations, j: usize) -> [End; 2] {
+    let mut ends = [1.0, -1.0].map(|direction| End {
+        ties: Vec::new(),
+        direction,
+        reach: f64::INFINITY,
+    });
+    for row in 0..claims.rows() {
+        if let Cell::Exact(amount) = claims.cell(row, j) {
+            for end in ends
+                .iter_mut()
+                .filter(|end| end.direction * amount <= end.reach)
+            {
+                end.add(amount, claims.weight(row));
+            }
+        }
+    }
+    ends
+}
+
+impl End {
+    fn add(&mut self, amount: f64, claims: f64) {
+        let is_further_out = |tie: &Tie| self.direction * tie.amount < self.direction * amount;
+        let place = self.ties.partition_point(is_further_out);
+        match self.ties.get_mut(place) {
+            Some(tie) if tie.amount == amount => tie.claims += claims,
+            _ => self.ties.insert(place, Tie { amount, claims }),
+        }
+        self.ties.truncate(AMOUNTS_COMPARED);
+        if let Some(last) = self.ties.get(AMOUNTS_COMPARED - 1) {
+            self.reach = self.direction * last.amount;
+        }
     }
 
-    let name = &claims.columns()[j];
+    /// The outermost amount, if it holds `fewest` claims and `excess` times those of the next.
+    fn heap(&self, fewest: f64, excess: f64) -> Option<&Tie> {
+        let (outermost, inner) = self.ties.split_first()?;
+        let most_inner = inner.iter().map(|tie| tie.claims).reduce(f64::max)?;
+        (outermost.claims >= fewest.max(excess * most_inner)).then_some(outermost)
+    }
+}
+
+fn undeclared_limit(largest: &End, name: &str) -> Option<Message> {
+    let &Tie { amount, claims } = largest.heap(FEWEST_CLAIMS_AT_A_CAP, LEAST_EXCESS_AT_A_CAP)?;
     Some(message![
         format!(
-            "{} claims share the largest {name}, {}; ",
-            top.claims.round(),
-            top.amount
+            "{} claims share the largest {name}, {amount}; ",
+            claims.round()
         ),
         "if that is a policy limit, add ",
-        Setting::Limit.number_for(name, top.amount),
+        Setting::Limit.number_for(name, amount),
+    ])
+}
+
+fn reporting_floor(smallest: &End, name: &str) -> Option<Message> {
+    let heap = smallest.heap(FEWEST_CLAIMS_AT_A_FLOOR, LEAST_EXCESS_AT_A_FLOOR);
+    let &Tie { amount, claims } = heap.filter(|heap| heap.amount > 0.0)?;
+    Some(message![
+        format!(
+            "{} claims share the smallest {name}, {amount}, ",
+            claims.round()
+        ),
+        "which may be a reporting floor; if smaller claims are shown at it, add ",
+        Setting::Minimum.number_for(name, amount),
+        ", and if they were never recorded, ",
+        Setting::TruncatedBelow.number_for(name, amount),
     ])
 }
 
@@ -117,64 +166,20 @@ fn mixed_currencies(table: &RawTable, recording: &Recording) -> Option<Message> 
     })
 }
 
-/// A row of dashes under the header reads as a nil claim, and so does one of units such as `000`.
-fn lone_nil_row(claims: &Observations) -> Option<Message> {
-    if claims.width() == 1 || claims.rows() <= MOST_ROWS_FOR_CHANCE_NIL {
-        return None;
-    }
-    let is_nil = |row| (0..claims.width()).all(|j| claims.cell(row, j) == Cell::Exact(0.0));
-    if !is_nil(0) || (1..claims.rows()).any(is_nil) {
-        return None;
-    }
-
-    let row = claims.source_row(0);
-    Some(Message::from(format!(
-        "row {row} alone is all zeros or dashes; if it gives units or rules off the header, \
-         delete it"
-    )))
-}
-
-/// A column that no option uses, but whose `name` says that it describes an amount.
-fn telling_name(name: &str, recordings: &[Recording], options: &ReadOptions) -> Option<Message> {
-    let amount = likeliest_amount(name, recordings)?;
-    let words = Words::of(name);
-    let for_amount = |setting: Setting| setting.column_for(&amount.name, name);
-
-    let (role, remedy) = if words.include_stem(&CENSORING_STEMS) && !amount.is_censored() {
-        ("a censoring flag", for_amount(Setting::Censored))
-    } else if words.include_stem(&LIMIT_STEMS) && !amount.is_censored() {
-        ("a policy limit", for_amount(Setting::Limit))
-    } else if words.include_stem(&TRUNCATION_STEMS) && !amount.is_truncated() {
-        ("a truncation point", for_amount(Setting::TruncatedBelow))
-    } else if words.spell(&COUNT_NAMES) && options.weights.is_none() {
-        ("a count of claims", Setting::Weights.word(name))
-    } else {
-        return None;
-    };
-    Some(message![
-        format!("{name} is named like {role}, but no option uses it so; if it is one, add "),
-        remedy,
-    ])
-}
-
-/// The other amount with which `name` starts, as "Loss limit" does with "Loss", or else the first.
-fn likeliest_amount<'a>(name: &str, recordings: &'a [Recording]) -> Option<&'a Recording> {
-    let others = || recordings.iter().filter(|amount| amount.name != name);
-    let lower_case = name.to_lowercase();
-    let related = others().find(|amount| lower_case.starts_with(&amount.name.to_lowercase()));
-    related.or(others().next())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn suggested_limit(amounts: &[f64]) -> Option<Message> {
+    fn ends_of(amounts: &[f64]) -> [End; 2] {
         let mut claims = Observations::new(vec!["Loss".into()]).unwrap();
         for &amount in amounts {
             claims.push(1, &[Cell::Exact(amount)], &[], 1.0).unwrap();
         }
-        undeclared_limit(&claims, 0)
+        ends(&claims, 0)
+    }
+
+    fn suggested_limit(amounts: &[f64]) -> Option<Message> {
+        undeclared_limit(&ends_of(amounts)[1], "Loss")
     }
 
     #[test]
@@ -195,21 +200,18 @@ mod tests {
     }
 
     #[test]
-    fn a_telling_name_is_paired_with_the_amount_that_it_starts_with() {
-        let recordings = ["Loss", "Fees"].map(|name| {
-            let mut recording = Recording::default();
-            recording.name = name.into();
-            recording
-        });
-        let remedy = |name| {
-            let doubt = telling_name(name, &recordings, &ReadOptions::default())?;
-            doubt.remedies().next().cloned()
-        };
+    fn a_heap_on_the_smallest_amount_suggests_a_floor_unless_it_is_nil_or_rounding() {
+        let doubt = |heaps: &[&[f64]]| reporting_floor(&ends_of(&heaps.concat())[0], "Loss");
+        let expected =
+            [Setting::Minimum, Setting::TruncatedBelow].map(|s| s.number_for("Loss", 5.0));
 
-        let limit = Setting::Limit.column_for("Fees", "fees_limit");
-        let deductible = Setting::TruncatedBelow.column_for("Loss", "Deductible");
-        assert_eq!(remedy("fees_limit"), Some(limit));
-        assert_eq!(remedy("Deductible"), Some(deductible));
-        assert_eq!(remedy("Country"), None);
+        assert!(
+            doubt(&[&[7.5, 6.1], &[5.0; 9]])
+                .unwrap()
+                .remedies()
+                .eq(&expected)
+        );
+        assert_eq!(doubt(&[&[7.5, 6.1], &[0.0; 9]]), None);
+        assert_eq!(doubt(&[&[10.0; 5], &[5.0; 9]]), None);
     }
 }

@@ -3,9 +3,10 @@
 //! A total taken for a claim would be the largest by far, and would set the tail. But "Total" can
 //! also describe a real loss, so a label is checked against the sums where it can be.
 
-use crate::names::listed;
-use crate::note::NoteKind;
-use crate::table::{Column, RawTable};
+use super::outline::{Entry, outline};
+use crate::names::numbered_rows;
+use crate::note::{Note, NoteKind};
+use crate::table::RawTable;
 use std::ops::Range;
 
 /// The most by which rounding to units, or to cents, moves a number.
@@ -21,89 +22,179 @@ const RELATIVE_TOLERANCE: f64 = 1e-9;
 
 /// A row without a label must sum this many rows, since one claim can equal a few by chance.
 const FEWEST_ROWS_WITHOUT_LABEL: usize = 5;
+/// And this many if it stands among them, and not above or below.
+const FEWEST_ROWS_AROUND_A_TOTAL: usize = 20;
 /// A subtotal must sum this many, since the sum of one row is only a repeated amount.
 const FEWEST_ROWS_IN_SUBTOTAL: usize = 2;
 
-/// Finds the rows that total the `summed` columns, and notes that they are left out.
+/// Finds the rows that total the `summed` columns, rising, and notes that they are left out.
 pub fn leave_out(table: &mut RawTable, summed: &[usize]) -> Vec<usize> {
-    let totals = find(table, summed);
-    if !totals.is_empty() {
-        let number = |&row: &usize| table.row_numbers[row].to_string();
-        let numbers = listed(&totals.iter().map(number).collect::<Vec<_>>());
-        let rows = if totals.len() == 1 { "row" } else { "rows" };
-        let text = format!("left out {rows} {numbers}: a total, not a claim");
-        table.notes.push(NoteKind::RowsLeftOut.says(text));
-    }
+    let entries = outline(table, summed, &table.rows_labelled_total);
+    let totals: Vec<usize> = find(&entries)
+        .into_iter()
+        .map(|place| entries[place].row)
+        .collect();
+    let numbers = totals.iter().map(|&row| table.row_numbers[row] as usize);
+    table.notes.extend(note(numbers.collect()));
     totals
 }
 
-/// Those of the first `rows` that are not among the rising `totals`.
-pub fn other_rows(rows: usize, totals: &[usize]) -> impl Iterator<Item = usize> {
-    rows_except(0..rows, totals)
+pub fn note(row_numbers: Vec<usize>) -> Option<Note> {
+    row_numbers.first()?;
+    let text = format!(
+        "left out {}: a total, not a claim",
+        numbered_rows(row_numbers)
+    );
+    Some(NoteKind::RowsLeftOut.says(text))
 }
 
-fn rows_except(rows: Range<usize>, skipped: &[usize]) -> impl Iterator<Item = usize> {
-    rows.filter(|row| skipped.binary_search(row).is_err())
+/// The runs of the first `rows` that lie between the rising `totals`.
+pub fn other_runs(rows: usize, totals: &[usize]) -> impl Iterator<Item = Range<usize>> {
+    let starts = std::iter::once(0).chain(totals.iter().map(|total| total + 1));
+    let ends = totals.iter().copied().chain([rows]);
+    starts
+        .zip(ends)
+        .map(move |(start, end)| start..end.min(rows))
 }
 
-/// The subtotals and the closing total, rising. The last row needs either a label of its own or
-/// the right sums; any other row needs both.
-fn find(table: &RawTable, summed: &[usize]) -> Vec<usize> {
-    let Some(last) = table.rows().checked_sub(1) else {
-        return Vec::new();
-    };
-    let labelled = &table.rows_labelled_total;
-    let is_subtotal = |group: Range<usize>| {
-        group.len() >= FEWEST_ROWS_IN_SUBTOTAL && is_followed_by_sums(table, summed, group, &[])
-    };
-
-    let mut totals = Vec::new();
-    let mut group_start = 0;
-    for &row in labelled.iter().filter(|&&row| row < last) {
-        if is_subtotal(group_start..row) {
-            totals.push(row);
-        }
-        group_start = row + 1;
-    }
-
-    let sums_all =
-        last >= FEWEST_ROWS_WITHOUT_LABEL && is_followed_by_sums(table, summed, 0..last, &totals);
-    let has_label = labelled.last() == Some(&last);
-    // If the word also stands in rows that are claims, it proves nothing in the last.
-    let labels_mark_totals = labelled.len() == totals.len() + 1;
-    if sums_all || (has_label && (labels_mark_totals || is_subtotal(group_start..last))) {
-        totals.push(last);
-    }
+/// The places of the totals in an outline, rising.
+///
+/// A subtotal needs a label and the right sums. A total of all needs the sums or, above or below
+/// the claims, a label of its own.
+pub fn find(entries: &[Entry]) -> Vec<usize> {
+    let mut totals = subtotals(entries);
+    totals.extend(sums_of_all(entries, &totals));
+    totals.sort_unstable();
+    totals.extend(labelled_ends(entries, &totals));
+    totals.sort_unstable();
     totals
 }
 
-/// Whether the row after `group` holds its sums, leaving out `skipped`, in most of the columns
-/// where it holds anything.
-fn is_followed_by_sums(
-    table: &RawTable,
-    summed: &[usize],
-    group: Range<usize>,
-    skipped: &[usize],
-) -> bool {
-    let mut stated = 0;
-    let mut matching = 0;
-    for column in summed.iter().map(|&j| &table.columns[j]) {
-        let total = column.value(group.end);
-        if total.is_nan() {
+/// The labelled rows that sum the group above them or, if more do, the group below.
+pub fn subtotals(entries: &[Entry]) -> Vec<usize> {
+    let closing = closing_totals(entries, 0..entries.len());
+    let mut opening = closing_totals(entries, (0..entries.len()).rev());
+    opening.reverse();
+    if opening.len() > closing.len() {
+        opening
+    } else {
+        closing
+    }
+}
+
+/// The labelled rows that sum those since the last label, going through the places in `order`.
+fn closing_totals(entries: &[Entry], order: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut found = Vec::new();
+    let mut longer_groups = 0;
+    let mut labels = 0;
+    let mut group = Sums::default();
+    // The very first row may be a total of all, without a label.
+    let mut group_after_first = Sums::default();
+
+    for (step, place) in order.enumerate() {
+        let entry = &entries[place];
+        if !entry.is_labelled {
+            group.add(entry);
+            if step > 0 {
+                group_after_first.add(entry);
+            }
             continue;
         }
-        stated += 1;
-        let gap = (sum(column, group.clone(), skipped) - total).abs();
-        if total > 0.0 && gap <= tolerance(total, group.len()) {
-            matching += 1;
+        labels += 1;
+        let groups = [&mut group, &mut group_after_first].map(std::mem::take);
+        if let Some(summed) = groups.iter().find(|group| group.are_stated_by(entry, 0)) {
+            found.push((place, summed.rows));
+            longer_groups += usize::from(summed.rows >= FEWEST_ROWS_IN_SUBTOTAL);
         }
     }
-    2 * matching > stated
+
+    // Where the labels are seen to mark subtotals, a group may have a single claim.
+    let labels_mark_totals = longer_groups > 0 && 2 * found.len() > labels;
+    found.retain(|&(_, rows)| labels_mark_totals || rows >= FEWEST_ROWS_IN_SUBTOTAL);
+    found.into_iter().map(|(place, _)| place).collect()
 }
 
-fn sum(column: &Column, rows: Range<usize>, skipped: &[usize]) -> f64 {
-    let values = rows_except(rows, skipped).map(|row| column.value(row));
-    values.filter(|value| !value.is_nan()).sum()
+/// The row that sums all the others but the `subtotals`, or the first and last if each does.
+fn sums_of_all(entries: &[Entry], subtotals: &[usize]) -> Vec<usize> {
+    let places: Vec<usize> = other_runs(entries.len(), subtotals).flatten().collect();
+    let all = Sums::of(entries, &places);
+    let (Some(&first), Some(&last)) = (places.first(), places.last()) else {
+        return Vec::new();
+    };
+
+    let sums_the_rest = |place: usize, copies: usize| {
+        let is_marked = place == first || place == last || entries[place].is_labelled;
+        let fewest = match is_marked {
+            true => FEWEST_ROWS_WITHOUT_LABEL,
+            false => FEWEST_ROWS_AROUND_A_TOTAL,
+        };
+        all.rows + subtotals.len() >= fewest + copies && all.are_stated_by(&entries[place], copies)
+    };
+    if sums_the_rest(first, 2) && sums_the_rest(last, 2) {
+        return vec![first, last];
+    }
+    Vec::from_iter(places.into_iter().rfind(|&place| sums_the_rest(place, 1)))
+}
+
+/// The first and last rows, where they say "total" and no claim does.
+fn labelled_ends(entries: &[Entry], totals: &[usize]) -> Vec<usize> {
+    let places = other_runs(entries.len(), totals).flatten();
+    let (mut labelled, claims): (Vec<usize>, Vec<usize>) =
+        places.partition(|&place| entries[place].is_labelled);
+    let is_at_end = |&place: &usize| place == 0 || place + 1 == entries.len();
+    // If the word also stands in rows that are claims, it proves nothing at the ends.
+    if entries.iter().any(|entry| entry.has_labelled_claims) || !labelled.iter().all(is_at_end) {
+        return Vec::new();
+    }
+
+    // A first row can well be a total loss, so it must be as large as a total of a wider file.
+    let claims = Sums::of(entries, &claims);
+    let reaches = |(own, sum): (&Option<f64>, &f64)| own.is_none_or(|own| own >= *sum);
+    let is_large = |entry: &Entry| entry.sums.iter().zip(&claims.sums).all(reaches);
+    labelled.retain(|&place| place > 0 || is_large(&entries[0]));
+    labelled
+}
+
+/// The sums of some rows.
+#[derive(Default)]
+struct Sums {
+    rows: usize,
+    sums: Vec<f64>,
+}
+
+impl Sums {
+    fn of(entries: &[Entry], places: &[usize]) -> Self {
+        let mut sums = Self::default();
+        places.iter().for_each(|&place| sums.add(&entries[place]));
+        sums
+    }
+
+    fn add(&mut self, entry: &Entry) {
+        self.rows += entry.rows;
+        self.sums.resize(entry.sums.len(), 0.0);
+        for (sum, more) in self.sums.iter_mut().zip(&entry.sums) {
+            *sum += more.unwrap_or(0.0);
+        }
+    }
+
+    /// Whether one row holds these sums, in most of the columns where it holds anything. So many
+    /// `copies` of that row are among those summed, and are taken out first.
+    fn are_stated_by(&self, entry: &Entry, copies: usize) -> bool {
+        let mut stated = 0;
+        let mut matching = 0;
+        for (total, sum) in entry.sums.iter().zip(&self.sums) {
+            // A line with no claims in the group says nothing either way.
+            let Some(total) = total.filter(|&total| total != 0.0 || *sum != 0.0) else {
+                continue;
+            };
+            stated += 1;
+            let gap = (sum - copies as f64 * total - total).abs();
+            if total > 0.0 && gap <= tolerance(total, self.rows - copies) {
+                matching += 1;
+            }
+        }
+        entry.rows == 1 && 2 * matching > stated
+    }
 }
 
 /// How far a `total` may lie from the sum of its `rows`, if they were rounded after it was taken.
@@ -126,7 +217,7 @@ mod tests {
     fn totals(cells: &str, labelled: &[usize]) -> Vec<usize> {
         let mut table = RawTable::of(&[("Loss", cells)]);
         table.rows_labelled_total = labelled.into();
-        find(&table, &[0])
+        leave_out(&mut table, &[0])
     }
 
     #[test]
@@ -160,13 +251,34 @@ mod tests {
     }
 
     #[test]
+    fn a_total_may_stand_above_its_claims_or_at_both_ends() {
+        assert_eq!(totals("150|10|20|30|40|50", &[]), [0]);
+        assert_eq!(totals("150|10|20|30|40|50|150", &[]), [0, 6]);
+        assert_eq!(totals("42|30|10|20|12|5|7", &[0, 1, 4]), [0, 1, 4]);
+        assert_eq!(totals("51|10|20|30|5|7|12|9|9", &[3, 6, 8]), [0, 3, 6, 8]);
+    }
+
+    #[test]
+    fn a_label_in_the_first_row_is_believed_only_of_a_large_amount() {
+        assert_eq!(totals("500|10|20|35", &[0]), [0]);
+        assert_eq!(totals("40|10|20|35", &[0]), NONE);
+    }
+
+    #[test]
+    fn a_total_that_was_sorted_in_among_many_claims_is_found() {
+        let ten = "1|2|3|4|5|6|7|8|9|10";
+        assert_eq!(totals(&format!("{ten}|110|{ten}"), &[]), [10]);
+        assert_eq!(totals("1|2|3|21|4|5|6", &[]), NONE);
+    }
+
+    #[test]
     fn most_of_the_stated_sums_must_match() {
-        let table = RawTable::of(&[
+        let mut table = RawTable::of(&[
             ("Right", "1|2|3|4|5|15"),
             ("Wrong", "1|2|3|4|5|9"),
             ("Blank", "1|2|3|4|5|"),
         ]);
-        assert_eq!(find(&table, &[0, 2]), [5]);
-        assert_eq!(find(&table, &[0, 1]), NONE);
+        assert_eq!(leave_out(&mut table, &[0, 2]), [5]);
+        assert_eq!(leave_out(&mut table, &[0, 1]), NONE);
     }
 }

@@ -1,16 +1,17 @@
 //! The columns of a data frame, which have their names and need no layout found.
 
-use crate::cell::{CellKind, ParsedCell, parse};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::options::ReadOptions;
-use crate::table::{Column, Labels, RawTable};
-use erlang_core::names::folded;
+use crate::table::{ColumnBuilder, Need, RawTable, Typed};
+use rayon::prelude::*;
 
 /// One column of a data frame.
 #[doc(hidden)]
 pub enum Values {
     /// NaN is a blank.
     Numbers(Vec<f64>),
+    Singles(Vec<f32>),
+    /// An empty text is a blank.
     Text(Vec<String>),
 }
 
@@ -18,91 +19,62 @@ impl Values {
     fn len(&self) -> usize {
         match self {
             Self::Numbers(numbers) => numbers.len(),
+            Self::Singles(numbers) => numbers.len(),
             Self::Text(cells) => cells.len(),
         }
     }
 
-    #[inline]
-    fn parsed(&self, row: usize) -> ParsedCell {
-        match self {
-            Self::Numbers(numbers) => ParsedCell::from_number(numbers[row]),
-            Self::Text(cells) => parse(&cells[row]),
-        }
-    }
-
-    fn text(&self, row: usize) -> String {
-        match self {
-            Self::Numbers(numbers) => numbers[row].to_string(),
-            Self::Text(cells) => cells[row].trim().into(),
-        }
-    }
-
-    fn to_column(&self) -> Column {
-        let mut column = Column::default();
+    fn to_column(&self, need: Need) -> ColumnBuilder {
+        let mut column = ColumnBuilder::new(need);
         for row in 0..self.len() {
-            column.push(self.parsed(row), || self.text(row));
+            column.push(match self {
+                Self::Numbers(numbers) => Typed::Double(numbers[row]),
+                Self::Singles(numbers) => Typed::Single(numbers[row]),
+                Self::Text(cells) => Typed::Text(&cells[row]),
+            });
         }
         column
-    }
-
-    fn to_labels(&self) -> Labels {
-        let mut labels = Labels::default();
-        for row in 0..self.len() {
-            // A frame has many ways to say that a label is missing, and they all mean the same.
-            if self.parsed(row).kind == CellKind::Blank {
-                labels.push("");
-            } else {
-                labels.push(&self.text(row));
-            }
-        }
-        labels
     }
 }
 
 pub fn read(columns: Vec<(String, Values)>, options: &ReadOptions) -> Result<RawTable, Error> {
-    let label_columns = options.label_columns().into_iter();
-    let label_columns: Vec<String> = label_columns.map(|name| folded(name)).collect();
     let rows = columns.first().map_or(0, |(_, values)| values.len());
+    let mut table = RawTable::with_names(columns.iter().map(|(name, _)| name));
+    let needs = Need::of_each_column(&table, options)?;
 
-    let mut table = RawTable {
-        row_numbers: (1..=rows as u32).collect(),
-        ..RawTable::default()
-    };
-    for (name, values) in columns {
-        if values.len() != rows {
-            let reason = format!("column {name} differs in length from the others");
-            return Err(ErrorKind::Format.because(reason));
-        }
-        let column = if label_columns.contains(&folded(&name)) {
-            Column::of_labels(values.to_labels())
-        } else {
-            values.to_column()
-        };
-        table.columns.push(column);
-        // pandas calls a column so if its file gave it no name.
-        table.is_unnamed.push(name.starts_with("Unnamed: "));
-        table.names.push(name);
-    }
+    // Even a column that is not needed may show the decimal mark or label a total.
+    let build = |((_, values), need): ((String, Values), Need)| Some(values.to_column(need));
+    table.fill(
+        rows,
+        columns.into_par_iter().zip(needs).map(build).collect(),
+    )?;
     Ok(table)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cell::CellKind;
 
     #[test]
     fn a_number_is_never_in_doubt_and_nan_is_blank() {
-        let column = Values::Numbers(vec![1.234, f64::NAN]).to_column();
+        let columns = vec![("A".into(), Values::Numbers(vec![1.234, f64::NAN]))];
+        let column = &read(columns, &ReadOptions::default()).unwrap().columns[0];
         assert_eq!(column.kind(0), CellKind::Plain);
         assert_eq!(column.value(0), 1.234);
         assert_eq!(column.kind(1), CellKind::Blank);
     }
 
     #[test]
-    fn every_missing_label_is_the_same() {
-        let cells = ["None", " west ", "nan"].map(String::from);
-        let labels = Values::Text(cells.into()).to_labels();
-        assert_eq!(labels.distinct(), ["", "west"]);
+    fn only_an_empty_label_is_missing() {
+        let cells = ["NA", " west ", "", "None"].map(String::from);
+        let options = ReadOptions {
+            by: Some("A".into()),
+            ..Default::default()
+        };
+        let table = read(vec![("A".into(), Values::Text(cells.into()))], &options).unwrap();
+        let labels = table.columns[0].labels.as_ref().unwrap();
+        assert_eq!(labels.distinct(), ["NA", "west", "", "None"]);
     }
 
     #[test]

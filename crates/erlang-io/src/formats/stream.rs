@@ -3,6 +3,7 @@
 use sha2::{Digest, Sha256};
 use std::cell::{Cell, RefCell};
 use std::io::{self, Cursor, Read};
+use std::ops::ControlFlow;
 
 pub type Stream<'a> = Box<dyn Read + 'a>;
 
@@ -14,18 +15,39 @@ pub fn peek(mut stream: Stream, length: u64) -> io::Result<(Vec<u8>, Stream)> {
     Ok((head, Box::new(whole)))
 }
 
+/// How much of a file has been read.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct BytesRead {
+    pub done: u64,
+    /// Absent for a pipe.
+    pub total: Option<u64>,
+}
+
 /// The hash and the length of what has been read so far, before any decompression.
 ///
 /// It is shared, because the reader that it watches ends up inside several others.
 #[derive(Default)]
-pub struct Meter {
+pub struct Meter<'a> {
     hash: RefCell<Sha256>,
     bytes: Cell<u64>,
+    total: Option<u64>,
+    watcher: Option<&'a dyn Fn(BytesRead) -> ControlFlow<()>>,
+    /// Once a format says how far it is, the bytes that pass no longer do.
+    told_share: Cell<Option<f64>>,
 }
 
-impl Meter {
+impl<'a> Meter<'a> {
+    pub fn new(total: Option<u64>, watcher: &'a dyn Fn(BytesRead) -> ControlFlow<()>) -> Self {
+        Self {
+            total,
+            watcher: Some(watcher),
+            ..Self::default()
+        }
+    }
+
     /// The bytes of `source`, measured as they pass.
-    pub fn watch<'a>(&'a self, source: impl Read + 'a) -> Stream<'a> {
+    pub fn watch<'b>(&'b self, source: impl Read + 'b) -> Stream<'b> {
         Box::new(Metered {
             source,
             meter: self,
@@ -39,11 +61,33 @@ impl Meter {
     pub fn sha256(&self) -> String {
         format!("{:x}", self.hash.borrow().clone().finalize())
     }
+
+    /// Says what share of its work is done, for a format that does not read from start to end.
+    pub fn tell_share(&self, share: f64) -> io::Result<()> {
+        self.told_share.set(Some(share.min(1.0)));
+        self.tell()
+    }
+
+    fn tell(&self) -> io::Result<()> {
+        let total = self.total;
+        let done = match self.told_share.get().zip(total) {
+            Some((share, total)) => (share * total as f64) as u64,
+            None => self.bytes(),
+        };
+        match self
+            .watcher
+            .map(|watcher| watcher(BytesRead { done, total }))
+        {
+            // Not `ErrorKind::Interrupted`, after which readers try again.
+            Some(ControlFlow::Break(())) => Err(io::Error::other("the reading was cancelled")),
+            _ => Ok(()),
+        }
+    }
 }
 
 struct Metered<'a, R> {
     source: R,
-    meter: &'a Meter,
+    meter: &'a Meter<'a>,
 }
 
 impl<R: Read> Read for Metered<'_, R> {
@@ -51,6 +95,7 @@ impl<R: Read> Read for Metered<'_, R> {
         let length = self.source.read(buffer)?;
         self.meter.hash.borrow_mut().update(&buffer[..length]);
         self.meter.bytes.update(|bytes| bytes + length as u64);
+        self.meter.tell()?;
         Ok(length)
     }
 }

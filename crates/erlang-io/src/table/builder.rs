@@ -1,42 +1,41 @@
 //! Collects rows into a table, keeping only the columns that may be needed.
 
 use super::column::{Column, Labels, MarkCounts};
-use super::header::named_table;
 use super::layout::Layout;
-use super::raw::{OverlongRow, RawTable};
-use super::row::{RowCells, StoredRow};
+use super::needs::Need;
+use super::raw::{OverlongRow, RawTable, uncalculated};
+use super::remarks::{is_decoration, is_total_label};
+use super::row::RowCells;
 use crate::cell::{CellKind, ParsedCell};
-use crate::error::{Error, ErrorKind};
-use crate::limits::{MOST_CELLS, MOST_COLUMNS, MOST_ROWS};
+use crate::error::Error;
+use crate::limits::check_table_size;
+use crate::names::numbered_rows;
 use crate::note::NoteKind;
 use crate::options::ReadOptions;
-use erlang_core::message;
-use erlang_core::message::Setting;
-use erlang_core::names::folded;
 use erlang_core::text::counted;
-
-/// Words that mark a total whatever follows them, as in "Total 2024".
-const TOTAL_PREFIXES: [&str; 7] = [
-    "total", "subtotal", "summe", "gesamt", "totaal", "somme", "合計",
-];
-/// Words that mark one only on their own, being so short that many others start with them.
-const TOTAL_WORDS: [&str; 2] = ["sum", "suma"];
-/// The bytes of a cell beyond which it is a remark, and not worth examining.
-const LONGEST_TOTAL_LABEL: usize = 24;
+use std::sync::Arc;
 
 /// Ctrl-Z, with which DOS programs end a file.
 const END_OF_FILE_MARK: &str = "\u{1a}";
 
 pub struct TableBuilder {
+    plan: Arc<Plan>,
+    /// It gets its names and notes only at the end.
     table: RawTable,
-    is_kept: Vec<bool>,
-    kept_count: usize,
     /// What was seen of each column that is not kept.
     unkept: Vec<UnkeptColumn>,
-    /// The numbers in the file of the first row that may hold data, and of the last that did.
+    /// The numbers in the file of the rules and counts of rows that were skipped.
+    decorations: Vec<usize>,
+}
+
+/// What the builders of one file's rows share.
+struct Plan {
+    /// A table with names and notes, and no columns.
+    heading: RawTable,
+    needs: Vec<Need>,
+    kept_count: usize,
+    /// The number in the file of the first row that may hold data.
     first_row: usize,
-    last_row: usize,
-    empty_rows: usize,
 }
 
 /// A column that is not needed may still be the one that shows the file's decimal mark.
@@ -59,48 +58,58 @@ impl UnkeptColumn {
 }
 
 impl TableBuilder {
-    /// Starts a table from the first rows that are not empty.
-    pub fn new(
-        sample: &[StoredRow],
-        layout: &Layout,
-        options: &ReadOptions,
-    ) -> Result<Self, Error> {
-        check_layout(sample, layout, options)?;
-
-        let mut table = named_table(sample, layout);
-        table.columns.resize_with(layout.width, Column::default);
-        for name in options.label_columns() {
-            let column = table.find(name)?;
-            table.columns[column] = Column::of_labels(Labels::default());
-        }
-
-        let is_kept = columns_to_keep(&table, options);
-        Ok(Self {
-            table,
-            kept_count: is_kept.iter().filter(|&&kept| kept).count(),
-            is_kept,
-            unkept: vec![UnkeptColumn::default(); layout.width],
+    /// Starts a table that has the names and notes of `heading`.
+    pub fn new(heading: RawTable, layout: &Layout, options: &ReadOptions) -> Result<Self, Error> {
+        let needs = Need::of_each_column(&heading, options)?;
+        Ok(Self::following(Arc::new(Plan {
+            heading,
+            kept_count: Need::count_kept(&needs),
+            needs,
             first_row: layout.first_row,
-            last_row: layout.first_row.saturating_sub(1),
-            empty_rows: 0,
-        })
+        })))
     }
 
-    /// Adds the file's next row, unless it is empty or lies above the claims.
+    /// An empty builder whose rows can be [appended](Self::append) to this one's.
+    pub fn for_other_rows(&self) -> Self {
+        Self::following(Arc::clone(&self.plan))
+    }
+
+    fn following(plan: Arc<Plan>) -> Self {
+        let column = |need: &Need| match need {
+            Need::Labels => Column::of_labels(Labels::default()),
+            _ => Column::default(),
+        };
+        Self {
+            table: RawTable {
+                columns: plan.needs.iter().map(column).collect(),
+                ..RawTable::default()
+            },
+            unkept: vec![UnkeptColumn::default(); plan.needs.len()],
+            decorations: Vec::new(),
+            plan,
+        }
+    }
+
+    /// Adds the file's next row, unless it is empty, is decoration or lies above the claims.
     #[inline]
     pub fn push(&mut self, cells: &impl RowCells) -> Result<(), Error> {
         let number = cells.number();
-        let is_empty = |column| matches!(cells.text(column).trim(), "" | END_OF_FILE_MARK);
-        if number < self.first_row || (0..cells.width()).all(is_empty) {
+        if number < self.plan.first_row {
             return Ok(());
         }
-        self.empty_rows += number.saturating_sub(self.last_row + 1);
-        self.last_row = number;
+        let is_empty = |column| matches!(cells.text(column).trim(), "" | END_OF_FILE_MARK);
+        if !is_plainly_filled(cells) {
+            if (0..cells.width()).all(is_empty) {
+                return Ok(());
+            }
+            if is_decoration(cells) {
+                self.decorations.push(number);
+                return check_table_size(self.decorations.len(), 1);
+            }
+        }
 
         let row = self.table.rows();
-        if row >= MOST_ROWS || row * self.kept_count >= MOST_CELLS {
-            return Err(too_many_cells(number));
-        }
+        check_table_size(row + 1, self.plan.kept_count)?;
         let stored_number = number.try_into().unwrap_or(u32::MAX);
         self.table.row_numbers.push(stored_number);
 
@@ -109,42 +118,64 @@ impl TableBuilder {
         if !(self.table.columns.len()..fields).all(is_empty) {
             self.table.overlong_rows.push(OverlongRow { row, fields });
         }
-        self.push_cells(row, cells);
-        Ok(())
+        self.push_cells(row, cells)
     }
 
     #[inline]
-    fn push_cells(&mut self, row: usize, cells: &impl RowCells) {
+    fn push_cells(&mut self, row: usize, cells: &impl RowCells) -> Result<(), Error> {
         let mut is_labelled_total = false;
-        for (j, column) in self.table.columns.iter_mut().enumerate() {
-            let is_present = j < cells.width();
-            let text = || if is_present { cells.text(j) } else { "".into() };
-            let cell = if is_present {
-                cells.parsed(j)
+        let columns = self.table.columns.iter_mut().zip(&self.plan.needs);
+        for (j, (column, &need)) in columns.enumerate() {
+            let (cell, text) = if j < cells.width() {
+                (cells.parsed(j), cells.text(j))
             } else {
-                ParsedCell::without_value(CellKind::Absent)
+                (ParsedCell::without_value(CellKind::Absent), "")
             };
 
             if cell.kind == CellKind::Text && !is_labelled_total {
-                is_labelled_total = is_total_label(&text());
+                is_labelled_total = is_total_label(text);
             }
 
             if let Some(labels) = &mut column.labels {
-                labels.push(text().trim());
-            } else if self.is_kept[j] {
-                column.push(cell, || text().into_owned());
-            } else {
+                if cell.kind == CellKind::Uncalculated {
+                    return Err(uncalculated(cells.number(), &self.plan.heading.names[j]));
+                }
+                labels.push(text.trim());
+            } else if need == Need::Nothing {
                 self.unkept[j].count(cell.kind);
+            } else {
+                column.push(cell, || text);
             }
         }
 
         if is_labelled_total {
             self.table.rows_labelled_total.push(row);
         }
+        Ok(())
+    }
+
+    /// Adds the rows that follow these in the file.
+    pub fn append(&mut self, later: Self) -> Result<(), Error> {
+        check_table_size(self.table.rows() + later.table.rows(), self.plan.kept_count)?;
+        self.table.append(later.table);
+        for (own, later) in self.unkept.iter_mut().zip(later.unkept) {
+            own.marks += later.marks;
+            own.words += later.words;
+        }
+        self.decorations.extend(later.decorations);
+        check_table_size(self.decorations.len(), 1)
     }
 
     pub fn finish(self) -> RawTable {
-        let mut table = self.table;
+        let heading = &self.plan.heading;
+        let empty_rows = self.count_empty_rows();
+        let mut table = RawTable {
+            names: heading.names.clone(),
+            is_unnamed: heading.is_unnamed.clone(),
+            repeated_names: heading.repeated_names.clone(),
+            notes: heading.notes.clone(),
+            ..self.table
+        };
 
         // One word may be a closing "Total". Among more, `1.2` may be a code and no number.
         for column in self.unkept.iter().filter(|column| column.words <= 1) {
@@ -152,97 +183,74 @@ impl TableBuilder {
         }
 
         // Only with one column can an empty row be a claim whose amount is blank.
-        if self.empty_rows > 0 && table.columns.len() == 1 {
-            let rows = counted(self.empty_rows, "empty row");
+        if empty_rows > 0 && table.columns.len() == 1 {
+            let rows = counted(empty_rows, "empty row");
             let text = format!("skipped {rows}; if they are nil claims, write 0 in them");
+            table.notes.push(NoteKind::RowsLeftOut.says(text));
+        }
+        if !self.decorations.is_empty() {
+            let rows = numbered_rows(self.decorations);
+            let text = format!("skipped {rows}: a rule or a count of rows, not a claim");
             table.notes.push(NoteKind::RowsLeftOut.says(text));
         }
         table
     }
+
+    /// The lines above the last claim that gave no row.
+    fn count_empty_rows(&self) -> usize {
+        let last = self
+            .table
+            .row_numbers
+            .last()
+            .map_or(0, |&last| last as usize);
+        let lines = (last + 1).saturating_sub(self.plan.first_row.max(1));
+        let decorations = self.decorations.partition_point(|&number| number < last);
+        lines.saturating_sub(self.table.rows() + decorations)
+    }
 }
 
-fn check_layout(sample: &[StoredRow], layout: &Layout, options: &ReadOptions) -> Result<(), Error> {
-    if sample.is_empty() {
-        return Err(ErrorKind::Format.because("the file is empty; it needs a row for each claim"));
-    }
-    if layout.width > MOST_COLUMNS {
-        let reason = "it has more than 16,384 columns, the limit; claims belong in rows";
-        return Err(ErrorKind::TooLarge.because(reason));
-    }
-    if let (Some(row @ 1..), None) = (options.header, layout.header) {
-        return Err(ErrorKind::Options.because(message![
-            format!("row {row} is empty or too far down to be the header; check "),
-            Setting::Header,
-        ]));
-    }
-    Ok(())
-}
-
-/// Every column if the amounts are still to be chosen, and otherwise those that the options name.
-fn columns_to_keep(table: &RawTable, options: &ReadOptions) -> Vec<bool> {
-    let keeps_all = options.columns.is_empty() && options.long.is_none();
-    let mut is_kept = vec![keeps_all; table.names.len()];
-
-    let mut named = Vec::from_iter(&options.columns);
-    named.extend(options.auxiliary_columns());
-    named.extend(options.described_amounts());
-    named.extend(options.long.iter().flatten());
-    for name in named {
-        // A name that matches nothing may be an interval's; if not, it is reported later.
-        if let Ok(column) = table.find(name) {
-            is_kept[column] = true;
-        }
-    }
-    is_kept
-}
-
-#[cold]
-fn too_many_cells(row_number: usize) -> Error {
-    ErrorKind::TooLarge.because(message![
-        format!("row {row_number}: past the limit of 50 million rows or 200 million cells; "),
-        "choose fewer with ",
-        Setting::Columns,
-        ", or split the file",
-    ])
-}
-
-fn is_total_label(text: &str) -> bool {
-    if text.len() > LONGEST_TOTAL_LABEL {
-        return false;
-    }
-    let label = folded(text.trim_end_matches([':', ' ']));
-    TOTAL_PREFIXES.iter().any(|word| label.starts_with(word))
-        || TOTAL_WORDS.contains(&label.as_str())
-        || label.ends_with("total")
+/// A quick test that most rows of claims pass, and no empty row or decoration does.
+#[inline]
+fn is_plainly_filled(cells: &impl RowCells) -> bool {
+    let ends_in_digit = |column| {
+        let last = cells.text(column).as_bytes().last();
+        last.is_some_and(u8::is_ascii_digit)
+    };
+    (0..cells.width()).any(ends_in_digit)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::table::StoredRow;
+
+    /// The rows from `cut` on go to a second builder.
+    fn build_in_two(text: &str, cut: usize, options: &ReadOptions) -> RawTable {
+        let rows = StoredRow::sample(text);
+        let layout = Layout::find(&rows, None);
+        let heading = layout.named_table(&rows, options).unwrap();
+        let mut first = TableBuilder::new(heading, &layout, options).unwrap();
+        let mut second = first.for_other_rows();
+        rows[..cut].iter().for_each(|row| first.push(row).unwrap());
+        rows[cut..].iter().for_each(|row| second.push(row).unwrap());
+        first.append(second).unwrap();
+        first.finish()
+    }
 
     fn build(text: &str, options: &ReadOptions) -> RawTable {
-        let rows = StoredRow::sample(text);
-        let mut builder = TableBuilder::new(&rows, &Layout::find(&rows, None), options).unwrap();
-        for row in &rows {
-            builder.push(row).unwrap();
-        }
-        builder.finish()
+        build_in_two(text, 0, options)
     }
 
     #[test]
-    fn totals_are_labelled_in_several_languages() {
-        for label in [
-            "TOTAL:",
-            "Grand total",
-            "Totale",
-            "Gesamt 2024",
-            "Sum",
-            "合計",
-        ] {
-            assert!(is_total_label(label), "{label}");
-        }
-        for label in ["Sumatra", "fire", "total loss of the insured vehicle"] {
-            assert!(!is_total_label(label), "{label}");
+    fn the_table_does_not_depend_on_where_the_rows_were_cut() {
+        let text = "A,B,C\n1,x,$5\n2,y,open\n----\n3,x,7,8\n,Total,€9\n4,z\n5,y,1.5\n6,y,2\n";
+        let options = ReadOptions {
+            by: Some("B".into()),
+            ..Default::default()
+        };
+        let written = |cut| format!("{:?}", build_in_two(text, cut, &options));
+        for cut in 1..9 {
+            assert_eq!(written(cut), written(9), "{cut}");
         }
     }
 

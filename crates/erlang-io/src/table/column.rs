@@ -2,7 +2,8 @@
 
 use crate::cell::{CellKind, ParsedCell};
 use crate::names::excerpt;
-use std::collections::HashMap;
+use crate::options::Decimal;
+use rustc_hash::FxHashMap;
 
 /// How many cells of each kind keep their text: a few more than a message shows.
 const EXAMPLES_OF_EACH_KIND: usize = 8;
@@ -16,6 +17,12 @@ pub struct Column {
     counts: [usize; CellKind::COUNT],
     examples: Vec<Example>,
     currencies: Vec<&'static str>,
+    /// The decimal mark, once the values have been settled by it.
+    pub mark: Option<Decimal>,
+    /// Whether its numbers were stored with only seven digits or so.
+    pub is_single_precision: bool,
+    /// The values that stand for something other than an amount.
+    pub placeholders: Vec<f64>,
     /// Present instead of all the rest in a column of segments, claims or lines.
     pub labels: Option<Labels>,
 }
@@ -52,25 +59,68 @@ impl Column {
 
     /// Adds a cell. Its `text` is asked for only if it becomes an example.
     #[inline]
-    pub fn push(&mut self, cell: ParsedCell, text: impl FnOnce() -> String) {
+    pub fn push<T: AsRef<str>>(&mut self, cell: ParsedCell, text: impl FnOnce() -> T) {
         let row = self.kinds.len();
         let kind = cell.kind;
         if self.count(kind) < EXAMPLES_OF_EACH_KIND {
-            let text = excerpt(text().trim());
-            self.examples.push(Example { row, kind, text });
+            self.add_example(kind, text().as_ref());
         }
 
         self.counts[kind as usize] += 1;
         self.kinds.push(kind);
         if !cell.value.is_nan() {
-            self.values.resize(row, f64::NAN);
+            if self.values.len() < row {
+                self.values.resize(row, f64::NAN);
+            }
             self.values.push(cell.value);
         }
-        if let Some(sign) = cell.currency
-            && !self.currencies.contains(&sign)
-        {
+        if let Some(sign) = cell.currency {
+            self.add_currency(sign);
+        }
+    }
+
+    #[cold]
+    fn add_example(&mut self, kind: CellKind, text: &str) {
+        let row = self.kinds.len();
+        let text = excerpt(text.trim());
+        self.examples.push(Example { row, kind, text });
+    }
+
+    fn add_currency(&mut self, sign: &'static str) {
+        if !self.currencies.contains(&sign) {
             self.currencies.push(sign);
         }
+    }
+
+    /// Adds the cells of a `later` stretch of the same column.
+    pub fn append(&mut self, later: Self) {
+        if let Some((labels, later)) = self.labels.as_mut().zip(later.labels) {
+            labels.append(&later);
+        }
+
+        let rows = self.kinds.len();
+        for mut example in later.examples {
+            if self.examples_of(example.kind).count() < EXAMPLES_OF_EACH_KIND {
+                example.row += rows;
+                self.examples.push(example);
+            }
+        }
+        for (count, more) in self.counts.iter_mut().zip(later.counts) {
+            *count += more;
+        }
+        self.kinds.extend(later.kinds);
+        if !later.values.is_empty() {
+            self.values.resize(rows, f64::NAN);
+            self.values.extend(later.values);
+        }
+        for sign in later.currencies {
+            self.add_currency(sign);
+        }
+    }
+
+    /// Whether its cells were kept, as numbers.
+    pub fn is_kept(&self) -> bool {
+        !self.kinds.is_empty()
     }
 
     #[inline]
@@ -130,11 +180,19 @@ impl Column {
 
     /// Whether its first few cells of text all say the same.
     pub fn repeats_one_word(&self) -> bool {
-        let mut words = self.examples_of(CellKind::Text);
-        let Some(first) = words.next() else {
-            return true;
-        };
-        words.all(|word| word.text == first.text)
+        let mut words = self.first_words();
+        let first = words.next();
+        words.all(|word| Some(word) == first)
+    }
+
+    /// Its first few cells of text.
+    pub fn first_words(&self) -> impl Iterator<Item = &str> {
+        self.examples_of(CellKind::Text).map(|word| &*word.text)
+    }
+
+    /// The rows of the first few cells of each kind.
+    pub fn example_rows(&self) -> impl Iterator<Item = usize> {
+        self.examples.iter().map(|example| example.row)
     }
 
     fn examples_of(&self, kind: CellKind) -> impl Iterator<Item = &Example> {
@@ -149,20 +207,32 @@ pub struct Labels {
     /// For each row, the place of its label in `distinct`.
     codes: Vec<u32>,
     distinct: Vec<String>,
-    code_of_label: HashMap<String, u32>,
+    code_of_label: FxHashMap<String, u32>,
 }
 
 impl Labels {
     pub fn push(&mut self, label: &str) {
+        let code = self.code_of(label);
+        self.codes.push(code);
+    }
+
+    fn append(&mut self, later: &Self) {
+        let labels = later.distinct.iter();
+        let new_codes: Vec<u32> = labels.map(|label| self.code_of(label)).collect();
+        let recoded = later.codes.iter().map(|&code| new_codes[code as usize]);
+        self.codes.extend(recoded);
+    }
+
+    /// The code of a label, which is added if it is new.
+    fn code_of(&mut self, label: &str) -> u32 {
         // Looking first saves copying a label that is known already.
         if let Some(&code) = self.code_of_label.get(label) {
-            self.codes.push(code);
-            return;
+            return code;
         }
         let code = self.distinct.len() as u32;
         self.code_of_label.insert(label.into(), code);
         self.distinct.push(label.into());
-        self.codes.push(code);
+        code
     }
 
     /// The labels in the order in which they first appear.
@@ -188,7 +258,7 @@ mod tests {
     fn column<'a>(texts: impl IntoIterator<Item = &'a str>) -> Column {
         let mut column = Column::default();
         for text in texts {
-            column.push(parse(text), || text.into());
+            column.push(parse(text), || text);
         }
         column
     }

@@ -27,6 +27,35 @@ const UNSURE_CELLS_PER_SHORT_NUMBER: usize = 100;
 /// Amounts in these currencies are customarily written with a decimal point.
 const POINT_CURRENCIES: [&str; 4] = ["$", "£", "USD", "GBP"];
 
+/// What the user and the file as a whole say about the decimal mark.
+pub struct MarkEvidence {
+    stated: Option<Decimal>,
+    of_file: Option<Decimal>,
+    may_follow_custom: bool,
+}
+
+impl MarkEvidence {
+    pub fn new(table: &RawTable, stated: Option<Decimal>) -> Self {
+        let file_marks = marks_in_file(table);
+        let is_unanimous = file_marks.points == 0 || file_marks.commas == 0;
+        Self {
+            stated,
+            of_file: majority(file_marks).filter(|_| is_unanimous),
+            may_follow_custom: table.is_comma_separated && file_marks.commas == 0,
+        }
+    }
+
+    /// The mark of a column that is not yet settled, if anything shows it.
+    pub fn mark_of(&self, column: &Column) -> Option<Decimal> {
+        let by_custom = || {
+            let is_open = self.may_follow_custom && unsure_row(column).is_some();
+            (is_open && follows_csv_custom(column)).then_some(Decimal::Point)
+        };
+        let shown = majority(column.marks()).or(self.of_file);
+        self.stated.or(shown).or_else(by_custom)
+    }
+}
+
 /// Fixes the value of every cell in the `used` columns. One in the wrong convention becomes
 /// invalid.
 pub fn settle_decimals(
@@ -34,28 +63,26 @@ pub fn settle_decimals(
     used: &[usize],
     stated: Option<Decimal>,
 ) -> Result<(), Error> {
-    let file_marks = marks_in_file(table);
-    let is_unanimous = file_marks.points == 0 || file_marks.commas == 0;
-    let of_file = majority(file_marks).filter(|_| is_unanimous);
-    let may_follow_custom = table.is_comma_separated && file_marks.commas == 0;
-
+    let evidence = MarkEvidence::new(table, stated);
+    let was_noted = table
+        .columns
+        .iter()
+        .any(|column| column.mark == Some(Decimal::Comma));
     let mut has_decimal_commas = false;
     for &j in used {
         let column = &mut table.columns[j];
-        let mut decimal = stated.or(majority(column.marks())).or(of_file);
-        if decimal.is_none() && may_follow_custom && follows_csv_custom(column) {
-            decimal = Some(Decimal::Point);
+        if column.mark.is_some() {
+            continue;
         }
-
-        if let Some(decimal) = decimal {
-            apply(decimal, column);
+        if let Some(decimal) = evidence.mark_of(column) {
+            apply_mark(decimal, column);
             has_decimal_commas |= decimal == Decimal::Comma;
         } else if let Some(row) = unsure_row(column) {
             return Err(ambiguity(table, row, j));
         }
     }
 
-    if has_decimal_commas && stated.is_none() {
+    if has_decimal_commas && stated.is_none() && !was_noted {
         let text = message![
             "commas mark the decimals; ",
             Setting::Decimal,
@@ -110,13 +137,25 @@ fn follows_csv_custom(column: &Column) -> bool {
     }
 }
 
-fn apply(decimal: Decimal, column: &mut Column) {
-    column.revalue(|kind, value| match (decimal, kind) {
+/// Settles one column.
+pub fn apply_mark(decimal: Decimal, column: &mut Column) {
+    column.mark = Some(decimal);
+    let changes = |&kind: &CellKind| value_under(decimal, kind, 1.0) != 1.0;
+    let mut changing_kinds = CellKind::NUMBERS.into_iter().filter(changes);
+    if changing_kinds.any(|kind| column.count(kind) > 0) {
+        column.revalue(|kind, value| value_under(decimal, kind, value));
+    }
+}
+
+/// What a cell that is not yet settled is worth if `decimal` marks the decimals.
+#[inline]
+pub fn value_under(decimal: Decimal, kind: CellKind, value: f64) -> f64 {
+    match (decimal, kind) {
         (Decimal::Point, CellKind::PointOrGroup) => value / THOUSAND,
         (Decimal::Comma, CellKind::CommaOrGroup) => value / THOUSAND,
         (Decimal::Point, CellKind::Comma) | (Decimal::Comma, CellKind::Point) => f64::NAN,
         _ => value,
-    });
+    }
 }
 
 /// A row whose cell has a different value under each convention.

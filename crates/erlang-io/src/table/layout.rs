@@ -3,7 +3,9 @@
 //! The later rows show how wide the table is and which columns hold numbers. The first row that
 //! agrees with them is the first claim, and the header is the row above it with the most names.
 
+use super::remarks::is_total_label;
 use super::row::{RowCells, StoredRow, later_half};
+use super::under_header::is_rule_or_units;
 use crate::cell::CellKind;
 use std::ops::Range;
 
@@ -15,6 +17,11 @@ const YEARS: Range<f64> = 1900.0..2100.0;
 
 /// Above a single column, a line of more words than this is a title rather than a name.
 const MOST_WORDS_IN_A_NAME: usize = 2;
+
+/// Under more rows than this, a row of words is a fault among the claims and not their header.
+const MOST_ROWS_ABOVE_HEADER: usize = 12;
+/// The share by which a total may fall short of the sum of its rounded rows.
+const ROUNDING_OF_A_TOTAL: f64 = 1e-4;
 
 /// Where the table lies in a file. A place is an index into the sample, which has no empty rows.
 #[derive(Debug)]
@@ -36,7 +43,7 @@ impl Layout {
     /// `header_row` is the header's number in the file, if the user gave it.
     pub fn find(sample: &[StoredRow], header_row: Option<usize>) -> Self {
         let usual_row = UsualRow::of(later_half(sample));
-        let first_claim = sample.iter().position(|row| usual_row.is_claim(row));
+        let first_claim = first_claim(sample, &usual_row);
 
         let header = match header_row {
             Some(number) => sample.iter().position(|row| row.number == number),
@@ -66,14 +73,16 @@ impl Layout {
 
     fn with_header(sample: &[StoredRow], place: usize, usual_row: UsualRow) -> Self {
         let header = &sample[place];
-        let body = &sample[place + 1..];
+        let is_skipped = |&below: &usize| is_rule_or_units(&sample[below..], &usual_row);
+        let body_start = place + 1 + (place + 1..sample.len()).take_while(is_skipped).count();
+        let body = &sample[body_start..];
         let has_row_names = header.width() + 1 == usual_row.width
             && body.iter().all(|row| row.filled_width() == usual_row.width)
             && starts_with_row_numbers(body);
         Self {
             header: Some(place),
-            body_start: place + 1,
-            first_row: header.number + 1,
+            body_start,
+            first_row: sample[body_start - 1].number + 1,
             width: header.width() + usize::from(has_row_names),
             has_row_names,
             usual_row,
@@ -141,6 +150,49 @@ impl UsualRow {
         let needed = self.width.min(2 * self.numeric_columns.len());
         2 * row.filled_width() >= needed && (self.width == 1 || row.width() > 1)
     }
+}
+
+/// The first row that is like the claims, unless it is a total or a key figure above the header.
+fn first_claim(sample: &[StoredRow], usual_row: &UsualRow) -> Option<usize> {
+    let first_from =
+        |start: usize| (start..sample.len()).find(|&row| usual_row.is_claim(&sample[row]));
+    let first = first_from(0)?;
+
+    let names_all = |row: &StoredRow| {
+        usual_row.words_in(row) == usual_row.numeric_columns.len()
+            && usual_row.names_in(row) >= usual_row.width
+    };
+    let upper_rows = &sample[..MOST_ROWS_ABOVE_HEADER.min(sample.len() / 2)];
+    match upper_rows.iter().position(names_all) {
+        Some(header) if header > first && stands_apart(sample, first..header, usual_row) => {
+            first_from(header)
+        }
+        _ => Some(first),
+    }
+}
+
+/// Whether an empty row follows the rows at `places`, or each of them with a number is a total.
+fn stands_apart(sample: &[StoredRow], places: Range<usize>, usual_row: &UsualRow) -> bool {
+    let (above, below) = (&sample[places.clone()], &sample[places.end..]);
+    let has_gap = below[0].number - above[0].number > above.len();
+    let is_spaced_out = below
+        .windows(2)
+        .all(|pair| pair[1].number > pair[0].number + 1);
+
+    let exceeds_their_sum = |row: &StoredRow, j: usize| {
+        let value = |row: &StoredRow| row.cells.get(j).map_or(f64::NAN, |cell| cell.parsed.value);
+        let sum: f64 = below.iter().map(value).filter(|x| !x.is_nan()).sum();
+        value(row) >= sum * (1.0 - ROUNDING_OF_A_TOTAL)
+    };
+    let is_total = |row: &StoredRow| {
+        row.cells.iter().any(|cell| is_total_label(&cell.text))
+            || usual_row
+                .numeric_columns
+                .iter()
+                .any(|&j| exceeds_their_sum(row, j))
+    };
+    let mut with_numbers = above.iter().filter(|row| usual_row.numbers_in(row) > 0);
+    (has_gap && !is_spaced_out) || with_numbers.all(is_total)
 }
 
 fn guess_header(
@@ -257,6 +309,15 @@ mod tests {
         assert_eq!(titled.header, None);
         assert_eq!(titled.first_row, 2);
         assert_eq!(layout(&format!("75\n{CLAIMS}")).first_row, 1);
+    }
+
+    #[test]
+    fn totals_and_key_figures_may_stand_above_the_header() {
+        let table = format!("Loss,Fees\n{CLAIMS}");
+        assert_eq!(header_row(&format!("4021,48\n{table}")), Some(2));
+        assert_eq!(header_row(&format!("2024,3\n\n{table}")), Some(3));
+        // A stray row of words does not make titles of the claims above it.
+        assert_eq!(header_row(&format!("75,2\n{table}")), None);
     }
 
     #[test]

@@ -1,7 +1,6 @@
 //! Rows as a format hands them over.
 
 use crate::cell::{CellKind, ParsedCell, parse};
-use std::borrow::Cow;
 
 /// The cells of one row. They are read on demand, since the text of most is never needed.
 pub trait RowCells {
@@ -13,7 +12,7 @@ pub trait RowCells {
 
     fn parsed(&self, column: usize) -> ParsedCell;
 
-    fn text(&self, column: usize) -> Cow<'_, str>;
+    fn text(&self, column: usize) -> &str;
 }
 
 /// A cell that keeps its text.
@@ -57,6 +56,11 @@ impl StoredRow {
         self.cells.iter().map(|cell| cell.parsed.kind)
     }
 
+    pub fn set(&mut self, column: usize, cell: StoredCell) {
+        self.pad(column + 1);
+        self.cells[column] = cell;
+    }
+
     /// Adds empty cells until there are at least `width`.
     pub fn pad(&mut self, width: usize) {
         if self.cells.len() < width {
@@ -78,8 +82,8 @@ impl RowCells for StoredRow {
         self.cells[column].parsed
     }
 
-    fn text(&self, column: usize) -> Cow<'_, str> {
-        Cow::Borrowed(&self.cells[column].text)
+    fn text(&self, column: usize) -> &str {
+        &self.cells[column].text
     }
 }
 

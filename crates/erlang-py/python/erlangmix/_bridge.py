@@ -7,12 +7,13 @@ import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 
 from . import _engine
-from ._frames import Columns, columns_of_array, columns_of_frame
+from ._frames import Columns, by_label, columns_of_array, columns_of_frame, number
 
 
 class ErlangmixWarning(UserWarning):
@@ -25,11 +26,13 @@ class Reading(TypedDict, total=False):
     columns: Sequence[str]
     censored: Mapping[str, str]
     limit: Mapping[str, float | str]
+    minimum: Mapping[str, float | str]
     interval: Mapping[str, tuple[str, str]]
     truncated_below: Mapping[str, float | str]
     truncated_above: Mapping[str, float | str]
     weights: str
     blank: Literal["missing", "zero"]
+    negate: Sequence[str]
     drop_invalid: bool
     long: tuple[str, str, str]
     sheet: str
@@ -39,9 +42,15 @@ class Reading(TypedDict, total=False):
     encoding: str
 
 
+# How much of a frame some rows are, as the engine's `Extent` is written in JSON.
+Extent = Literal["whole"] | Mapping[str, Mapping[str, Any]]
+
+# Rows that are all claims and are taken as they are, with none left out as a total.
+AS_THEY_ARE: Extent = {"part": {"conventions": {}, "row_numbers": [], "warns": False}}
+
 # Each of these says what some columns are for, so that not all can be amounts.
 _COLUMN_ROLES = {"columns", "censored", "interval", "weights", "long", "by"}
-_BOUNDS = ("limit", "truncated_below", "truncated_above")
+_BOUNDS = ("limit", "minimum", "truncated_below", "truncated_above")
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -56,10 +65,12 @@ def encoded(value: object) -> str:
 
 
 def _plain(item: Any) -> object:
+    if isinstance(item, (Decimal, np.floating)):
+        return number(item)
+    if (mapping := by_label(item)) is not None:
+        return dict(mapping)
     if hasattr(item, "tolist"):
         return item.tolist()
-    if isinstance(item, Mapping):
-        return dict(item)
     return list(item)
 
 
@@ -81,7 +92,7 @@ def _with_infinities(item: Any, key: str) -> Any:
 
 def listed(values: Any) -> list[float]:
     """One number or several, as a list."""
-    return [float(value) for value in np.atleast_1d(values)]
+    return [number(value) for value in np.atleast_1d(values)]
 
 
 def read(
@@ -89,13 +100,10 @@ def read(
     options: Mapping[str, Any],
     model: _engine.Model | None = None,
     *,
-    is_part: bool = False,
+    extent: Extent = "whole",
 ) -> _engine.Claims:
-    """Reads a file, frame or array; with a `model`, to suit it.
-
-    A frame that `is_part` of a larger one has no closing total.
-    """
-    keywords = _checked(options)
+    """Reads a file, frame or array; with a `model`, to suit it."""
+    keywords = checked(options)
     if isinstance(data, (str, os.PathLike)):
         return _engine.Claims.of_file(data, encoded(keywords), model)
 
@@ -106,10 +114,10 @@ def read(
         if _COLUMN_ROLES.isdisjoint(keywords):
             # An array holds no ids or years, so the reader is not left to guess.
             keywords["columns"] = _all_but_bounds(columns, keywords)
-    return _engine.Claims.of_frame(columns, encoded(keywords), model, is_part)
+    return _engine.Claims.of_frame(columns, encoded(keywords), model, encoded(extent))
 
 
-def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
+def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     keywords = {name: value for name, value in options.items() if value is not None}
 
     known = Reading.__annotations__
@@ -117,13 +125,14 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
         if name not in known and name != "by":
             raise TypeError(f"unexpected keyword {name!r}; choose from {', '.join(known)}")
 
-    if isinstance(keywords.get("columns"), str):
-        keywords["columns"] = [keywords["columns"]]
+    for name in ("columns", "negate"):
+        if isinstance(keywords.get(name), str):
+            keywords[name] = [keywords[name]]
     return keywords
 
 
 def _all_but_bounds(columns: Columns, keywords: Mapping[str, Any]) -> list[str]:
     bounds = set()
     for option in _BOUNDS:
-        bounds.update(keywords.get(option, {}).values())
+        bounds.update(dict(keywords.get(option, {})).values())
     return [name for name, _ in columns if name not in bounds]

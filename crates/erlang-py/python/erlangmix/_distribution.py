@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from . import _engine
 from ._bridge import encoded
-from ._frames import Floats
+from ._frames import Floats, by_label, floats, named_columns
 
 Size = int | tuple[int, ...] | None
 Seed = int | np.random.Generator | np.random.RandomState | None
 
 
-def _seed(state: Seed) -> int:
+def whole_seed(state: Seed) -> int:
+    """The engine's seed: the number itself, or one drawn from the generator."""
     if isinstance(state, (int, np.integer)):
         return int(state)
     generator = state or np.random.default_rng()
@@ -29,9 +32,11 @@ def _unboxed(array: Floats) -> Any:
 
 
 def _elementwise(total: _engine.Total, function: str, values: ArrayLike) -> Any:
-    array = np.asarray(values, dtype=np.float64)
-    results = total.evaluate(function, array.ravel())
-    return _unboxed(results.reshape(array.shape))
+    array = floats(values)
+    results = total.evaluate(function, array.ravel()).reshape(array.shape)
+    if np.ma.isMaskedArray(values):
+        results = np.ma.array(results, mask=np.ma.getmaskarray(values))
+    return _unboxed(results)
 
 
 class Distribution:
@@ -59,14 +64,34 @@ class Distribution:
         return dict(zip(self.columns, json.loads(self._engine.tails()), strict=True))
 
     def _at(self, function: str, points: Any) -> Any:
-        # A frame's columns are matched by name, whatever their order.
-        if hasattr(points, "columns") and set(self.columns) <= set(points.columns):
-            points = points[self.columns]
-
-        array = np.asarray(points, dtype=np.float64)
+        array = floats(self._in_order(points))
         shape = self._shape_of_values(array)
-        values = self._engine.evaluate(function, array.ravel())
-        return _unboxed(values.reshape(shape))
+        values = self._engine.evaluate(function, array.ravel()).reshape(shape)
+        if np.ma.isMaskedArray(points):
+            is_masked = np.ma.getmaskarray(points).reshape(*shape, len(self.columns))
+            values = np.ma.array(values, mask=is_masked.any(axis=-1))
+        return _unboxed(values)
+
+    def _in_order(self, values: Any) -> Any:
+        """Values that have names are matched to the columns by them, whatever their order."""
+        labelled = by_label(values)
+        named = list(labelled.items()) if labelled is not None else named_columns(values)
+        if named is None:
+            return values
+
+        by_place = {}
+        # A name that is spelt exactly comes last, and so beats one in another case.
+        for name, entry in sorted(named, key=lambda pair: pair[0] in self.columns):
+            with contextlib.suppress(ValueError):
+                by_place[self._engine.column(str(name))] = floats(entry)
+        # Labels that name no column at all are another table's, or those of rows.
+        if not by_place and not isinstance(values, Mapping):
+            return values
+
+        lacking = [name for place, name in enumerate(self.columns) if place not in by_place]
+        if lacking:
+            raise ValueError(f"there is no value for {', '.join(lacking)}; name every column")
+        return np.stack(np.broadcast_arrays(*(by_place[j] for j in sorted(by_place))), axis=-1)
 
     def _shape_of_values(self, points: Floats) -> tuple[int, ...]:
         """The shape that holds one value for each point."""
@@ -126,7 +151,7 @@ class Distribution:
     def rvs(self, size: Size = None, random_state: Seed = None) -> Any:
         """Simulated claims. The same whole-number seed gives the same ones."""
         shape = () if size is None else tuple(np.atleast_1d(size))
-        amounts = self._engine.sample(int(np.prod(shape)), _seed(random_state))
+        amounts = self._engine.sample(int(np.prod(shape)), whole_seed(random_state))
         if len(self.columns) > 1:
             shape = (*shape, len(self.columns))
         return _unboxed(amounts.reshape(shape))

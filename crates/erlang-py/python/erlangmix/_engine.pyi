@@ -5,17 +5,25 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
+from ._frames import Columns
+
 __all__ = [
     "Claims",
     "Model",
     "Total",
     "check",
+    "columns_in_use",
+    "find_column",
     "fit",
     "fit_by_segment",
+    "judge_faults",
     "life",
+    "outline",
     "polish",
     "price",
     "reserve",
+    "telling_rows",
+    "totals",
     "treaty",
     "write",
 ]
@@ -26,17 +34,20 @@ class Claims:
     def of_file(path: str | PathLike[str], options: str, model: Model | None) -> Claims: ...
     @staticmethod
     def of_frame(
-        columns: list[tuple[str, NDArray[np.float64] | list[str]]],
+        columns: Columns,
         options: str,
         model: Model | None,
-        is_part: bool,
+        extent: str,
     ) -> Claims: ...
     @property
     def columns(self) -> list[str]: ...
     @property
-    def left_out(self) -> list[str]: ...
+    def notes_on_columns(self) -> list[str]: ...
     @property
     def notes(self) -> list[str]: ...
+    def conventions(self) -> str: ...
+    def faults(self) -> tuple[int, list[str]]: ...
+    def table(self) -> NDArray[np.float64]: ...
     def log_likelihoods(self, model: Model) -> NDArray[np.float64]: ...
     def answer(self, request: list[float]) -> list[float]: ...
 
@@ -78,6 +89,7 @@ def polish(
     iterations: int,
     gather: Callable[[list[float]], list[float] | None],
     weights: str | None,
+    dropped_rows: int,
 ) -> tuple[Model, list[str]]: ...
 def check(
     model: Model, claims: Claims, bootstrap: int, holdout: float | None, seed: int
@@ -94,4 +106,10 @@ def reserve(
     moments: list[list[int]],
     ground_up: bool,
 ) -> tuple[str, list[str]]: ...
+def find_column(names: list[str], wanted: str) -> int: ...
+def columns_in_use(names: list[str], options: str) -> list[int]: ...
+def telling_rows(columns: Columns) -> list[int]: ...
+def outline(columns: Columns, options: str, extent: str) -> tuple[str, list[int]]: ...
+def totals(outlines: list[str], row_numbers: list[int]) -> tuple[list[int], str | None]: ...
+def judge_faults(count: int, first: list[str], may_drop: bool) -> list[str]: ...
 def write(path: str | PathLike[str], text: str) -> None: ...

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import _engine
 from ._bridge import Reading, encoded, read, warn
+from ._distribution import Seed, whole_seed
 from ._model import Model
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ class Fitting(Reading, total=False):
     no_tail_weight: bool
     sarmanov: Literal["density", "exponential", "fgm"] | None
     bootstrap: int
-    seed: int
+    seed: Seed
     threads: int
 
 
@@ -36,8 +37,14 @@ def reading_part(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name not in _FITTING_ONLY}
 
 
+def seeded(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options with a whole number in place of any random generator."""
+    others = {name: value for name, value in options.items() if name != "seed"}
+    return others if options.get("seed") is None else {**others, "seed": whole_seed(options["seed"])}
+
+
 def _fitting_part(options: Mapping[str, Any]) -> str:
-    keywords = {name: value for name, value in options.items() if name in _FITTING_ONLY}
+    keywords = {name: value for name, value in seeded(options).items() if name in _FITTING_ONLY}
     if keywords.get("scale") == "auto":
         del keywords["scale"]
     return encoded(keywords)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import _engine
 from ._bridge import Reading, decoded, encoded, listed, read, warn
+from ._distribution import Seed, whole_seed
 from ._report import Report
 from ._transforms import Transformable
 
@@ -32,7 +33,7 @@ def _force(force: float | None, rate: float | None) -> float:
 
 
 def _items(mapping: Mapping[str, Any] | None) -> list[tuple[str, Any]]:
-    return list((mapping or {}).items())
+    return [] if mapping is None else list(mapping.items())
 
 
 def _expense(rules: Mapping[str, str] | None) -> str | None:
@@ -124,7 +125,7 @@ class Model(Transformable):
         frequency: str | None = None,
         simulate: bool = False,
         simulations: int = 1_000_000,
-        seed: int = 1,
+        seed: Seed = 1,
     ) -> dict[str, Any]:
         """What `fit price --json` gives.
 
@@ -150,7 +151,7 @@ class Model(Transformable):
             "frequency": frequency,
             "simulate": simulate,
             "simulations": simulations,
-            "seed": seed,
+            "seed": whole_seed(seed),
         }
         prices, messages = _engine.price(self._engine, encoded(keywords))
         warn(messages)
@@ -168,7 +169,7 @@ class Model(Transformable):
         ground_up: bool = False,
         plot: str | os.PathLike[str] | None = None,
         simulations: int | None = None,
-        seed: int = 1,
+        seed: Seed = 1,
     ) -> dict[str, Any]:
         """What `fit treaty --json` gives.
 
@@ -186,7 +187,7 @@ class Model(Transformable):
             "ground_up": ground_up,
             "plot": plot is not None,
             "simulations": simulations,
-            "seed": seed,
+            "seed": whole_seed(seed),
         }
         (treaty, messages), svg = _engine.treaty(self._engine, encoded(keywords))
         warn(messages)
@@ -200,7 +201,7 @@ class Model(Transformable):
         *,
         bootstrap: int = 0,
         holdout: float | None = None,
-        seed: int = 1,
+        seed: Seed = 1,
         **options: Unpack[Reading],
     ) -> Report:
         """What `fit check` finds.
@@ -210,7 +211,7 @@ class Model(Transformable):
         claims = read(data, options, self._engine)
         warn(claims.notes)
 
-        figures, page = _engine.check(self._engine, claims, bootstrap, holdout, seed)
+        figures, page = _engine.check(self._engine, claims, bootstrap, holdout, whole_seed(seed))
         return Report(decoded(figures), page)
 
     def life(
@@ -226,7 +227,7 @@ class Model(Transformable):
         keywords = {
             "force": _force(force, rate),
             "term": term,
-            "ages": listed(ages),
+            "ages": listed(self._in_order(ages)),
             "payments": listed(payments),
         }
         values, messages = _engine.life(self._engine, encoded(keywords))

@@ -6,80 +6,102 @@ chance. The extremes of each column decide the tails, so they are all kept.
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+import numpy as np
 import pyarrow as pa
-from pyspark.sql import Column, DataFrame
-from pyspark.sql import functions as sql
+
+from . import _engine
+from ._bridge import read
+from ._frames import Floats
+from ._spark_reading import Plan
+from ._spark_rows import Batch, Integers, Rows, uniforms
 
 # The column that the sample gains.
-WEIGHT = "erlangmix_weight"
+_WEIGHT = "erlangmix_weight"
 
 # The columns' largest amounts together take one row in this many, and so do their smallest.
 _ROWS_PER_EXTREME = 10
+# As many as the reader shows.
+_FAULTS_KEPT = 5
 
 
 @dataclass
-class _Extremes:
-    """The rows at both ends of each column."""
+class Census:
+    """What all the rows of a frame, or of a part of it, come to."""
 
-    is_extreme: Column
-    # Where an end is all tied, as zeros are, no row lies beyond it. One of them must still be seen.
-    tied_rows: list[Any]
+    claims: float
+    dropped_rows: int
+    first_faults: list[str]
+    # For each amount and then for each negated, the largest values, falling, and their rows.
+    ends: list[tuple[Floats, Integers]]
 
+    @staticmethod
+    def of(rows: Rows, plan: Plan, sample_size: int) -> Census:
+        kept = max(1, sample_size // (_ROWS_PER_EXTREME * len(plan.options["columns"])))
 
-def column_called(name: str) -> Column:
-    """Quoted, since Spark would take a dot in the name for a nested field."""
-    escaped = name.replace("`", "``")
-    return sql.col(f"`{escaped}`")
+        def of_batch(batch: Batch) -> Census:
+            claims = plan.read(batch)
+            numbers, weights, signed = _parts(claims)
+            ends = [_largest(values, numbers, kept) for values in signed]
+            return Census(math.fsum(weights), *claims.faults(), ends)
 
+        def of_partition(batches: Iterable[Batch]) -> Census:
+            return Census._summed([of_batch(batch) for batch in batches], kept)
 
-def weighted_sample(
-    df: DataFrame, columns: list[str], size: int, seed: int, weights: str | None
-) -> Any:
-    """About `size` rows as an Arrow table, with their weights in the column `WEIGHT`."""
-    weight = sql.lit(1.0) if weights is None else column_called(weights).cast("double")
-    rows, claims = df.agg(sql.count("*"), sql.sum(weight)).collect()[0]
+        return Census._summed(rows.ask(of_partition), kept)
 
-    chance = sql.lit(1.0)
-    tied_rows = []
-    if rows > size:
-        rows_at_each_end = max(1, size // (_ROWS_PER_EXTREME * len(columns)))
-        extremes = _extremes(df, columns, rows_at_each_end)
-        tied_rows = extremes.tied_rows
-
-        # A row with a negative weight is kept so that the reader can refuse it.
-        is_certain = extremes.is_extreme | (weight <= 0)
-        in_proportion = sql.least(sql.lit(1.0), weight * size / claims)
-        chance = sql.when(is_certain, 1.0).otherwise(in_proportion)
-
-    chosen = df.where(sql.rand(seed) < chance)
-    sample = chosen.withColumn(WEIGHT, sql.try_divide(weight, chance)).toArrow()
-
-    tables = [sample]
-    for row in tied_rows:
-        tables.append(row.append_column(WEIGHT, pa.array([1.0])).cast(sample.schema))
-    return pa.concat_tables(tables)
+    @staticmethod
+    def _summed(parts: Sequence[Census], kept: int) -> Census:
+        ends = []
+        for own_ends in zip(*(part.ends for part in parts), strict=True):
+            values, numbers = zip(*own_ends, strict=True)
+            ends.append(_largest(np.concatenate(values), np.concatenate(numbers), kept))
+        return Census(
+            math.fsum(part.claims for part in parts),
+            sum(part.dropped_rows for part in parts),
+            [fault for part in parts for fault in part.first_faults][:_FAULTS_KEPT],
+            ends,
+        )
 
 
-def _extremes(df: DataFrame, columns: list[str], rows_at_each_end: int) -> _Extremes:
-    extremes = _Extremes(is_extreme=sql.lit(False), tied_rows=[])
-    for name in columns:
-        # An amount that is only known to lie in an interval has no column of its own.
-        if name not in df.columns:
-            continue
+def _parts(claims: _engine.Claims) -> tuple[Integers, Floats, list[Floats]]:
+    """The claims' row numbers, their weights, and each amount as it is and negated."""
+    numbers, weights, *amounts = claims.table().T
+    return numbers.astype(np.int64), weights, amounts + [-amount for amount in amounts]
 
-        amount = column_called(name)
-        known = df.where(amount.isNotNull() & ~sql.isnan(amount))
-        largest = known.orderBy(amount.desc()).limit(rows_at_each_end).toArrow()
-        smallest = known.orderBy(amount.asc()).limit(rows_at_each_end).toArrow()
-        if len(largest) == 0:
-            continue
 
-        extremes.is_extreme |= amount > largest[name][-1].as_py()
-        extremes.is_extreme |= amount < smallest[name][-1].as_py()
-        for end in (largest, smallest):
-            if end[name][0] == end[name][-1]:
-                extremes.tied_rows.append(end.slice(0, 1))
-    return extremes
+def _largest(values: Floats, numbers: Integers, kept: int) -> tuple[Floats, Integers]:
+    places = np.argsort(-values, kind="stable")[:kept]
+    places = places[~np.isnan(values[places])]
+    return values[places], numbers[places]
+
+
+def weighted_sample(rows: Rows, plan: Plan, census: Census, size: int, seed: int) -> _engine.Claims:
+    """About `size` rows, weighted to stand for all."""
+    claims = census.claims
+    # A row is extreme if it is beyond the last value kept. Where an end is all tied, as zeros
+    # are, none is, so the outermost row is named too.
+    edges = [values[-1] if len(values) else np.inf for values, _ in census.ends]
+    outermost_rows = [numbers[0] for _, numbers in census.ends if len(numbers)]
+
+    def draw(batches: Iterable[Batch]) -> list[Batch]:
+        drawn = []
+        for batch in batches:
+            numbers, weights, signed = _parts(plan.read(batch))
+            chances = np.minimum(1.0, weights * size / claims)
+            chances[np.isin(numbers, outermost_rows)] = 1.0
+            for values, edge in zip(signed, edges, strict=True):
+                chances[values > edge] = 1.0
+
+            is_drawn = uniforms(numbers, seed) < chances
+            own = batch.take(np.searchsorted(batch.numbers, numbers[is_drawn]))
+            own.table = own.table.append_column(_WEIGHT, pa.array((weights / chances)[is_drawn]))
+            drawn.append(own)
+        return drawn
+
+    sample = Batch.joined([batch for partition in rows.ask(draw) for batch in partition])
+    options = {**plan.options, "weights": _WEIGHT}
+    return read(sample.table, options, extent=plan.extent(sample.numbers, is_fitted=True))

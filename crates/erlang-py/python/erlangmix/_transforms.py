@@ -9,9 +9,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from . import _engine
 from ._bridge import encoded, warn
 from ._distribution import Distribution, Total
+from ._frames import by_label
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -28,7 +31,10 @@ def _rebuilt(kind: type[Transformable], source: str, steps: Sequence[str]) -> Tr
 
 
 class Transformable(Distribution):
-    """A value by column is one for all, a list in the columns' order, or a mapping from names."""
+    """A value by column is one for all, a list in the columns' order, or is named.
+
+    A mapping names its values, and so does a pandas Series that is indexed by names.
+    """
 
     def __init__(self, engine: _engine.Model) -> None:
         super().__init__(engine)
@@ -54,8 +60,10 @@ class Transformable(Distribution):
     def _each(self, values: ByColumn, default: float | None) -> list[Any]:
         """One value for each column; `default` for those that a mapping leaves out."""
         width = len(self.columns)
-        if isinstance(values, Mapping):
-            by_index = {self._index(name): value for name, value in values.items()}
+        if np.ma.is_masked(values):
+            return [default if value is None else value for value in np.ma.array(values).tolist()]
+        if (labelled := by_label(values)) is not None:
+            by_index = {self._index(name): value for name, value in labelled.items()}
             return [by_index.get(index, default) for index in range(width)]
         if hasattr(values, "__iter__"):
             return list(values)

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, DensityMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
-from ._bridge import read
+from ._bridge import AS_THEY_ARE, read
+from ._distribution import Seed, whole_seed
 from ._fit import fit
-from ._frames import Floats, default_names
+from ._frames import Floats, default_names, floats
 
 __all__ = ["ErlangMixture"]
 
@@ -28,7 +30,7 @@ class ErlangMixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         scale: Any = "auto",
         criterion: Any = "bic",
         effort: Any = "normal",
-        random_state: int | None = 1,
+        random_state: Seed = 1,
     ) -> None:
         self.n_components = n_components
         self.scale = scale
@@ -36,11 +38,27 @@ class ErlangMixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         self.effort = effort
         self.random_state = random_state
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.input_tags.positive_only = True
+        return tags
+
     def _amounts(self, X: Any, *, reset: bool) -> Any:
-        return validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite="allow-nan")
+        amounts = validate_data(
+            self,
+            floats(X) if np.ma.isMaskedArray(X) else X,
+            reset=reset,
+            dtype=np.float64,
+            ensure_all_finite="allow-nan",
+            ensure_min_samples=2 if reset else 1,
+        )
+        # A NaN would hide any negative amount from this check.
+        check_non_negative(np.nan_to_num(amounts), type(self).__name__)
+        return amounts
 
     def _seed(self) -> int:
-        return 1 if self.random_state is None else self.random_state
+        return 1 if self.random_state is None else whole_seed(self.random_state)
 
     def fit(self, X: Any, y: object = None) -> ErlangMixture:
         """Fits the mixture; `y` is ignored."""
@@ -61,8 +79,7 @@ class ErlangMixture(DensityMixin, BaseEstimator):  # type: ignore[misc]
         """The log-likelihood of each row."""
         check_is_fitted(self)
         engine = self.model_._engine
-        # As a part, so that no last row is taken for a total and each gets its score.
-        claims = read(self._amounts(X, reset=False), {}, engine, is_part=True)
+        claims = read(self._amounts(X, reset=False), {}, engine, extent=AS_THEY_ARE)
         return claims.log_likelihoods(engine)
 
     def score(self, X: Any, y: object = None) -> float:

@@ -1,24 +1,28 @@
 """Fits to claims that stay in a Spark cluster.
 
-The driver searches on a weighted sample, which fixes the structure and the shapes. Each pass of EM
-then sums the sufficient statistics of all partitions, so that only those sums reach the driver.
+A frame that is no larger than the sample is fetched and fitted as a local one. Of a larger one the
+driver searches on a weighted sample, which fixes the structure and the shapes. Each pass of EM then
+sums the sufficient statistics of all partitions, so that only those sums reach the driver.
 """
 
 from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, overload
 
 import pyarrow as pa
-from pyspark.sql import DataFrame
+from pyspark.sql import DataFrame, types
+from pyspark.sql import functions as sql
 
 from . import _engine
 from ._bridge import read, warn
-from ._fit import Fitting, reading_part, search
+from ._fit import Fitting, reading_part, search, seeded
 from ._model import Model
-from ._spark_sample import WEIGHT, column_called, weighted_sample
+from ._spark_reading import Plan, plan_reading
+from ._spark_rows import Batch, Rows, named
+from ._spark_sample import Census, weighted_sample
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -28,37 +32,20 @@ __all__ = ["fit"]
 # Takes the engine's request, and returns the sum of all partitions' answers.
 _Gather = Callable[[list[float]], list[float]]
 
-# Enough rows to tell amounts from ids, flags and dates, and few enough to fetch at once.
-_PREVIEW_ROWS = 10_000
-
-
-def _preview(df: DataFrame, by: str | None, reading: Mapping[str, Any]) -> _engine.Claims:
-    """The first rows, from which the amounts are chosen once for all partitions."""
-    if by is not None:
-        df = df.drop(by)
-    first_rows = df.limit(_PREVIEW_ROWS).toArrow()
-    return read(first_rows, {**reading, "drop_invalid": True}, is_part=True)
-
 
 def _summed(answers: Iterable[list[float]]) -> list[float]:
     # `fsum` rounds only once, so the order in which the answers come does not matter.
     return [math.fsum(entries) for entries in zip(*answers, strict=True)]
 
 
-def _gatherer(df: DataFrame, reading: Mapping[str, Any]) -> _Gather:
+def _gatherer(rows: Rows, plan: Plan) -> _Gather:
     """Sums the sufficient statistics over each partition's batches, then over the partitions."""
 
     def gather(request: list[float]) -> list[float]:
-        def answer_partition(batches: Iterator[Any]) -> Iterator[Any]:
-            answers = []
-            for batch in batches:
-                if batch.num_rows:
-                    answers.append(read(batch, reading, is_part=True).answer(request))
-            if answers:
-                yield pa.RecordBatch.from_pydict({"sums": [_summed(answers)]})
+        def answer_partition(batches: Iterable[Batch]) -> list[float]:
+            return _summed(plan.read(batch).answer(request) for batch in batches)
 
-        partitions = df.mapInArrow(answer_partition, "sums array<double>").collect()
-        return _summed(partition.sums for partition in partitions)
+        return _summed(rows.ask(answer_partition))
 
     return gather
 
@@ -69,6 +56,7 @@ def _polish(
     iterations: int,
     gather: _Gather,
     weights: str | None = None,
+    dropped_rows: int = 0,
 ) -> tuple[Model, list[str]]:
     """Continues a fit of the sample on all the claims, and gives its warnings."""
     failures: list[BaseException] = []
@@ -81,7 +69,7 @@ def _polish(
             return None
 
     try:
-        engine, messages = _engine.polish(start._engine, sample, iterations, guarded, weights)
+        engine, messages = _engine.polish(start._engine, sample, iterations, guarded, weights, dropped_rows)
     except ValueError:
         if failures:
             raise failures[0] from None
@@ -89,10 +77,10 @@ def _polish(
     return Model(engine), messages
 
 
-def _fit_on_executor(table: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+def _fit_on_executor(table: Any, plan: Plan, options: Mapping[str, Any]) -> dict[str, Any]:
     """One segment's model file, if it can be fitted, and its messages."""
     try:
-        claims = read(table, reading_part(options), is_part=True)
+        claims = read(table, plan.options, extent=plan.extent(is_fitted=True))
         # Spark already runs one task on each core.
         model, messages = search(claims, {"threads": 1, **options})
         return {"model": model.to_json(), "messages": claims.notes + messages}
@@ -100,21 +88,32 @@ def _fit_on_executor(table: Any, options: Mapping[str, Any]) -> dict[str, Any]:
         return {"model": None, "messages": [f"not fitted: {error}"]}
 
 
-def _fit_segments(df: DataFrame, by: str, options: Mapping[str, Any]) -> dict[Any, Model]:
+def _fit_segments(
+    rows: Rows, plan: Plan, by: str, options: Mapping[str, Any]
+) -> tuple[dict[Any, Model], list[str]]:
+    names = rows.names
+    place = _engine.find_column(names, by)
+    kind = rows.df.schema[place].dataType
+    segment = rows.column(place)
+    if isinstance(kind, types.StringType):
+        # As in a file, spaces around a name make no other segment.
+        segment = sql.nullif(sql.trim(segment), sql.lit(""))
+
     def fit_group(table: Any) -> Any:
-        outcome = json.dumps(_fit_on_executor(table, options))
-        return pa.table({"segment": table[by].slice(0, 1), "outcome": [outcome]})
+        outcome = json.dumps(_fit_on_executor(named(table, names), plan, options))
+        return pa.table({"segment": table["segment"].slice(0, 1), "outcome": [outcome]})
 
-    schema = f"segment {df.schema[by].dataType.simpleString()}, outcome string"
-    rows = df.groupBy(column_called(by)).applyInArrow(fit_group, schema).collect()
+    schema = types.StructType().add("segment", kind).add("outcome", "string")
+    groups = rows.claims().withColumn("segment", segment).groupBy("segment")
 
+    messages: list[str] = []
     models = {}
-    for segment, text in rows:
+    for name, text in groups.applyInArrow(fit_group, schema).collect():
         outcome = json.loads(text)
-        warn(f"segment {segment}: {message}" for message in outcome["messages"])
+        messages.extend(f"segment {name}: {message}" for message in outcome["messages"])
         if outcome["model"] is not None:
-            models[segment] = Model(_engine.Model.from_json(outcome["model"]))
-    return models
+            models[name] = Model(_engine.Model.from_json(outcome["model"]))
+    return models, messages
 
 
 @overload
@@ -153,20 +152,32 @@ def fit(
     if "long" in reading or (needs_all_rows_at_once and by is None):
         raise ValueError("long needs a pivot in Spark first, and sarmanov and bootstrap need by")
 
-    if "columns" not in reading:
-        preview = _preview(df, by, reading)
-        warn(preview.left_out)
-        reading["columns"] = preview.columns
+    settings = seeded(options)
+    rows = Rows.of(df)
+    if rows.count == 0 or (by is None and rows.count <= sample_size):
+        claims = read(rows.collected(), reading)
+        warn(claims.notes)
+        model, messages = search(claims, settings)
+        warn(messages)
+        return model
+
+    plan, rows, notes = plan_reading(rows, {**reading, "by": by})
+    warn(notes)
+    census = Census.of(rows, plan, sample_size)
+    may_drop = reading.get("drop_invalid") or False
+    warn(_engine.judge_faults(census.dropped_rows, census.first_faults, may_drop))
+
     if by is not None:
-        return _fit_segments(df, by, {**options, **reading})
+        models, messages = _fit_segments(rows, plan, by, settings)
+        warn(messages)
+        return models
 
-    weights = reading.get("weights")
-    seed = options.get("seed", 1)
-    table = weighted_sample(df, list(reading["columns"]), sample_size, seed, weights)
-    sample = read(table, {**reading, "weights": WEIGHT}, is_part=True)
+    sample = weighted_sample(rows, plan, census, sample_size, settings.get("seed", 1))
     warn(f"in the sample, {note}" for note in sample.notes)
+    start, _ = search(sample, settings)
 
-    start, _ = search(sample, options)
-    model, messages = _polish(start, sample, iterations, _gatherer(df, reading), weights)
+    gather = _gatherer(rows, plan)
+    weights = reading.get("weights")
+    model, messages = _polish(start, sample, iterations, gather, weights, census.dropped_rows)
     warn(messages)
     return model

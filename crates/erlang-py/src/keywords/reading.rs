@@ -12,6 +12,8 @@ pub struct ReadKeywords {
     columns: Vec<String>,
     censored: BTreeMap<String, String>,
     limit: BTreeMap<String, NumberOrColumn>,
+    minimum: BTreeMap<String, NumberOrColumn>,
+    negate: Vec<String>,
     interval: BTreeMap<String, [String; 2]>,
     truncated_below: BTreeMap<String, NumberOrColumn>,
     truncated_above: BTreeMap<String, NumberOrColumn>,
@@ -48,6 +50,8 @@ impl ReadKeywords {
         options.columns = self.columns;
         options.censored = self.censored.into_iter().collect();
         options.limits = bounds(self.limit);
+        options.minimums = bounds(self.minimum);
+        options.negate = self.negate;
         for (amount, [low, high]) in self.interval {
             options.intervals.push((amount, low, high));
         }

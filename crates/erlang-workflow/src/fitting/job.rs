@@ -129,7 +129,8 @@ impl<'a> Job<'a> {
             self.monitor.tell(Progress::Searching {
                 scale: leader.scale,
                 components: leader.components,
-            })
+            })?;
+            self.monitor.tell_share(leader.share_done)
         };
         let fit_mixture = || erlang_em::fit_with_progress(claims, &settings, tell_leader);
 
@@ -168,10 +169,9 @@ impl<'a> Job<'a> {
 
         let seed = self.request.seed;
         let outcome = self.monitor.stage(Progress::Testing, || {
-            let check = match held_out {
-                Some(held_out) => erlang_diag::check(&fitted.model, held_out, seed),
-                None => Check::of_fit(&fitted.model, training, seed),
-            };
+            let claims = held_out.unwrap_or(training);
+            let tell = |share| _ = self.monitor.tell_share(share);
+            let check = Check::watched(&fitted.model, claims, seed, held_out.is_none(), &tell);
             check.map_err(Error::Test)
         });
 

@@ -42,7 +42,7 @@ fn assert_stops_at<T>(stages: &[&str], job: impl Fn(Callback) -> Result<T, Error
 #[test]
 fn reading() {
     let file = ClaimsFile::simulated(1);
-    assert_stops_at(&["Reading"], |callback| {
+    assert_stops_at(&["Reading", "Bytes"], |callback| {
         ReadRequest::default().read_with_progress(file.path(), callback)
     });
 }
@@ -51,7 +51,14 @@ fn reading() {
 fn a_fit_with_a_bootstrap() {
     let claims = claims();
     let request = common_scale().bootstrap(2);
-    let stages = ["Fitting", "Searching", "Testing", "Bootstrap", "Refitting"];
+    let stages = [
+        "Fitting",
+        "Searching",
+        "Testing",
+        "Share",
+        "Bootstrap",
+        "Refitting",
+    ];
     assert_stops_at(&stages, |callback| {
         request.run_with_progress(&claims, callback)
     });
@@ -61,7 +68,7 @@ fn a_fit_with_a_bootstrap() {
 fn a_sarmanov_fit() {
     let claims = claims();
     let request = common_scale().sarmanov(Kernel::Fgm);
-    assert_stops_at(&["Fitting", "Searching", "Testing"], |callback| {
+    assert_stops_at(&["Fitting", "Searching", "Testing", "Share"], |callback| {
         request.run_with_progress(&claims, callback)
     });
 }
@@ -69,7 +76,7 @@ fn a_sarmanov_fit() {
 #[test]
 fn fits_by_segment() {
     let claims = claims_by_region();
-    let stages = ["Segments", "Fitting", "Searching", "Testing"];
+    let stages = ["Segments", "Fitting", "Searching", "Testing", "Share"];
     assert_stops_at(&stages, |callback| {
         common_scale().run_by_segment(&claims, |_, _| (), callback)
     });
@@ -81,14 +88,15 @@ fn a_check_with_a_hold_out_or_a_bootstrap() {
     let model = common_scale().run(&claims).unwrap().model;
 
     let held_out = CheckRequest::default().holdout(0.25);
-    assert_stops_at(&["Refitting", "Testing"], |callback| {
+    assert_stops_at(&["Refitting", "Testing", "Share"], |callback| {
         held_out.run_with_progress(&model, &claims, callback)
     });
 
     let bootstrapped = CheckRequest::default().bootstrap(2);
-    assert_stops_at(&["Testing", "Bootstrap", "Refitting"], |callback| {
-        bootstrapped.run_with_progress(&model, &claims, callback)
-    });
+    assert_stops_at(
+        &["Testing", "Share", "Bootstrap", "Refitting"],
+        |callback| bootstrapped.run_with_progress(&model, &claims, callback),
+    );
 }
 
 #[test]

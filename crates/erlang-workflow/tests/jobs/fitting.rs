@@ -127,7 +127,17 @@ fn progress_goes_through_the_stages_in_order() {
     let fitted = request.run_with_progress(&claims(), |progress| log.add(progress));
     fitted.unwrap();
     let mut entries = log.entries();
-    entries.retain(|progress| *progress != Progress::Refitting);
+    let mut shares: Vec<Vec<u8>> = Vec::new();
+    entries.retain(|progress| {
+        match progress {
+            Progress::Fitting | Progress::Testing => shares.push(Vec::new()),
+            Progress::Share { percent, .. } => shares.last_mut().unwrap().push(*percent),
+            _ => {}
+        }
+        !matches!(progress, Progress::Refitting | Progress::Share { .. })
+    });
+    assert!(shares[0].is_sorted() && shares[0].last() == Some(&90));
+    assert_eq!(shares[1].iter().max(), Some(&100));
 
     let mut stages: Vec<String> = entries.iter().copied().map(stage_of).collect();
     stages.dedup();

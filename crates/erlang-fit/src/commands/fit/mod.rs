@@ -21,7 +21,7 @@ const MOST_COMPONENTS: i64 = Settings::MOST_COMPONENTS as i64;
 
 #[derive(clap::Args)]
 pub struct FitCommand {
-    /// The claims: CSV or other delimited text, gzipped or not, or .xlsx; - is standard input
+    /// The claims: CSV or other delimited text, gzipped or not, .xlsx or Parquet; - is standard input
     #[arg(required = true)]
     claims: Option<PathBuf>,
 

@@ -3,9 +3,10 @@
 use crate::arguments::typed;
 use crate::failure::{About, Outcome};
 use crate::findings::{REPORT_FILE, ReportFolders};
+use crate::saving::save;
+use erlang_workflow::Fitted;
 use erlang_workflow::core::{FitRecord, ModelFile};
 use erlang_workflow::diag::{Check, Summary};
-use erlang_workflow::{Fitted, io};
 use std::path::{Path, PathBuf};
 
 const MODEL_FILE: &str = "model.json";
@@ -50,7 +51,7 @@ impl Destination<'_> {
 
     pub fn save(&self, fitted: Fitted) -> Outcome<SavedFit> {
         let files = self.files(&fitted)?;
-        io::write_atomically(&files)?;
+        save(&files)?;
 
         let mut warnings: Vec<String> = fitted.warnings.iter().map(ToString::to_string).collect();
         warnings.extend(self.stale_report_warning(&fitted));

@@ -6,6 +6,7 @@ mod text;
 use crate::arguments::values::{Layers, amounts, fraction, layers, named_amount, named_number};
 use crate::failure::{About, Outcome};
 use crate::indicator::Indicator;
+use crate::saving::save;
 use crate::terminal;
 use erlang_workflow::core::ModelFile;
 use erlang_workflow::risk::{
@@ -138,7 +139,7 @@ impl PriceCommand {
 
         if let Some(path) = &self.plot {
             let svg = figures::exceedance_plot(model, request, &prices).about(&self.model)?;
-            io::write_atomically(&[(path, svg)])?;
+            save(&[(path, svg)])?;
         }
         Ok(prices)
     }

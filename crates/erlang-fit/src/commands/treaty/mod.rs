@@ -7,6 +7,7 @@ use crate::estimate::Estimate;
 use crate::failure::{About, Failure, Outcome};
 use crate::figure_rows::FigureRows;
 use crate::indicator::Indicator;
+use crate::saving::save;
 use crate::terminal;
 use erlang_workflow::risk::{Distortion, Expense, Frequency, Treaty, TreatyLayer, TreatyRequest};
 use erlang_workflow::{figures, io};
@@ -87,7 +88,7 @@ impl TreatyCommand {
         let _indicator = Indicator::start("pricing");
         let treaty = request.price(&model).about(&self.model)?;
         if let Some(path) = &self.plot {
-            io::write_atomically(&[(path, figures::treaty_plot(&treaty))])?;
+            save(&[(path, figures::treaty_plot(&treaty))])?;
         }
         Ok(treaty)
     }

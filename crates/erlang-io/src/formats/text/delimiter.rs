@@ -4,13 +4,14 @@
 //! gives rows of one width, with numbers in them, under a header of that width. It must then beat
 //! the reading of each line as one number.
 
-use super::encoding::CellDecoder;
 use super::records::{Record, Records};
 use crate::cell::CellKind;
 use crate::error::{Error, ErrorKind};
 use crate::limits::MOST_COLUMNS;
 use crate::options::{Decimal, Delimiter, ReadOptions};
-use crate::table::{Layout, RowCells, SAMPLE_ROWS, StoredCell, StoredRow, later_half};
+use crate::table::{
+    Layout, RowCells, SAMPLE_ROWS, StoredCell, StoredRow, is_decoration, later_half,
+};
 use erlang_core::message;
 use erlang_core::message::Setting;
 use std::cmp::Reverse;
@@ -30,16 +31,12 @@ const EVEN_ENOUGH_FOR_COMMAS: f64 = 0.9;
 const NEARLY_ALL_ROWS: f64 = 0.98;
 
 /// The delimiter that the options or the file state, or else the best guess.
-pub fn choose(
-    head: &[u8],
-    decoder: CellDecoder,
-    options: &ReadOptions,
-) -> Result<Delimiter, Error> {
+pub fn choose(head: &str, options: &ReadOptions) -> Result<Delimiter, Error> {
     if let Some(delimiter) = options.delimiter.or(declared(head)) {
         return Ok(delimiter);
     }
 
-    let try_out = |delimiter| Trial::of(delimiter, &sample(head, delimiter, decoder), options);
+    let try_out = |delimiter| Trial::of(delimiter, &sample(head, delimiter), options);
     let trials = candidates(head).into_iter().map(try_out);
     // Of equal trials, `min_by_key` keeps the first.
     let best = trials
@@ -52,17 +49,17 @@ pub fn choose(
     }
 }
 
-/// The first rows that are not empty, as `delimiter` splits them.
-pub fn sample(head: &[u8], delimiter: Delimiter, decoder: CellDecoder) -> Vec<StoredRow> {
+/// The first rows that are neither empty nor decoration, as `delimiter` splits them.
+pub fn sample(head: &str, delimiter: Delimiter) -> Vec<StoredRow> {
     let has_declaration = declared(head).is_some();
-    let mut records = Records::new(head, delimiter, decoder);
+    let mut records = Records::new(head, 1, delimiter);
     let mut rows = Vec::new();
     while rows.len() < SAMPLE_ROWS
-        && let Ok(Some(record)) = records.next()
+        && let Some(record) = records.next()
     {
-        let row = stored(&record);
+        let row = stored(record);
         let is_declaration = has_declaration && row.number == 1;
-        if row.filled_width() > 0 && !is_declaration {
+        if row.filled_width() > 0 && !is_declaration && !is_decoration(&row) {
             rows.push(row);
         }
     }
@@ -83,14 +80,15 @@ fn stored(record: &Record) -> StoredRow {
 }
 
 /// The delimiter named by Excel's `sep=` line.
-fn declared(head: &[u8]) -> Option<Delimiter> {
-    let line = head.strip_prefix(b"\"").unwrap_or(head);
+fn declared(head: &str) -> Option<Delimiter> {
+    let line = head.strip_prefix('"').unwrap_or(head).as_bytes();
     let (key, rest) = line.split_at_checked(b"sep=".len())?;
     let &byte = rest.first()?;
     (key.eq_ignore_ascii_case(b"sep=") && byte != b'\n').then_some(Delimiter::Byte(byte))
 }
 
-fn candidates(head: &[u8]) -> Vec<Delimiter> {
+fn candidates(head: &str) -> Vec<Delimiter> {
+    let head = head.as_bytes();
     let present = CANDIDATE_BYTES
         .into_iter()
         .filter(|byte| head.contains(byte));
@@ -217,7 +215,7 @@ mod tests {
     use super::*;
 
     fn chosen(text: &str, options: &ReadOptions) -> Result<Delimiter, Error> {
-        choose(text.as_bytes(), CellDecoder::default(), options)
+        choose(text, options)
     }
 
     fn guessed(text: &str) -> Delimiter {
@@ -268,7 +266,7 @@ mod tests {
         let delimiter = guessed(text);
         assert_eq!(delimiter, Delimiter::Byte(b'~'));
 
-        let rows = sample(text.as_bytes(), delimiter, CellDecoder::default());
+        let rows = sample(text, delimiter);
         assert_eq!(rows[0].number, 2);
     }
 }

@@ -1,17 +1,14 @@
 //! Character encodings.
 //!
-//! UTF-16 has to be converted before rows can be told apart. A code page agrees with ASCII on
-//! digits, delimiters and quotes, so it passes through, and only the cells that need it are
-//! decoded.
+//! UTF-16 has to be converted before lines can be told apart. A code page agrees with ASCII on line
+//! ends, so it passes through, and is guessed from the first lines that are not UTF-8.
 
-use crate::cell::{ParsedCell, parse, parse_digits};
 use crate::error::{Error, ErrorKind};
 use crate::formats::stream::{Stream, peek};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use erlang_core::message;
 use erlang_core::message::Setting;
-use std::borrow::Cow;
 
 /// The bytes in which to look for UTF-16's zeros: enough to reach past a header to some digits.
 const BYTES_CHECKED_FOR_UTF_16: u64 = 512;
@@ -22,7 +19,7 @@ const BYTES_CHECKED_FOR_CODE_PAGE: usize = 16_384;
 const SIGNS_IN_AMOUNTS: [u8; 6] = [0x80, 0x92, 0x96, 0xa0, 0xa3, 0xa5];
 
 /// Converts UTF-16, or the encoding that `label` names, to UTF-8, and drops a byte-order mark.
-/// Code pages pass through, for [`CellDecoder`].
+/// Code pages pass through, for [`Decoder`].
 pub fn transcoded<'a>(stream: Stream<'a>, label: Option<&str>) -> Result<Stream<'a>, Error> {
     let (head, stream) = peek(stream, BYTES_CHECKED_FOR_UTF_16)?;
     let encoding = match label {
@@ -75,46 +72,85 @@ fn unmarked_utf_16(head: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// Reads cells as UTF-8 and, where they are not, in the code page that the start of the file
-/// suggests.
-#[derive(Clone, Copy, Default)]
-pub struct CellDecoder {
-    /// Absent if the start of the file is UTF-8.
+/// Reads lines as UTF-8 and, where they are not, in the code page that the first such suggest.
+#[derive(Default)]
+pub struct Decoder {
+    /// Absent while all has been UTF-8.
     pub code_page: Option<&'static Encoding>,
 }
 
-impl CellDecoder {
-    pub fn guess(head: &[u8]) -> Self {
-        // An error without a length is only a character that the end of `head` cut in two.
-        let is_malformed = str::from_utf8(head).is_err_and(|error| error.error_len().is_some());
-        let code_page = is_malformed.then(|| guess_code_page(head));
-        Self { code_page }
-    }
+impl Decoder {
+    pub fn decode(&mut self, lines: Vec<u8>) -> String {
+        let bytes = match String::from_utf8(lines) {
+            Ok(text) => return text,
+            Err(error) => error.into_bytes(),
+        };
+        let lines = || bytes.split_inclusive(|&byte| byte == b'\n');
+        let code_page = *self
+            .code_page
+            .get_or_insert_with(|| guess_code_page(lines()));
 
-    pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
-        if let Ok(text) = str::from_utf8(bytes) {
-            return text.into();
+        // Line by line, since a file that was pieced together may be partly UTF-8.
+        let mut text = String::with_capacity(bytes.len());
+        for line in lines() {
+            match str::from_utf8(line) {
+                Ok(line) => text += line,
+                Err(_) => text += &code_page.decode_without_bom_handling(line).0,
+            }
         }
-        let code_page = self.code_page.unwrap_or(WINDOWS_1252);
-        let (text, _) = code_page.decode_without_bom_handling(bytes);
         text
-    }
-
-    #[inline]
-    pub fn parse(self, bytes: &[u8]) -> ParsedCell {
-        parse_digits(bytes).unwrap_or_else(|| parse(&self.decode(bytes)))
     }
 }
 
-fn guess_code_page(head: &[u8]) -> &'static Encoding {
+fn guess_code_page<'a>(lines: impl Iterator<Item = &'a [u8]>) -> &'static Encoding {
     // Currency signs and hard spaces alone say nothing about the language.
     let is_neutral = |byte: &u8| byte.is_ascii() || SIGNS_IN_AMOUNTS.contains(byte);
-    if head.iter().all(is_neutral) {
+    let is_telling = |line: &&[u8]| !line.iter().all(is_neutral) && str::from_utf8(line).is_err();
+
+    let mut evidence = Vec::new();
+    for line in lines.filter(is_telling) {
+        evidence.extend_from_slice(line);
+        if evidence.len() >= BYTES_CHECKED_FOR_CODE_PAGE {
+            break;
+        }
+    }
+    if evidence.is_empty() {
         return WINDOWS_1252;
     }
+    if is_everyday_japanese(&evidence) {
+        return SHIFT_JIS;
+    }
+
     let mut detector = chardetng::EncodingDetector::new();
-    detector.feed(&head[..head.len().min(BYTES_CHECKED_FOR_CODE_PAGE)], false);
+    detector.feed(
+        &evidence[..evidence.len().min(BYTES_CHECKED_FOR_CODE_PAGE)],
+        false,
+    );
     detector.guess(None, false)
+}
+
+/// Whether all outside ASCII is, in Shift-JIS, signs, kana and the common kanji, with two in a row.
+///
+/// The general detector needs more than the few kanji of a header to tell them from Chinese.
+fn is_everyday_japanese(mut bytes: &[u8]) -> bool {
+    // In the Windows code pages the first bytes of these characters are rare signs and letters.
+    let mut has_run = false;
+    let mut follows_one = false;
+    loop {
+        match bytes {
+            [] => return has_run,
+            [
+                0x81..=0x83 | 0x88..=0x98,
+                0x40..=0x7e | 0x80..=0xfc,
+                rest @ ..,
+            ] => {
+                has_run |= follows_one;
+                (bytes, follows_one) = (rest, true);
+            }
+            [0..=0x7f, rest @ ..] => (bytes, follows_one) = (rest, false),
+            _ => return false,
+        }
+    }
 }
 
 #[cfg(test)]
@@ -141,15 +177,33 @@ mod tests {
         assert!(encoding_named("ebcdic").is_err());
     }
 
-    #[test]
-    fn a_character_cut_in_two_is_no_sign_of_a_code_page() {
-        assert_eq!(CellDecoder::guess(b"Sch\xc3").code_page, None);
+    fn round_trip(text: &str, encoding: &'static Encoding) -> String {
+        Decoder::default().decode(encoding.encode(text).0.into())
     }
 
     #[test]
-    fn a_pound_sign_in_a_code_page_is_a_currency() {
-        let cell = CellDecoder::guess(b"Loss\n\xa312\n").parse(b"\xa312");
-        assert_eq!(cell.value, 12.0);
-        assert_eq!(cell.currency, Some("£"));
+    fn a_code_page_is_guessed_from_the_lines_that_show_it() {
+        use encoding_rs::{EUC_KR, GBK, WINDOWS_1250, WINDOWS_1251};
+        let plain_rows = "North,120.5\n".repeat(5000);
+        for (line, encoding) in [
+            ("£12,€5", WINDOWS_1252),
+            ("“Île d’Yeu”,Schäden", WINDOWS_1252),
+            ("Самара,1", WINDOWS_1251),
+            ("Łódź,Śląskie,Świętokrzyskie", WINDOWS_1250),
+            ("損害額", SHIFT_JIS),
+            ("地域|支払保険金|ポイント", SHIFT_JIS),
+            ("地区,赔款金额,理赔费用", GBK),
+            ("지역,손해액,보험금", EUC_KR),
+        ] {
+            let text = format!("{plain_rows}{line}\n");
+            let decoded = round_trip(&text, encoding);
+            assert_eq!(decoded.lines().last(), Some(line));
+        }
+    }
+
+    #[test]
+    fn lines_in_utf_8_stay_so_beside_a_code_page() {
+        let bytes = ["Köln\n".as_bytes(), b"M\xfcnchen\n"].concat();
+        assert_eq!(Decoder::default().decode(bytes), "Köln\nMünchen\n");
     }
 }

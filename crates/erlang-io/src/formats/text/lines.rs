@@ -1,30 +1,25 @@
 //! Text with one kind of line end, and of bounded size.
 
 use crate::formats::stream::{Meter, Stream};
-use crate::limits::{LONGEST_ROW, MOST_TEXT, most_unpacked};
-use std::cell::Cell;
+use crate::limits::{MOST_TEXT, most_unpacked};
+use memchr::memchr;
 use std::io::{self, Read};
 
-/// Ends every line, the last included, with one line feed, and enforces the limits on size.
-///
-/// The CSV reader counts only line feeds, and the rows' numbers come from that count.
+/// Ends every line, the last included, with one line feed, and enforces the limit on size.
 pub struct Lines<'a> {
     text: Stream<'a>,
     /// Measures the file as it is stored, to compare with the text.
-    meter: &'a Meter,
-    /// The bytes since the last complete row. Whoever takes the rows sets it back to zero.
-    bytes_in_row: &'a Cell<u64>,
+    meter: &'a Meter<'a>,
     total_bytes: u64,
     /// Kept between reads, since one may end in the middle of a CR LF.
     last_byte: u8,
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(text: Stream<'a>, meter: &'a Meter, bytes_in_row: &'a Cell<u64>) -> Self {
+    pub fn new(text: Stream<'a>, meter: &'a Meter) -> Self {
         Self {
             text,
             meter,
-            bytes_in_row,
             total_bytes: 0,
             last_byte: b'\n',
         }
@@ -33,34 +28,32 @@ impl<'a> Lines<'a> {
     /// Counts `length` more bytes, and fails if they pass a limit.
     fn count(&mut self, length: u64) -> io::Result<()> {
         self.total_bytes += length;
-        self.bytes_in_row.update(|bytes| bytes + length);
-
-        let reason = if self.total_bytes > MOST_TEXT.min(most_unpacked(self.meter.bytes())) {
-            "it holds over 16 GB of text or unpacks to over 200 times its size; unpack or split it"
-        } else if self.bytes_in_row.get() > LONGEST_ROW {
-            "a row is longer than 8 MB, the limit; look for a quote that is never closed"
-        } else {
+        if self.total_bytes <= MOST_TEXT.min(most_unpacked(self.meter.bytes())) {
             return Ok(());
-        };
+        }
+        let reason =
+            "it holds over 16 GB of text or unpacks to over 200 times its size; unpack or split it";
         Err(io::Error::new(io::ErrorKind::FileTooLarge, reason))
     }
 
     /// Turns each CR LF and lone CR into a line feed, in place, and gives the new length.
     fn unify_line_ends(&mut self, bytes: &mut [u8]) -> usize {
-        if self.last_byte != b'\r' && !bytes.contains(&b'\r') {
-            self.last_byte = bytes[bytes.len() - 1];
-            return bytes.len();
-        }
+        let completes_pair = self.last_byte == b'\r' && bytes[0] == b'\n';
+        self.last_byte = bytes[bytes.len() - 1];
 
+        let mut start = usize::from(completes_pair);
         let mut length = 0;
-        for place in 0..bytes.len() {
-            let byte = bytes[place];
-            let completes_pair = self.last_byte == b'\r' && byte == b'\n';
-            bytes[length] = if byte == b'\r' { b'\n' } else { byte };
-            length += usize::from(!completes_pair);
-            self.last_byte = byte;
+        while let Some(offset) = memchr(b'\r', &bytes[start..]) {
+            let end = start + offset + 1;
+            bytes[end - 1] = b'\n';
+            bytes.copy_within(start..end, length);
+            length += end - start;
+            start = end + usize::from(bytes.get(end) == Some(&b'\n'));
         }
-        length
+        if start > length {
+            bytes.copy_within(start.., length);
+        }
+        length + bytes.len() - start
     }
 
     /// Supplies the last line's end if it has none, and gives the number of bytes supplied.
@@ -99,9 +92,8 @@ mod tests {
     /// The text that comes out if the two pieces arrive in separate reads.
     fn unified(first: &str, second: &str) -> String {
         let meter = Meter::default();
-        let bytes_in_row = Cell::new(0);
         let text = meter.watch(first.as_bytes().chain(second.as_bytes()));
-        io::read_to_string(Lines::new(text, &meter, &bytes_in_row)).unwrap()
+        io::read_to_string(Lines::new(text, &meter)).unwrap()
     }
 
     #[test]

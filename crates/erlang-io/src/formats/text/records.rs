@@ -1,34 +1,36 @@
 //! Text as numbered rows of fields.
+//!
+//! The quoting is that of the `csv` crate, against which it is tested. That crate copies each field
+//! and hides whether a quote was ever closed, and this module is here to do neither.
 
-use super::encoding::CellDecoder;
-use crate::cell::ParsedCell;
-use crate::error::{Error, ErrorKind};
+use crate::cell::{ParsedCell, parse, parse_digits};
 use crate::options::Delimiter;
 use crate::table::RowCells;
-use csv::ByteRecord;
+use memchr::{memchr, memchr_iter};
 use std::borrow::Cow;
-use std::io::Read;
 
-/// ASCII's unit separator, which ordinary text lacks. Splitting at it leaves each line whole.
-const UNIT_SEPARATOR: u8 = 0x1f;
-
-/// Each refill passes through several readers, so the buffer is larger than the usual 8 kB.
-const BUFFER_BYTES: usize = 1 << 16;
-
-/// The byte at which the CSV reader splits a line.
-pub fn splitting_byte(delimiter: Delimiter) -> u8 {
-    match delimiter {
-        Delimiter::Byte(byte) => byte,
-        Delimiter::Spaces | Delimiter::Aligned | Delimiter::None => UNIT_SEPARATOR,
-    }
-}
-
-/// One row's fields, not yet decoded.
+/// One row's fields.
+#[derive(Default)]
 pub struct Record<'a> {
     /// The line on which the row starts.
     pub number: usize,
-    pub fields: &'a ByteRecord,
-    decoder: CellDecoder,
+    /// The row as it is written, with its line end.
+    pub text: &'a str,
+    pub fields: Vec<Cow<'a, str>>,
+    pub quoting: Quoting,
+    pub has_several_lines: bool,
+}
+
+/// The worst of a row's quotes.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub enum Quoting {
+    /// Each quote that opens a field is closed at the field's end.
+    #[default]
+    Proper,
+    /// A field goes on after its closing quote.
+    Improper,
+    /// The text ends inside a quote.
+    Open,
 }
 
 impl RowCells for Record<'_> {
@@ -44,106 +46,167 @@ impl RowCells for Record<'_> {
 
     #[inline]
     fn parsed(&self, column: usize) -> ParsedCell {
-        self.decoder.parse(&self.fields[column])
+        let field = &self.fields[column];
+        parse_digits(field.as_bytes()).unwrap_or_else(|| parse(field))
     }
 
     #[inline]
-    fn text(&self, column: usize) -> Cow<'_, str> {
-        self.decoder.decode(&self.fields[column])
+    fn text(&self, column: usize) -> &str {
+        &self.fields[column]
     }
 }
 
 /// The records of a text in which every line ends with a line feed.
-pub struct Records<R> {
-    reader: csv::Reader<R>,
-    decoder: CellDecoder,
-    /// The shortest run of spaces that separates fields, if spaces do.
-    gap: Option<&'static [u8]>,
-    /// What the CSV reader gave: the fields or, if spaces separate them, the whole line.
-    read: ByteRecord,
-    split_at_spaces: ByteRecord,
+pub struct Records<'a> {
+    rest: &'a str,
+    delimiter: Delimiter,
+    next_line: usize,
+    record: Record<'a>,
 }
 
-impl<R: Read> Records<R> {
-    pub fn new(text: R, delimiter: Delimiter, decoder: CellDecoder) -> Self {
-        let gap: Option<&[u8]> = match delimiter {
-            Delimiter::Spaces => Some(b" "),
-            Delimiter::Aligned => Some(b"  "),
-            Delimiter::Byte(_) | Delimiter::None => None,
-        };
-        let reader = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .terminator(csv::Terminator::Any(b'\n'))
-            .delimiter(splitting_byte(delimiter))
-            .quoting(gap.is_none())
-            .buffer_capacity(BUFFER_BYTES)
-            .from_reader(text);
+impl<'a> Records<'a> {
+    pub fn new(text: &'a str, first_line: usize, delimiter: Delimiter) -> Self {
         Self {
-            reader,
-            decoder,
-            gap,
-            read: ByteRecord::new(),
-            split_at_spaces: ByteRecord::new(),
+            rest: text,
+            delimiter,
+            next_line: first_line,
+            record: Record::default(),
         }
     }
 
     /// Reads the next row that is not an empty line.
-    pub fn next(&mut self) -> Result<Option<Record<'_>>, Error> {
-        let outcome = self.reader.read_byte_record(&mut self.read);
-        if !outcome.map_err(unreadable)? {
-            return Ok(None);
+    #[inline]
+    pub fn next(&mut self) -> Option<&Record<'a>> {
+        while let Some(rest) = self.rest.strip_prefix('\n') {
+            self.rest = rest;
+            self.next_line += 1;
+        }
+        if self.rest.is_empty() {
+            return None;
         }
 
-        // The record's own position lies before any empty lines, so count back from its end.
-        let next_line = self.reader.position().line() as usize;
-        let bytes = self.read.as_slice().iter();
-        let lines = 1 + bytes.filter(|&&byte| byte == b'\n').count();
-        let number = next_line.saturating_sub(lines).max(1);
-
-        let fields = match self.gap {
-            Some(gap) => {
-                split_at_gaps(self.read.as_slice(), gap, &mut self.split_at_spaces);
-                &self.split_at_spaces
-            }
-            None => &self.read,
+        self.record.number = self.next_line;
+        self.record.fields.clear();
+        self.record.quoting = Quoting::Proper;
+        let length = match self.delimiter {
+            // Another byte would be part of a character.
+            Delimiter::Byte(byte) if byte.is_ascii() => self.split_at_byte(byte),
+            Delimiter::Byte(_) | Delimiter::None => self.split_at_byte(b'\n'),
+            Delimiter::Spaces => self.split_at_gaps(" "),
+            Delimiter::Aligned => self.split_at_gaps("  "),
         };
-        Ok(Some(Record {
-            number,
-            fields,
-            decoder: self.decoder,
-        }))
+
+        self.record.has_several_lines = self.next_line > self.record.number;
+        self.next_line += 1;
+        (self.record.text, self.rest) = self.rest.split_at(self.rest.len().min(length + 1));
+        Some(&self.record)
+    }
+
+    /// Takes the row's fields, and gives its length without the line end.
+    #[inline]
+    fn split_at_byte(&mut self, separator: u8) -> usize {
+        let text = self.rest;
+        let bytes = text.as_bytes();
+        let mut start = 0;
+        loop {
+            let end = if bytes.get(start) == Some(&b'"') {
+                self.take_quoted(start + 1, separator)
+            } else {
+                let end = field_end(bytes, start, separator);
+                self.record.fields.push(text[start..end].into());
+                end
+            };
+            if bytes.get(end).is_none_or(|&byte| byte == b'\n') {
+                return end;
+            }
+            start = end + 1;
+        }
+    }
+
+    /// Takes the field whose opening quote stands before `start`, and gives its end.
+    fn take_quoted(&mut self, start: usize, separator: u8) -> usize {
+        let text = self.rest;
+        let bytes = text.as_bytes();
+        let mut closing = start;
+        let mut has_doubled_quote = false;
+        loop {
+            match &bytes[closing..] {
+                [] => {
+                    self.record.quoting = Quoting::Open;
+                    self.record.fields.push(text[start..].into());
+                    return closing;
+                }
+                [b'"', b'"', ..] => {
+                    has_doubled_quote = true;
+                    closing += 1;
+                }
+                [b'"', ..] => break,
+                [b'\n', ..] => self.next_line += 1,
+                _ => {}
+            }
+            closing += 1;
+        }
+
+        let mut field = Cow::from(&text[start..closing]);
+        if has_doubled_quote {
+            field = field.replace("\"\"", "\"").into();
+        }
+        let end = field_end(bytes, closing + 1, separator);
+        if end > closing + 1 {
+            self.record.quoting = Quoting::Improper;
+            field.to_mut().push_str(&text[closing + 1..end]);
+        }
+        self.record.fields.push(field);
+        end
+    }
+
+    /// Splits one line at tabs and at runs of spaces as long as `gap` or longer, outside quotes.
+    fn split_at_gaps(&mut self, gap: &str) -> usize {
+        let length = memchr(b'\n', self.rest.as_bytes()).unwrap_or(self.rest.len());
+        let mut rest = self.rest[..length].trim_ascii();
+        while !rest.is_empty() {
+            let in_quotes = rest.strip_prefix('"').and_then(|rest| rest.split_once('"'));
+            let (field, after) = in_quotes.unwrap_or_else(|| split_bare(rest, gap));
+            self.record.fields.push(field.into());
+            rest = after.trim_ascii_start();
+        }
+        length
     }
 }
 
-fn unreadable(error: csv::Error) -> Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error.into(),
-        other => ErrorKind::Format.because(format!("{other:?}")),
-    }
+pub fn count_lines(text: &str) -> usize {
+    memchr_iter(b'\n', text.as_bytes()).count()
 }
 
-/// Splits at tabs and at runs of spaces as long as `gap` or longer, outside quotes.
-fn split_at_gaps(line: &[u8], gap: &[u8], fields: &mut ByteRecord) {
-    fields.clear();
-    let mut rest = line.trim_ascii();
-    while !rest.is_empty() {
-        let (field, after) = split_quoted(rest).unwrap_or_else(|| split_bare(rest, gap));
-        fields.push_field(field);
-        rest = after.trim_ascii_start();
-    }
-}
+/// The place of the first separator or line end from `start` on.
+///
+/// Fields are short, so eight bytes in one integer are searched sooner than `memchr` can start.
+#[inline]
+fn field_end(bytes: &[u8], mut start: usize, separator: u8) -> usize {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    // The lowest bit that this sets is in the first byte that matches (Mycroft's test for a zero).
+    let matches = |word: u64, byte: u8| {
+        let differences = word ^ (ONES * u64::from(byte));
+        differences.wrapping_sub(ONES) & !differences & (ONES << 7)
+    };
 
-/// The field in quotes with which `text` starts, and what follows it.
-fn split_quoted(text: &[u8]) -> Option<(&[u8], &[u8])> {
-    let inner = text.strip_prefix(b"\"")?;
-    let closing = inner.iter().position(|&byte| byte == b'"')?;
-    Some((&inner[..closing], &inner[closing + 1..]))
+    while let Some(&eight) = bytes[start..].first_chunk::<8>() {
+        let word = u64::from_le_bytes(eight);
+        let ends = matches(word, separator) | matches(word, b'\n');
+        if ends != 0 {
+            return start + ends.trailing_zeros() as usize / 8;
+        }
+        start += 8;
+    }
+    let is_end = |&place: &usize| bytes[place] == separator || bytes[place] == b'\n';
+    (start..bytes.len()).find(is_end).unwrap_or(bytes.len())
 }
 
 /// The field up to the first gap, and what follows it.
-fn split_bare<'a>(text: &'a [u8], gap: &[u8]) -> (&'a [u8], &'a [u8]) {
-    let is_gap = |&place: &usize| text[place] == b'\t' || text[place..].starts_with(gap);
+fn split_bare<'a>(text: &'a str, gap: &str) -> (&'a str, &'a str) {
+    let bytes = text.as_bytes();
+    let is_gap =
+        |&place: &usize| bytes[place] == b'\t' || bytes[place..].starts_with(gap.as_bytes());
     let end = (0..text.len()).find(is_gap);
     text.split_at(end.unwrap_or(text.len()))
 }
@@ -152,20 +215,21 @@ fn split_bare<'a>(text: &'a [u8], gap: &[u8]) -> (&'a [u8], &'a [u8]) {
 mod tests {
     use super::*;
 
+    const COMMA: Delimiter = Delimiter::Byte(b',');
+
     /// Each record as its number and its fields.
     fn rows(text: &str, delimiter: Delimiter) -> Vec<String> {
-        let mut records = Records::new(text.as_bytes(), delimiter, CellDecoder::default());
+        let mut records = Records::new(text, 1, delimiter);
         let mut rows = Vec::new();
-        while let Some(record) = records.next().unwrap() {
-            let fields: Vec<_> = (0..record.width()).map(|j| record.text(j)).collect();
-            rows.push(format!("{}:{}", record.number, fields.join("|")));
+        while let Some(record) = records.next() {
+            rows.push(format!("{}:{}", record.number, record.fields.join("|")));
         }
         rows
     }
 
     #[test]
     fn a_row_has_the_number_of_the_line_on_which_it_starts() {
-        let found = rows("a,b\n\n\"two\nlines\",1\nc,2\n", Delimiter::Byte(b','));
+        let found = rows("a,b\n\n\"two\nlines\",1\nc,2\n", COMMA);
         assert_eq!(found, ["1:a|b", "3:two\nlines|1", "5:c|2"]);
     }
 
@@ -185,5 +249,31 @@ mod tests {
     #[test]
     fn one_column_keeps_its_commas_and_loses_its_quotes() {
         assert_eq!(rows("1,5\n\"2,5\"\n", Delimiter::None), ["1:1,5", "2:2,5"]);
+    }
+
+    #[test]
+    fn a_record_tells_how_its_quotes_end() {
+        let quoting = |text| Records::new(text, 1, COMMA).next().unwrap().quoting;
+        assert_eq!(quoting("\"a\"\"\",5\" pipe\n"), Quoting::Proper);
+        assert_eq!(quoting("\"a\nb,\"c\"\n"), Quoting::Improper);
+        assert_eq!(quoting("1,\"a\n2,b\n"), Quoting::Open);
+    }
+
+    proptest::proptest! {
+        #![proptest_config(crate::seeded_cases())]
+
+        #[test]
+        fn fields_are_those_of_the_csv_crate(text in "([,\"\n]|[a-ä1 ]{0,11}){0,12}\n") {
+            let mut reader = csv::ReaderBuilder::new();
+            let reader = reader.has_headers(false).flexible(true).from_reader(text.as_bytes());
+            let mut records = Records::new(&text, 1, COMMA);
+            for expected in reader.into_records() {
+                let record = records.next().unwrap();
+                if record.quoting != Quoting::Open {
+                    assert_eq!(record.fields, Vec::from_iter(&expected.unwrap()));
+                }
+            }
+            assert!(records.next().is_none());
+        }
     }
 }

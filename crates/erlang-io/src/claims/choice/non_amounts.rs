@@ -7,7 +7,8 @@ use crate::cell::CellKind;
 use crate::names::Words;
 use crate::note::Reason;
 use crate::table::{Column, RawTable};
-use std::collections::HashSet;
+use crate::vocabulary::{Meaning, Terms};
+use rustc_hash::FxHashSet;
 
 /// Words that mark an id at either end of a name.
 #[rustfmt::skip]
@@ -51,19 +52,22 @@ pub fn reason_against(table: &RawTable, j: usize) -> Option<Reason> {
     }
 
     let name = Words::of(&table.names[j]);
+    let terms = Terms::of(&table.names[j]);
     let Some(numbers) = WholeNumbers::of(table, column) else {
         // A date with a time of day is a fraction in a spreadsheet.
         return (name.count() == 1 && name.include(&DATE_WORDS)).then_some(Reason::Dates);
     };
 
     let is_index = j == 0 && table.is_unnamed[0];
-    if numbers.least >= 0.0 && numbers.most <= 1.0 {
+    if column.first_words().any(is_band) && terms.meaning() != Meaning::Loss {
+        Some(Reason::Text)
+    } else if numbers.least >= 0.0 && numbers.most <= 1.0 {
         Some(Reason::Flag)
     } else if numbers.are_dates(&name) {
         Some(Reason::Dates)
     } else if numbers.are_years(&name) {
         Some(Reason::Years)
-    } else if is_index || numbers.are_ids(&name) {
+    } else if is_index || terms.names_a_number() || numbers.are_ids(&name) {
         Some(Reason::Identifier)
     } else {
         None
@@ -77,7 +81,10 @@ fn reason_from_kinds(column: &Column) -> Option<Reason> {
     // Amounts among many copies of one word, such as "pending", are still amounts.
     let has_placeholder = numbers >= FEWEST_FOR_A_PATTERN && column.repeats_one_word();
 
-    if column.count(CellKind::Date) > numbers.max(words) {
+    if column.count(CellKind::Uncalculated) > numbers.max(words) {
+        // Only its results would show what it is.
+        None
+    } else if column.count(CellKind::Date) > numbers.max(words) {
         Some(Reason::Dates)
     } else if column.count(CellKind::Flag) > numbers.max(words) {
         Some(Reason::Flag)
@@ -90,10 +97,20 @@ fn reason_from_kinds(column: &Column) -> Option<Reason> {
     }
 }
 
+/// Whether a cell is a band of whole numbers, such as `6-7`, `10+` or `<25`.
+fn is_band(text: &str) -> bool {
+    let is_whole = |part: &str| part.trim().parse::<u32>().is_ok();
+    let unbounded = text
+        .trim_start_matches(['<', '>', '=', '≤', '≥'])
+        .trim_end_matches('+');
+    let sides = text.split_once(['-', '–']).or(text.split_once(" to "));
+    is_whole(unbounded) || sides.is_some_and(|(low, high)| is_whole(low) && is_whole(high))
+}
+
 /// A column of whole numbers with no currency.
 struct WholeNumbers<'a> {
     column: &'a Column,
-    /// Its values above any closing total.
+    /// Its values without any opening or closing total.
     body: &'a [f64],
     least: f64,
     most: f64,
@@ -101,12 +118,17 @@ struct WholeNumbers<'a> {
 
 impl<'a> WholeNumbers<'a> {
     fn of(table: &RawTable, column: &'a Column) -> Option<Self> {
-        // A closing total must not hide what the column is.
+        // A total must not hide what the column is.
         let mut body = column.values();
         if let [above @ .., _] = body
             && table.rows_labelled_total.last() == Some(&above.len())
         {
             body = above;
+        }
+        if let [_, below @ ..] = body
+            && table.rows_labelled_total.first() == Some(&0)
+        {
+            body = below;
         }
 
         // `1.234` is held as 1234 for now, so only a cell like `7.0` shows that such are whole.
@@ -167,7 +189,7 @@ impl<'a> WholeNumbers<'a> {
     }
 
     fn are_distinct(&self) -> bool {
-        let mut seen = HashSet::new();
+        let mut seen = FxHashSet::default();
         present(self.column.values()).all(|value| seen.insert(value.to_bits()))
     }
 }
@@ -232,6 +254,17 @@ mod tests {
             Some(Reason::Identifier)
         );
         assert_eq!(reason("Claim", AMOUNTS), None);
+    }
+
+    #[test]
+    fn a_band_makes_text_of_whole_numbers_unless_they_are_losses() {
+        for band in ["6-7", "10+", ">= 8", "6 to 9"] {
+            assert_eq!(
+                reason("Power", &format!("3|5|3|4|5|{band}")),
+                Some(Reason::Text)
+            );
+        }
+        assert_eq!(reason("Loss", &format!("{AMOUNTS}|500-1000")), None);
     }
 
     #[test]

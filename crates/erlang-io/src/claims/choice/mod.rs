@@ -1,8 +1,14 @@
 //! Which amounts to model: those that the user names, or else every column that looks like one.
 
+mod contained;
+mod guess;
+mod non_amounts;
+mod overlap;
+mod profile;
+mod total_columns;
+mod verdict;
+
 use super::floor::parts_of;
-use super::non_amounts::reason_against;
-use super::total_columns::is_total;
 use crate::error::{Error, ErrorKind};
 use crate::names::listed;
 use crate::note::{NoteKind, Reason};
@@ -11,6 +17,7 @@ use crate::table::{RawTable, settle_decimals};
 use erlang_core::message::Setting;
 use erlang_core::names::folded;
 use erlang_core::{MOST_COLUMNS, message};
+use guess::{Choice, Doubt};
 
 /// One amount of each claim.
 #[derive(Debug, Clone, PartialEq)]
@@ -44,7 +51,6 @@ impl Amount {
     }
 }
 
-#[derive(Default)]
 pub struct Selection {
     pub amounts: Vec<Amount>,
     pub left_out: Vec<(String, Reason)>,
@@ -57,26 +63,22 @@ pub fn select(table: &mut RawTable, options: &ReadOptions) -> Result<Selection, 
         auxiliary.push(table.find(name)?);
     }
     let described = all_named(described_amounts(table, options), table, options)?;
-    let listed = all_named(&options.columns, table, options)?;
+    let listed = all_named(table.rejoined(&options.columns), table, options)?;
     check_repeated_names(table, &[&listed[..], &described[..]].concat(), options)?;
 
-    let mut selection = Selection::default();
-    if listed.is_empty() {
-        selection.add_likely_amounts(table, &auxiliary, &described, options);
+    let selection = if listed.is_empty() {
+        guess(table, &auxiliary, described, options)?
     } else {
-        selection.amounts = listed;
-    }
-
-    // Settling a column twice would divide its numbers by a thousand twice.
-    let mut used = [selection.columns(), auxiliary].concat();
-    used.sort_unstable();
-    used.dedup();
+        Selection {
+            amounts: listed,
+            left_out: Vec::new(),
+        }
+    };
+    let used = [selection.columns(), auxiliary].concat();
     settle_decimals(table, &used, options.decimal)?;
+    used.iter()
+        .try_for_each(|&column| table.check_calculated(column))?;
 
-    // Sums can be compared only once the numbers are settled.
-    if options.columns.is_empty() && options.long.is_none() {
-        selection.leave_out_totals(table, &described);
-    }
     if selection.amounts.is_empty() {
         return Err(no_amounts(&selection.left_out));
     }
@@ -104,61 +106,76 @@ fn described_amounts<'a>(table: &RawTable, options: &'a ReadOptions) -> Vec<&'a 
 }
 
 impl Selection {
-    fn columns(&self) -> Vec<usize> {
-        let amounts = self.amounts.iter();
-        amounts.filter_map(|amount| amount.column).collect()
+    /// The columns of the amounts that have one.
+    pub fn columns(&self) -> Vec<usize> {
+        columns_of(&self.amounts)
+    }
+}
+
+fn columns_of(amounts: &[Amount]) -> Vec<usize> {
+    amounts.iter().filter_map(|amount| amount.column).collect()
+}
+
+/// Takes what an option describes, and every other column against which nothing speaks.
+fn guess(
+    table: &mut RawTable,
+    auxiliary: &[usize],
+    described: Vec<Amount>,
+    options: &ReadOptions,
+) -> Result<Selection, Error> {
+    let mut columns: Vec<usize> = (0..table.names.len()).collect();
+    columns.retain(|column| !auxiliary.contains(column));
+    // The columns of a pivoted extract are sums of payments, whatever they look like.
+    let certain = match options.long {
+        Some(_) => columns.clone(),
+        None => columns_of(&described),
+    };
+
+    let mut choice = Choice::among(columns, &certain, table, options);
+    // The search is quadratic in the columns, and so many are more than a model takes.
+    if options.long.is_none() && choice.amounts.len() <= MOST_COLUMNS + 1 {
+        // Columns can be compared only once their numbers are settled.
+        settle_decimals(
+            table,
+            &[&choice.amounts, auxiliary].concat(),
+            options.decimal,
+        )?;
+        overlap::resolve(&mut choice, table, &certain);
     }
 
-    /// Takes what an option describes, and every other column against which nothing speaks.
-    fn add_likely_amounts(
-        &mut self,
-        table: &RawTable,
-        auxiliary: &[usize],
-        described: &[Amount],
-        options: &ReadOptions,
-    ) {
-        for column in (0..table.names.len()).filter(|column| !auxiliary.contains(column)) {
-            let amount = Amount::in_column(table, column);
-            // The columns of a pivoted extract are sums of payments, whatever they look like.
-            let is_certain = options.long.is_some() || described.contains(&amount);
-            let reason = if is_certain {
-                None
-            } else {
-                reason_against(table, column)
-            };
-            match reason {
-                None => self.amounts.push(amount),
-                // Trailing separators make such columns, which are not worth a mention.
-                Some(Reason::Empty) if table.is_unnamed[column] => {}
-                Some(reason) => self.left_out.push((amount.name, reason)),
-            }
-        }
-
-        for amount in described {
-            if !self.amounts.contains(amount) {
-                self.amounts.push(amount.clone());
-            }
+    let mut amounts: Vec<Amount> = choice
+        .amounts
+        .iter()
+        .map(|&j| Amount::in_column(table, j))
+        .collect();
+    let mut other_names = Vec::new();
+    for amount in described {
+        if !amounts.contains(&amount) {
+            other_names.push(amount.name.clone());
+            amounts.push(amount);
         }
     }
+    choice.check(table, &other_names)?;
 
-    /// Leaves out each amount that is the sum of others, unless an option describes it.
-    fn leave_out_totals(&mut self, table: &RawTable, described: &[Amount]) {
-        // The search is quadratic in the columns, and so many are more than a model takes.
-        if self.amounts.len() > MOST_COLUMNS + 1 {
-            return;
-        }
-        let columns = self.columns();
-        for amount in std::mem::take(&mut self.amounts) {
-            if !described.contains(&amount)
-                && let Some(column) = amount.column
-                && is_total(table, column, &columns)
-            {
-                self.left_out.push((amount.name, Reason::Total));
-            } else {
-                self.amounts.push(amount);
-            }
-        }
+    for &j in choice
+        .amounts
+        .iter()
+        .filter(|j| table.hidden_columns.contains(j) && !certain.contains(j))
+    {
+        let start = format!(
+            "the hidden column {} is taken as an amount; ",
+            table.names[j]
+        );
+        let doubt = message![start, Setting::Columns, " chooses otherwise"];
+        table.notes.push(NoteKind::Suspicion.says(doubt));
     }
+
+    choice.left_out.sort_by_key(|&(column, _)| column);
+    let named = |(column, reason): (usize, Reason)| (table.names[column].clone(), reason);
+    Ok(Selection {
+        amounts,
+        left_out: choice.left_out.into_iter().map(named).collect(),
+    })
 }
 
 fn all_named(
@@ -238,8 +255,8 @@ mod tests {
     }
 
     #[test]
-    fn ids_and_totals_are_left_out() {
-        assert_eq!(selected(&ReadOptions::default()), ["Loss", "Fees", "Cap"]);
+    fn ids_totals_and_limits_are_left_out() {
+        assert_eq!(selected(&ReadOptions::default()), ["Loss", "Fees"]);
     }
 
     #[test]

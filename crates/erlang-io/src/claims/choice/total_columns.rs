@@ -22,25 +22,29 @@ const EARLY_MISSES: usize = 2;
 /// Every subset is tried of up to this many columns, which makes 1,024.
 const MOST_PARTS_TO_COMBINE: usize = 10;
 
-/// Whether `total` is the sum of two or more of the `others`, up to rounding.
-pub fn is_total(table: &RawTable, total: usize, others: &[usize]) -> bool {
+/// Two or more of the `others` whose sum is `total`, up to rounding, if there are any.
+pub fn parts_of_total(table: &RawTable, total: usize, others: &[usize]) -> Option<Vec<usize>> {
     let candidate = Candidate::new(&table.columns[total], table.rows());
-    let parts: Vec<&Column> = others
-        .iter()
-        .filter(|&&other| other != total)
-        .map(|&other| &table.columns[other])
-        .filter(|other| candidate.could_contain(other))
-        .collect();
+    let mut parts = others.to_vec();
+    parts.retain(|&other| other != total && candidate.could_contain(&table.columns[other]));
 
-    if candidate.is_sum_of(&parts) {
-        return true;
+    let adds_up = |parts: &Vec<usize>| {
+        let columns: Vec<&Column> = parts.iter().map(|&j| &table.columns[j]).collect();
+        candidate.is_sum_of(&columns)
+    };
+    if adds_up(&parts) {
+        return Some(parts);
     }
-    parts.len() <= MOST_PARTS_TO_COMBINE
-        && (0..1 << parts.len()).any(|mask| candidate.is_sum_of(&subset(&parts, mask)))
+    if parts.len() > MOST_PARTS_TO_COMBINE {
+        return None;
+    }
+    (0..1 << parts.len())
+        .map(|mask| subset(&parts, mask))
+        .find(adds_up)
 }
 
 /// The parts whose bits are set in `mask`.
-fn subset<'a>(parts: &[&'a Column], mask: u32) -> Vec<&'a Column> {
+fn subset(parts: &[usize], mask: u32) -> Vec<usize> {
     let chosen = (0..parts.len()).filter(|place| mask >> place & 1 == 1);
     chosen.map(|place| parts[place]).collect()
 }
@@ -119,7 +123,7 @@ mod tests {
     fn first_is_total(columns: &[&str]) -> bool {
         let named: Vec<_> = columns.iter().map(|&cells| ("A", cells)).collect();
         let all: Vec<usize> = (0..columns.len()).collect();
-        is_total(&RawTable::of(&named), 0, &all)
+        parts_of_total(&RawTable::of(&named), 0, &all).is_some()
     }
 
     #[test]

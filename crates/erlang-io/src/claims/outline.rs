@@ -1,0 +1,79 @@
+//! A table in brief: the rows that may be totals, and the sums of the runs of rows between them.
+//!
+//! The outlines of a table's parts, end to end, are an outline of the whole. So totals are found in
+//! the same way whether the rows are in one place or in many.
+
+use crate::table::RawTable;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// A total may stand both above and below its claims, so two rows can be larger than all of them.
+const LARGEST_ROWS_KEPT: usize = 2;
+
+/// One row that may be a total, or a run of rows that cannot be.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Entry {
+    /// Its first row.
+    pub row: usize,
+    pub rows: usize,
+    /// For each summed column; absent where no row has a value.
+    pub sums: Vec<Option<f64>>,
+    /// Whether it is one row, and that says "total".
+    pub is_labelled: bool,
+    /// Whether it has rows that say "total" and are known to be claims.
+    pub has_labelled_claims: bool,
+}
+
+/// The outline of the `summed` columns, in which the `labelled` rows stand alone.
+pub fn outline(table: &RawTable, summed: &[usize], labelled: &[usize]) -> Vec<Entry> {
+    let rows = table.rows();
+    let mut alone = labelled.to_vec();
+    alone.extend([0, rows.saturating_sub(1)]);
+    // A total is the largest row in most columns, so in one of the first two.
+    for &j in summed.iter().take(2) {
+        alone.extend(largest_rows(table.columns[j].values()));
+    }
+
+    let ends = alone.iter().flat_map(|&row| [row, row + 1]);
+    let mut cuts: Vec<usize> = ends.filter(|&cut| cut <= rows).collect();
+    cuts.sort_unstable();
+    cuts.dedup();
+
+    let entry = |cut: &[usize]| Entry {
+        row: cut[0],
+        rows: cut[1] - cut[0],
+        sums: summed
+            .iter()
+            .map(|&j| sum(table.columns[j].values(), cut[0]..cut[1]))
+            .collect(),
+        is_labelled: labelled.binary_search(&cut[0]).is_ok(),
+        has_labelled_claims: false,
+    };
+    cuts.windows(2).map(entry).collect()
+}
+
+fn largest_rows(values: &[f64]) -> Vec<usize> {
+    let mut largest: Vec<usize> = Vec::new();
+    let mut least_kept = 0.0;
+    for (row, &value) in values.iter().enumerate() {
+        if value > least_kept {
+            largest.insert(
+                largest.partition_point(|&other| values[other] >= value),
+                row,
+            );
+            largest.truncate(LARGEST_ROWS_KEPT);
+            least_kept = largest
+                .get(LARGEST_ROWS_KEPT - 1)
+                .map_or(0.0, |&last| values[last]);
+        }
+    }
+    largest
+}
+
+fn sum(values: &[f64], rows: Range<usize>) -> Option<f64> {
+    let values = &values[rows.start.min(values.len())..rows.end.min(values.len())];
+    let known = values.iter().copied().filter(|value| value.is_finite());
+    known
+        .reduce(|sum, value| sum + value)
+        .filter(|sum| sum.is_finite())
+}

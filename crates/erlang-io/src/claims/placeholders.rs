@@ -1,0 +1,126 @@
+//! Numbers such as 99999999, which systems write where they have no amount.
+//!
+//! One that is far above every other amount would set the tail, so its rows are invalid. Among
+//! amounts of its own size it may be real, and gets a warning if it is the largest or is repeated.
+
+use super::total_rows::other_runs;
+use crate::note::NoteKind;
+use crate::table::RawTable;
+use erlang_core::text::counted;
+
+/// 999 is an everyday price.
+const LEAST_PLACEHOLDER: f64 = 9999.0;
+/// The largest claim is this many times the next in one file in ten of even the heaviest tails,
+/// and is then all nines in one such file in thousands.
+const LEAST_LEAP: f64 = 10.0;
+/// The largest signed and unsigned integers of 32 bits.
+const LARGEST_INTEGERS: [f64; 2] = [i32::MAX as f64, u32::MAX as f64];
+
+/// The claims that show one placeholder.
+struct Heap {
+    value: f64,
+    first_row: usize,
+    rows: usize,
+}
+
+/// Marks the placeholders in the columns of `amounts`, apart from the rows of `totals`.
+pub fn mark(table: &mut RawTable, amounts: &[usize], totals: &[usize]) {
+    for &j in amounts {
+        let (heaps, largest_other) = survey(table.columns[j].values(), totals);
+        for Heap {
+            value,
+            first_row,
+            rows,
+        } in heaps
+        {
+            if largest_other > 0.0 && value >= LEAST_LEAP * largest_other {
+                table.columns[j].placeholders.push(value);
+            } else if value > largest_other || rows > usual_repeats(table, j, value) {
+                let doubt = format!(
+                    "{value} stands in {}; if it is a placeholder for an unknown amount, clear it",
+                    counted(rows, "row")
+                );
+                let warning = NoteKind::Suspicion.says(table.fault(first_row, j, &doubt));
+                table.notes.push(warning);
+            }
+        }
+    }
+}
+
+/// The placeholders among `values`, and the largest of the others.
+fn survey(values: &[f64], totals: &[usize]) -> (Vec<Heap>, f64) {
+    let mut heaps: Vec<Heap> = Vec::new();
+    let mut largest_other = 0.0;
+    for row in other_runs(values.len(), totals).flatten() {
+        let value = values[row];
+        if !is_placeholder(value) {
+            if value > largest_other {
+                largest_other = value;
+            }
+        } else if let Some(heap) = heaps.iter_mut().find(|heap| heap.value == value) {
+            heap.rows += 1;
+        } else {
+            heaps.push(Heap {
+                value,
+                first_row: row,
+                rows: 1,
+            });
+        }
+    }
+    (heaps, largest_other)
+}
+
+/// How many rows may show `value` by chance: a few more than show the ten amounts under it.
+fn usual_repeats(table: &RawTable, j: usize, value: f64) -> usize {
+    let is_neighbour = |&&other: &&f64| (value - 10.0..value).contains(&other);
+    2 + table.columns[j]
+        .values()
+        .iter()
+        .filter(is_neighbour)
+        .count()
+}
+
+/// Whether a number is all nines, to the unit or to the cent, or is the largest integer.
+#[inline]
+pub fn is_placeholder(value: f64) -> bool {
+    if value < LEAST_PLACEHOLDER {
+        return false;
+    }
+    let whole = value as u64;
+    // This spares nearly every large amount the rest.
+    if whole % 10_000 != 9999 {
+        return LARGEST_INTEGERS.contains(&value);
+    }
+    let is_all_nines = 10_u64.pow(whole.ilog10() + 1) == whole + 1;
+    let cents = (100.0 * value.fract()).round();
+    is_all_nines && (value.fract() == 0.0 || [90.0, 99.0, 100.0].contains(&cents))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The placeholders that are marked, and the number of warnings.
+    fn marked(cells: &str) -> (Vec<f64>, usize) {
+        let mut table = RawTable::of(&[("Loss", cells)]);
+        mark(&mut table, &[0], &[]);
+        (table.columns[0].placeholders.clone(), table.notes.len())
+    }
+
+    #[test]
+    fn nines_far_above_the_rest_are_marked_however_many_kinds_there_are() {
+        let found = marked("120|99999999|80|9999999.99|2147483647");
+        assert_eq!(
+            found,
+            (vec![99_999_999.0, 9_999_999.99, 2_147_483_647.0], 0)
+        );
+    }
+
+    #[test]
+    fn nines_among_their_like_get_a_warning_only_if_they_stand_out() {
+        assert_eq!(marked("52000|99999|80"), (vec![], 1));
+        assert_eq!(marked("52000|9999|9999|9999"), (vec![], 1));
+        assert_eq!(marked("52000|9999|80"), (vec![], 0));
+        assert_eq!(marked("52|19999|99999.5|1e300"), (vec![], 0));
+    }
+}
