@@ -46,6 +46,7 @@ def compare(title: str, path: Path, peer: Callable[[Path], object], *limit: str)
 
 
 def main() -> None:
+    print(f"pandas {pd.__version__}")
     four = lognormal(ROWS, [1.3, 1.0, 0.8, 1.1])
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "claims")

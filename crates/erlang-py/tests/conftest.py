@@ -3,6 +3,7 @@ import subprocess
 from pathlib import Path
 
 import erlangmix
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -25,3 +26,13 @@ def command():
 @pytest.fixture(scope="session")
 def lives(data):
     return erlangmix.load(data / "models/three-lives.json")
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(3)
+
+
+@pytest.fixture
+def amounts(random):
+    return random.gamma(2, 400, 300).round(2)

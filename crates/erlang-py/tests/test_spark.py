@@ -1,5 +1,4 @@
-import os
-import sys
+import decimal
 
 import erlangmix
 import erlangmix.spark
@@ -7,23 +6,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from erlangmix._bridge import read
-from pyspark.sql import SparkSession
+from erlangmix._spark_reading import plan_reading
+from erlangmix._spark_rows import Rows
+from spark_session import session_on
 
 READING = {"columns": ["X", "Y"], "censored": {"Y": "Capped"}}
+
+# More rows than the excerpt from which the reading is decided, and a fit of few passes.
+MANY = 30_000
+BRIEF = {"sample_size": 500, "iterations": 1, "scale": "per-component", "components": 1}
 
 
 @pytest.fixture(scope="module")
 def spark():
-    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
-    settings = {
-        "spark.driver.host": "127.0.0.1",
-        "spark.driver.bindAddress": "127.0.0.1",
-        "spark.sql.shuffle.partitions": "2",
-        "spark.ui.enabled": "false",
-        "spark.ui.showConsoleProgress": "false",
-    }
-    builder = SparkSession.builder.master("local[2]").config(map=settings)
-    with builder.getOrCreate() as session:
+    with session_on("local[2]") as session:
         yield session
 
 
@@ -47,9 +43,9 @@ def test_one_distributed_step_equals_the_local_one(spark, frame):
     start = erlangmix.fit(frame[:300], components=2, scale="mixed", **READING)
     claims = read(frame, READING)
     local, _ = erlangmix.spark._polish(start, claims, 1, claims.answer)
-    distributed, _ = erlangmix.spark._polish(
-        start, claims, 1, erlangmix.spark._gatherer(df, READING)
-    )
+    plan, rows, _ = plan_reading(Rows.of(df), READING)
+    gather = erlangmix.spark._gatherer(rows, plan)
+    distributed, _ = erlangmix.spark._polish(start, claims, 1, gather)
     assert parameters(distributed) == pytest.approx(parameters(local), rel=1e-9)
     assert distributed.record["log_likelihood"] == pytest.approx(
         local.record["log_likelihood"], rel=1e-9
@@ -85,7 +81,9 @@ def test_distributed_passes_keep_the_tail_weighting(spark, scale):
     frame = pd.DataFrame({"Loss": np.random.default_rng(1).lognormal(8, 1.5, 3000)})
     options = {"scale": scale, "components": 1}
     local = erlangmix.fit(frame, **options)
-    distributed = erlangmix.spark.fit(spark.createDataFrame(frame).cache(), **options)
+    distributed = erlangmix.spark.fit(
+        spark.createDataFrame(frame).cache(), sample_size=2999, **options
+    )
     assert distributed.record["tail_weighted"]
     assert distributed.tails["Loss"]["kind"] == local.tails["Loss"]["kind"]
     assert distributed.mean() == pytest.approx(local.mean(), rel=1e-3)
@@ -98,3 +96,85 @@ def test_partitions_allow_for_a_floor_on_the_sum(spark, frame):
     model = erlangmix.spark.fit(spark.createDataFrame(seen), sample_size=1000, **options)
     local = model.check(seen)["log_likelihood"]
     assert model.record["log_likelihood"] == pytest.approx(local, rel=1e-7)
+
+
+def assert_as_local(spark, frame, **options):
+    """Fits `frame` in Spark and locally, and returns the first."""
+    with pytest.warns() as said:
+        model = erlangmix.spark.fit(spark.createDataFrame(frame).cache(), **BRIEF, **options)
+        local = erlangmix.fit(frame, scale="per-component", components=1, **options)
+    assert model.columns == local.columns
+    for figure in ("rows", "largest", "largest_total"):
+        assert model.record[figure] == local.record[figure]
+    assert model.record["input"].get("dropped_rows") == local.record["input"].get("dropped_rows")
+    return model, [str(warning.message) for warning in said]
+
+
+def test_a_small_frame_gives_the_local_model(spark, amounts):
+    frame = pd.DataFrame({"Loss": amounts})
+    model = erlangmix.spark.fit(spark.createDataFrame(frame))
+    assert model.to_json() == erlangmix.fit(frame).to_json()
+
+
+def test_an_extract_is_read_as_it_is_locally(spark, random):
+    own = random.gamma(3, 100, MANY).round(2)
+    own[[700, 12_345]] = 5e6, 99_999_999
+    own[100::100] *= -1
+    late = np.r_[np.zeros(MANY - 30), random.gamma(2, 500, 30)]
+    frame = pd.DataFrame(
+        {
+            "Region": "north",
+            "Ref": random.permutation(MANY),
+            "Age": random.integers(18, 85, MANY),
+            "own.loss": own,
+            "Cyber": late,
+        }
+    )
+    total = frame.iloc[:1].assign(Region="all", Cyber=late.sum(), **{"own.loss": own.sum()})
+    frame = pd.concat([total, frame]).astype({"own.loss": str})
+
+    model, said = assert_as_local(spark, frame, drop_invalid=True)
+    assert model.columns == ["own.loss", "Cyber"]
+    assert model.record["input"]["dropped_rows"] == 299
+    assert said.count("left out row 1: a total, not a claim") == 2
+
+    with pytest.raises(ValueError, match=r"299 rows cannot be modelled:\n  row 102, column own"):
+        erlangmix.spark.fit(spark.createDataFrame(frame), **BRIEF)
+
+
+def test_one_cell_settles_the_decimal_mark_of_every_partition(spark, random):
+    cells = [f"{amount:,}".replace(",", ".") for amount in random.integers(1000, 900_000, MANY)]
+    cells[23_456] = "950,5"
+    model, _ = assert_as_local(spark, pd.DataFrame({"Loss": cells}), columns=["loss"])
+    assert model.record["largest"][0] > 800_000
+
+
+def test_subtotals_are_found_across_partitions(spark, random):
+    groups = []
+    for name in ("north", "south", "west"):
+        losses = random.gamma(3, 100, MANY // 3).round(2)
+        groups.append(pd.DataFrame({"Region": name, "Loss": losses}))
+        groups.append(pd.DataFrame({"Region": [f"Total {name}"], "Loss": [losses.sum()]}))
+    model, _ = assert_as_local(spark, pd.concat(groups))
+    assert model.record["rows"] == MANY
+
+
+def test_weights_in_text_are_read_under_ansi_mode(spark, random):
+    assert spark.conf.get("spark.sql.ansi.enabled") == "true"
+    counts = ["1,200", "n/k", "2.0", *["3"] * 1997]
+    frame = pd.DataFrame({"Loss": random.gamma(3, 100, 2000), "N": counts})
+    model, _ = assert_as_local(spark, frame, weights="n", drop_invalid=True)
+    assert model.record["rows"] == 1200 + 2 + 3 * 1997
+
+
+@pytest.mark.filterwarnings("ignore:left out")
+def test_segments_may_be_named_in_any_case_and_with_dots(spark, amounts):
+    regions = ["NA", " NA ", "EU"] * 100
+    rows = [
+        (region, decimal.Decimal(f"{x:.2f}"), [1])
+        for region, x in zip(regions, amounts, strict=True)
+    ]
+    rows.append(("Total", sum(row[1] for row in rows), []))
+    df = spark.createDataFrame(rows, "`sales.Region` string, Loss decimal(12, 2), Tags array<int>")
+    models = erlangmix.spark.fit(df, by="SALES.region", components=1)
+    assert {name: model.record["rows"] for name, model in models.items()} == {"NA": 200, "EU": 100}

@@ -22,6 +22,23 @@ impl NilListing {
         least_band_end: f64::INFINITY,
     };
 
+    pub fn of_amounts(amounts: &[f64]) -> Self {
+        let least_positive = |least: f64, &amount: &f64| match amount > 0.0 && amount < least {
+            true => amount,
+            false => least,
+        };
+        Self {
+            has_nil: amounts.contains(&0.0),
+            least_exact_amount: amounts.iter().fold(f64::INFINITY, least_positive),
+            ..Self::EMPTY
+        }
+    }
+
+    pub fn add_amounts_of(&mut self, other: Self) {
+        self.has_nil |= other.has_nil;
+        self.least_exact_amount = self.least_exact_amount.min(other.least_exact_amount);
+    }
+
     #[inline]
     pub fn add(&mut self, cell: Cell) {
         match cell {

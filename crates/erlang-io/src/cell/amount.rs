@@ -81,7 +81,7 @@ const CURRENCIES: [&str; 73] = [
 /// Shift-JIS has its yen sign in the place of the backslash.
 const SHIFT_JIS_YEN: &str = "\\";
 /// The hyphen, the minus sign and the two dashes.
-pub const DASHES: [char; 4] = ['-', '−', '–', '—'];
+const DASHES: [char; 4] = ['-', '−', '–', '—'];
 const JAPANESE_MINUS: [char; 2] = ['▲', '△'];
 /// Endings that say "and no cents", and are no minus signs.
 const NO_CENTS: [&str; 4] = [",-", ".-", ",–", ".–"];
@@ -152,6 +152,24 @@ fn split_currency(text: &str) -> Option<(&'static str, &str)> {
         let rest = text.strip_prefix(sign).or(text.strip_suffix(sign))?;
         Some((sign, rest))
     })
+}
+
+/// A quick test by the first two bytes, for a text that starts with a letter.
+#[inline]
+pub fn may_start_with_currency(text: &str) -> bool {
+    /// For each first byte in ASCII, a bit for each second one.
+    const STARTS: [u128; 128] = {
+        let mut starts = [0; 128];
+        let mut place = 0;
+        while place < CURRENCIES.len() {
+            if let [first @ 0..128, second, ..] = *CURRENCIES[place].as_bytes() {
+                starts[first as usize] |= 1 << (second % 128);
+            }
+            place += 1;
+        }
+        starts
+    };
+    matches!(*text.as_bytes(), [first @ 0..128, second, ..] if STARTS[usize::from(first)] >> (second % 128) & 1 == 1)
 }
 
 /// Whether `text` is the sign or code of a currency.
@@ -300,6 +318,7 @@ mod tests {
         for sign in CURRENCIES {
             for text in [format!("{sign}12"), format!("12 {sign}")] {
                 assert_eq!(parse_amount(&text).unwrap().currency, Some(sign));
+                assert_eq!(crate::cell::parse(&text).currency, Some(sign));
             }
         }
     }

@@ -5,9 +5,11 @@
 //! between them once it has seen every cell.
 
 mod amount;
+mod digits;
 mod kind;
 mod parse;
 
 pub use amount::{currency_in, is_currency};
+pub use digits::leading_number;
 pub use kind::{CellKind, ParsedCell};
-pub use parse::{parse, parse_digits};
+pub use parse::parse;

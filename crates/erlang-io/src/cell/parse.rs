@@ -1,7 +1,10 @@
 //! Telling blanks, flags, numbers, dates and words apart.
 
-use super::amount::{DASHES, LONGEST_AMOUNT, parse_amount};
+use super::amount::{LONGEST_AMOUNT, may_start_with_currency, parse_amount};
+use super::digits::{leading_digits, parse_digits};
 use super::kind::{CellKind, ParsedCell};
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 
 /// How spreadsheets, databases and statistical packages write a missing value.
 const BLANKS: [&str; 11] = [
@@ -18,94 +21,64 @@ const MONTHS: [&str; 12] = [
 /// The bytes of an ISO 8601 timestamp with nanoseconds and a time zone.
 const LONGEST_DATE: usize = 35;
 
-/// A whole number of this many digits is below 2⁵³, so a double holds it exactly.
-const EXACT_DIGITS: usize = 15;
-const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] = [
-    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-];
+/// The words that have a meaning, each [`packed`], with what they read as.
+static WORDS: LazyLock<FxHashMap<u128, ParsedCell>> = LazyLock::new(|| {
+    let meanings = [
+        (&BLANKS[..], ParsedCell::without_value(CellKind::Blank)),
+        (&YES, ParsedCell::new(CellKind::Flag, 1.0)),
+        (&NO, ParsedCell::new(CellKind::Flag, 0.0)),
+        (&INFINITE, ParsedCell::new(CellKind::Plain, f64::INFINITY)),
+    ];
+    let entries =
+        |(words, cell): (&'static [&str], _)| words.iter().map(move |word| (packed(word), cell));
+    meanings.into_iter().flat_map(entries).collect()
+});
+/// The bytes of "unlimited".
+const LONGEST_WORD: usize = 9;
 
-/// The common case, digits with at most one point or comma, without decoding or allocation.
-///
-/// Any other cell gives `None`, and is for [`parse`].
-#[inline]
-pub fn parse_digits(bytes: &[u8]) -> Option<ParsedCell> {
-    if bytes.is_empty() {
-        return Some(ParsedCell::without_value(CellKind::Blank));
-    }
-
-    let mut digits = 0_u64;
-    let mut mark = None;
-    for (place, &byte) in bytes.iter().enumerate() {
-        match byte {
-            // This wraps only in a cell too long for `digits` to be used.
-            b'0'..=b'9' => digits = digits.wrapping_mul(10).wrapping_add(u64::from(byte - b'0')),
-            b'.' | b',' if mark.is_none() && place > 0 => mark = Some(place),
-            _ => return None,
-        }
-    }
-    let decimals = mark.map_or(0, |place| bytes.len() - 1 - place);
-    let (sure_kind, unsure_kind) = match mark {
-        Some(place) if bytes[place] == b',' => (CellKind::Comma, CellKind::CommaOrGroup),
-        _ => (CellKind::Point, CellKind::PointOrGroup),
-    };
-
-    let may_mark_thousands = decimals == 3 && matches!(mark, Some(1..=3)) && bytes[0] != b'0';
-    if may_mark_thousands {
-        return Some(ParsedCell::new(unsure_kind, digits as f64));
-    }
-
-    let value = if bytes.len() <= EXACT_DIGITS {
-        // The digits and their power of ten are exact, so the quotient is correctly rounded.
-        digits as i64 as f64 / POWERS_OF_TEN[decimals]
-    } else {
-        str::from_utf8(bytes).ok()?.parse().ok()?
-    };
-    match decimals {
-        0 if sure_kind == CellKind::Comma => None,
-        0 => Some(ParsedCell::new(CellKind::Plain, value)),
-        _ => Some(ParsedCell::new(sure_kind, value)),
-    }
+/// A short word in lower case, as one number.
+fn packed(word: &str) -> u128 {
+    word.bytes().fold(1, |sum, byte| {
+        sum << 8 | u128::from(byte.to_ascii_lowercase())
+    })
 }
 
 /// Reads any cell.
+#[inline]
 pub fn parse(text: &str) -> ParsedCell {
+    if starts_with_iso_date(text) {
+        return ParsedCell::without_value(CellKind::Date);
+    }
+    // Most cells that are no plain numbers are words or codes, and need not be tried as amounts.
+    let bytes = text.as_bytes();
+    let ends = bytes.first().zip(bytes.last());
+    if ends.is_some_and(|(first, last)| first.is_ascii_alphabetic() && last.is_ascii_alphanumeric())
+        && !may_start_with_currency(text)
+    {
+        return parse_words(text);
+    }
+    parse_digits(bytes).unwrap_or_else(|| parse_any(text))
+}
+
+fn parse_any(text: &str) -> ParsedCell {
     let text = without_formula(text.trim());
     if text.len() > LONGEST_AMOUNT {
         return ParsedCell::without_value(CellKind::Text);
     }
     if !text.is_ascii() && text.contains(|c| matches!(c, '０'..='９')) {
-        return parse(&text.chars().map(narrowed).collect::<String>());
+        return parse_any(&text.chars().map(narrowed).collect::<String>());
     }
-
-    if !text.bytes().any(|byte| byte.is_ascii_digit()) {
-        parse_word(text)
-    } else if starts_with_iso_date(text) {
-        ParsedCell::without_value(CellKind::Date)
-    } else if let Some(amount) = parse_amount(text) {
-        amount
-    } else if is_date(text) {
-        ParsedCell::without_value(CellKind::Date)
-    } else {
-        ParsedCell::without_value(CellKind::Text)
-    }
+    parse_amount(text).unwrap_or_else(|| parse_words(text))
 }
 
-/// Reads a cell that has no digit.
-fn parse_word(text: &str) -> ParsedCell {
-    let is_among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-
-    if is_among(&BLANKS) {
-        ParsedCell::without_value(CellKind::Blank)
-    } else if is_among(&YES) {
-        ParsedCell::new(CellKind::Flag, 1.0)
-    } else if is_among(&NO) {
-        ParsedCell::new(CellKind::Flag, 0.0)
-    } else if is_among(&INFINITE) {
-        ParsedCell::new(CellKind::Plain, f64::INFINITY)
-    } else if text.contains(DASHES)
-        && let Some(nil) = parse_amount(text)
-    {
-        nil
+/// Reads a cell that is no amount.
+#[inline]
+fn parse_words(text: &str) -> ParsedCell {
+    let may_be_known = text.len() <= LONGEST_WORD && !text.ends_with(|c: char| c.is_ascii_digit());
+    if may_be_known && let Some(&cell) = WORDS.get(&packed(text)) {
+        cell
+    } else if is_date(text) {
+        ParsedCell::without_value(CellKind::Date)
     } else {
         ParsedCell::without_value(CellKind::Text)
     }
@@ -121,13 +94,12 @@ fn narrowed(character: char) -> char {
 }
 
 /// The commonest dates are worth knowing before they are tried as amounts.
+#[inline]
 fn starts_with_iso_date(text: &str) -> bool {
-    const PATTERN: &[u8] = b"0000-00-00";
-    let fits = |(byte, &wanted): (u8, &u8)| match wanted {
-        b'0' => byte.is_ascii_digit(),
-        _ => byte == wanted,
+    let [a, b, c, d, b'-', e, f, b'-', g, h, ..] = *text.as_bytes() else {
+        return false;
     };
-    (PATTERN.len()..=LONGEST_DATE).contains(&text.len()) && text.bytes().zip(PATTERN).all(fits)
+    text.len() <= LONGEST_DATE && leading_digits([a, b, c, d, e, f, g, h]) == 8
 }
 
 /// Exports write `="0012"` to stop Excel from dropping the zeros.
@@ -144,20 +116,27 @@ fn is_date(text: &str) -> bool {
         return false;
     }
 
-    let between_digits = text.split(|c: char| !c.is_ascii_digit());
-    let numbers = between_digits.filter(|run| !run.is_empty()).count();
-    let fits_timestamp = |c: char| c.is_ascii_digit() || "-/.:+ TZAPM".contains(c);
-    if numbers >= 3 && text.starts_with(char::is_numeric) && text.chars().all(fits_timestamp) {
-        return true;
+    if text.starts_with(|c: char| c.is_ascii_digit()) {
+        let between_digits = text.split(|c: char| !c.is_ascii_digit());
+        let numbers = between_digits.filter(|run| !run.is_empty()).count();
+        let fits_timestamp = |c: char| c.is_ascii_digit() || "-/.:+ TZAPM".contains(c);
+        if numbers >= 3 && text.chars().all(fits_timestamp) {
+            return true;
+        }
     }
 
-    numbers >= 1 && names_a_month(text)
+    let (mut digits, mut letters) = (0, 0);
+    for byte in text.bytes() {
+        digits += u8::from(byte.is_ascii_digit());
+        letters += u8::from(byte.is_ascii_alphabetic());
+    }
+    digits > 0 && letters >= 3 && names_a_month(text)
 }
 
 fn names_a_month(text: &str) -> bool {
     let is_month = |letters: &[u8]| {
-        let is_it = |month: &&str| month.as_bytes().eq_ignore_ascii_case(letters);
-        letters.iter().all(u8::is_ascii_alphabetic) && MONTHS.iter().any(is_it)
+        let letters = [0, 1, 2].map(|place| letters[place].to_ascii_lowercase());
+        MONTHS.iter().any(|month| month.as_bytes() == letters)
     };
     text.as_bytes().windows(3).any(is_month)
 }
@@ -196,7 +175,11 @@ mod tests {
         for text in digit_strings().chain(others) {
             // Only the general path takes a closing point as a sign of the convention.
             if !text.ends_with('.') {
-                assert_eq!(parse_digits(text.as_bytes()), Some(parse(&text)), "{text}");
+                assert_eq!(
+                    parse_digits(text.as_bytes()),
+                    Some(parse_any(&text)),
+                    "{text}"
+                );
             }
         }
     }

@@ -188,7 +188,9 @@ fn smallest(claims: &Observations) -> (Vec<f64>, Vec<f64>) {
                 Cell::Exact(amount) => amount,
                 _ => f64::INFINITY,
             };
-            *least = least.min(amount);
+            if amount < *least {
+                *least = amount;
+            }
             total += amount;
         }
         if total < *totals.get(2 * RUN).unwrap_or(&f64::INFINITY) {

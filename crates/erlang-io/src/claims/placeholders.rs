@@ -7,9 +7,8 @@ use super::total_rows::other_runs;
 use crate::note::NoteKind;
 use crate::table::RawTable;
 use erlang_core::text::counted;
+use rayon::prelude::*;
 
-/// 999 is an everyday price.
-const LEAST_PLACEHOLDER: f64 = 9999.0;
 /// The largest claim is this many times the next in one file in ten of even the heaviest tails,
 /// and is then all nines in one such file in thousands.
 const LEAST_LEAP: f64 = 10.0;
@@ -25,8 +24,9 @@ struct Heap {
 
 /// Marks the placeholders in the columns of `amounts`, apart from the rows of `totals`.
 pub fn mark(table: &mut RawTable, amounts: &[usize], totals: &[usize]) {
-    for &j in amounts {
-        let (heaps, largest_other) = survey(table.columns[j].values(), totals);
+    let survey_of = |&j: &usize| (j, survey(table.columns[j].values(), totals));
+    let surveys: Vec<_> = amounts.par_iter().map(survey_of).collect();
+    for (j, (heaps, largest_other)) in surveys {
         for Heap {
             value,
             first_row,
@@ -47,27 +47,33 @@ pub fn mark(table: &mut RawTable, amounts: &[usize], totals: &[usize]) {
     }
 }
 
-/// The placeholders among `values`, and the largest of the others.
+/// The placeholders among `values`, and the largest of the others if there are any.
 fn survey(values: &[f64], totals: &[usize]) -> (Vec<Heap>, f64) {
+    let claims = || {
+        other_runs(values.len(), totals)
+            .flatten()
+            .map(|row| (row, values[row]))
+    };
     let mut heaps: Vec<Heap> = Vec::new();
-    let mut largest_other = 0.0;
-    for row in other_runs(values.len(), totals).flatten() {
-        let value = values[row];
-        if !is_placeholder(value) {
-            if value > largest_other {
-                largest_other = value;
-            }
-        } else if let Some(heap) = heaps.iter_mut().find(|heap| heap.value == value) {
-            heap.rows += 1;
-        } else {
-            heaps.push(Heap {
-                value,
-                first_row: row,
-                rows: 1,
-            });
-        }
+    claims()
+        .filter(|&(_, value)| is_placeholder(value))
+        .for_each(
+            |(first_row, value)| match heaps.iter_mut().find(|heap| heap.value == value) {
+                Some(heap) => heap.rows += 1,
+                None => heaps.push(Heap {
+                    value,
+                    first_row,
+                    rows: 1,
+                }),
+            },
+        );
+    if heaps.is_empty() {
+        return (heaps, 0.0);
     }
-    (heaps, largest_other)
+    let others = claims()
+        .map(|(_, value)| value)
+        .filter(|&value| !is_placeholder(value));
+    (heaps, others.fold(0.0, f64::max))
 }
 
 /// How many rows may show `value` by chance: a few more than show the ten amounts under it.
@@ -83,17 +89,19 @@ fn usual_repeats(table: &RawTable, j: usize, value: f64) -> usize {
 /// Whether a number is all nines, to the unit or to the cent, or is the largest integer.
 #[inline]
 pub fn is_placeholder(value: f64) -> bool {
-    if value < LEAST_PLACEHOLDER {
-        return false;
+    // This spares nearly every amount the rest. 999 is an everyday price, so it takes four nines.
+    match value as i64 % 10_000 {
+        9999 => is_all_nines(value),
+        _ => value >= LARGEST_INTEGERS[0] && LARGEST_INTEGERS.contains(&value),
     }
-    let whole = value as u64;
-    // This spares nearly every large amount the rest.
-    if whole % 10_000 != 9999 {
-        return LARGEST_INTEGERS.contains(&value);
-    }
-    let is_all_nines = 10_u64.pow(whole.ilog10() + 1) == whole + 1;
-    let cents = (100.0 * value.fract()).round();
-    is_all_nines && (value.fract() == 0.0 || [90.0, 99.0, 100.0].contains(&cents))
+}
+
+#[cold]
+fn is_all_nines(value: f64) -> bool {
+    let whole = value as i64;
+    let is_whole_nines = 10_i64.checked_pow(whole.ilog10() + 1) == Some(whole + 1);
+    let ends_in = |fraction: f64| value == whole as f64 + fraction;
+    is_whole_nines && [0.0, 0.9, 0.99, 0.999, 0.9999].into_iter().any(ends_in)
 }
 
 #[cfg(test)]

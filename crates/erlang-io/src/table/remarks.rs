@@ -27,10 +27,23 @@ const ROW_COUNT_ENDINGS: [&str; 5] = [
 ];
 
 /// Whether a cell says "total".
+#[inline]
 pub fn is_total_label(text: &str) -> bool {
-    if text.len() > LONGEST_LABEL {
+    // Every label has one of these pairs at its start or its end, or is not bare ASCII there.
+    let lower = |byte: u8| byte | 0x20;
+    let [first, second, .., last] = *text.as_bytes() else {
         return false;
-    }
+    };
+    let may_be_one = !first.is_ascii_alphanumeric()
+        || matches!(lower(last), b'l' | b':' | b' ')
+        || matches!(
+            &[lower(first), lower(second)],
+            b"to" | b"su" | b"so" | b"gr" | b"ge" | b"zw" | b"in"
+        );
+    may_be_one && text.len() <= LONGEST_LABEL && spells_total(text)
+}
+
+fn spells_total(text: &str) -> bool {
     let label = text.as_bytes().trim_ascii();
     let label = label.strip_suffix(b":").unwrap_or(label).trim_ascii_end();
     let spells = |part: &[u8], word: &str| part.eq_ignore_ascii_case(word.as_bytes());
@@ -78,6 +91,12 @@ mod tests {
         ] {
             assert!(is_total_label(label), "{label}");
         }
+        assert!(
+            TOTAL_PREFIXES
+                .into_iter()
+                .chain(TOTAL_WORDS)
+                .all(is_total_label)
+        );
         for label in ["Sumatra", "fire", "total loss of the insured vehicle"] {
             assert!(!is_total_label(label), "{label}");
         }

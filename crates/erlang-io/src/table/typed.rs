@@ -4,7 +4,7 @@ use super::column::{Column, Labels};
 use super::needs::Need;
 use super::raw::RawTable;
 use super::remarks::is_total_label;
-use crate::cell::{CellKind, ParsedCell, parse, parse_digits};
+use crate::cell::{CellKind, ParsedCell, parse};
 use crate::error::{Error, ErrorKind};
 use std::io::Write;
 
@@ -36,7 +36,7 @@ impl Typed<'_> {
             Self::Decimal(digits, scale) => ParsedCell::from_number(scaled(digits, scale)),
             Self::Flag(flag) => ParsedCell::new(CellKind::Flag, flag.into()),
             Self::Date(_) => ParsedCell::without_value(CellKind::Date),
-            Self::Text(text) => parse_digits(text.as_bytes()).unwrap_or_else(|| parse(text)),
+            Self::Text(text) => parse(text),
         }
     }
 

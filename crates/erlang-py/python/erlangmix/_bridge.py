@@ -132,7 +132,7 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _all_but_bounds(columns: Columns, keywords: Mapping[str, Any]) -> list[str]:
-    bounds = set()
+    bounds: set[float | str] = set()
     for option in _BOUNDS:
         bounds.update(dict(keywords.get(option, {})).values())
     return [name for name, _ in columns if name not in bounds]

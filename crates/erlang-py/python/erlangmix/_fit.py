@@ -40,7 +40,9 @@ def reading_part(options: Mapping[str, Any]) -> dict[str, Any]:
 def seeded(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options with a whole number in place of any random generator."""
     others = {name: value for name, value in options.items() if name != "seed"}
-    return others if options.get("seed") is None else {**others, "seed": whole_seed(options["seed"])}
+    return (
+        others if options.get("seed") is None else {**others, "seed": whole_seed(options["seed"])}
+    )
 
 
 def _fitting_part(options: Mapping[str, Any]) -> str:

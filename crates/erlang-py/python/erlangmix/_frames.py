@@ -116,7 +116,7 @@ def _cells(column: Any) -> Cells:
     if array.ndim != 1:
         raise ValueError("each column must have one value for each claim")
     if array.dtype.kind == "f" and array.dtype.itemsize <= np.dtype(np.float32).itemsize:
-        return np.asarray(array.astype(np.float32).filled(np.nan))
+        return np.asarray(np.ma.filled(array.astype(np.float32), np.nan))
     if array.dtype.kind in "fb" or (array.dtype.kind in _INTEGER_KINDS and _fit_floats(array)):
         return floats(array)
 

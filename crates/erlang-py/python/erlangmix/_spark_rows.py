@@ -79,7 +79,8 @@ class Rows:
         kept = [cell.alias(f"c{place}") for place, cell in enumerate(cells)]
         keyed = renamed.select(*kept, sql.xxhash64(*cells).alias(_KEY))
 
-        sizes = dict(sorted(keyed.groupBy(sql.spark_partition_id()).count().collect()))
+        counts = keyed.groupBy(sql.spark_partition_id()).count().collect()
+        sizes: dict[int, int] = dict(sorted(counts))
         offsets = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
         return Rows(keyed, [df.columns[place] for place in plain], sum(sizes.values()), offsets)
 

@@ -69,7 +69,9 @@ def _polish(
             return None
 
     try:
-        engine, messages = _engine.polish(start._engine, sample, iterations, guarded, weights, dropped_rows)
+        engine, messages = _engine.polish(
+            start._engine, sample, iterations, guarded, weights, dropped_rows
+        )
     except ValueError:
         if failures:
             raise failures[0] from None

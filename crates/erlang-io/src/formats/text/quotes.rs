@@ -31,11 +31,7 @@ pub fn check(record: &Record, delimiter: Delimiter, layout: &Layout) -> Result<Q
 }
 
 fn check_lengths(record: &Record) -> Result<(), Error> {
-    if record
-        .fields
-        .iter()
-        .all(|field| field.len() <= LONGEST_FIELD)
-    {
+    if record.texts().all(|field| field.len() <= LONGEST_FIELD) {
         return Ok(());
     }
     Err(ErrorKind::TooLarge.because(format!(
@@ -61,7 +57,7 @@ fn check_lines(record: &Record, delimiter: Delimiter, layout: &Layout) -> Result
     let is_written_so = record.quoting == Quoting::Proper
         && record.width() == layout.width
         && layout.width > 1
-        && !record.fields.iter().any(|field| starts_with_break(field));
+        && !record.texts().any(starts_with_break);
     if is_written_so && row_like <= MOST_ROW_LIKE_LINES {
         return Ok(Quotes::MayHideRows);
     }

@@ -3,11 +3,10 @@
 //! The quoting is that of the `csv` crate, against which it is tested. That crate copies each field
 //! and hides whether a quote was ever closed, and this module is here to do neither.
 
-use crate::cell::{ParsedCell, parse, parse_digits};
+use crate::cell::{CellKind, ParsedCell, leading_number, parse};
 use crate::options::Delimiter;
 use crate::table::RowCells;
 use memchr::{memchr, memchr_iter};
-use std::borrow::Cow;
 
 /// One row's fields.
 #[derive(Default)]
@@ -16,9 +15,26 @@ pub struct Record<'a> {
     pub number: usize,
     /// The row as it is written, with its line end.
     pub text: &'a str,
-    pub fields: Vec<Cow<'a, str>>,
+    fields: Vec<Field<'a>>,
+    /// The text of the fields that had to be put together, around a doubled or a stray quote.
+    assembled: Vec<String>,
     pub quoting: Quoting,
     pub has_several_lines: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Field<'a> {
+    /// Reading a plain number finds its end too, so it is read at once.
+    Number(&'a str, CellKind, f64),
+    Other(&'a str),
+    /// Its place among the assembled ones.
+    Assembled(usize),
+}
+
+impl Record<'_> {
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        (0..self.width()).map(|column| self.text(column))
+    }
 }
 
 /// The worst of a row's quotes.
@@ -46,13 +62,18 @@ impl RowCells for Record<'_> {
 
     #[inline]
     fn parsed(&self, column: usize) -> ParsedCell {
-        let field = &self.fields[column];
-        parse_digits(field.as_bytes()).unwrap_or_else(|| parse(field))
+        match self.fields[column] {
+            Field::Number(_, kind, value) => ParsedCell::new(kind, value),
+            _ => parse(self.text(column)),
+        }
     }
 
     #[inline]
     fn text(&self, column: usize) -> &str {
-        &self.fields[column]
+        match self.fields[column] {
+            Field::Number(text, ..) | Field::Other(text) => text,
+            Field::Assembled(place) => &self.assembled[place],
+        }
     }
 }
 
@@ -87,6 +108,7 @@ impl<'a> Records<'a> {
 
         self.record.number = self.next_line;
         self.record.fields.clear();
+        self.record.assembled.clear();
         self.record.quoting = Quoting::Proper;
         let length = match self.delimiter {
             // Another byte would be part of a character.
@@ -109,11 +131,21 @@ impl<'a> Records<'a> {
         let bytes = text.as_bytes();
         let mut start = 0;
         loop {
-            let end = if bytes.get(start) == Some(&b'"') {
+            let end = if let Some((cell, length)) = leading_number(&bytes[start..], separator)
+                && let Some(&next) = bytes.get(start + length)
+                && (next == separator || next == b'\n')
+                && !separator.is_ascii_digit()
+            {
+                let number = &text[start..start + length];
+                self.record
+                    .fields
+                    .push(Field::Number(number, cell.kind, cell.value));
+                start + length
+            } else if bytes.get(start) == Some(&b'"') {
                 self.take_quoted(start + 1, separator)
             } else {
                 let end = field_end(bytes, start, separator);
-                self.record.fields.push(text[start..end].into());
+                self.record.fields.push(Field::Other(&text[start..end]));
                 end
             };
             if bytes.get(end).is_none_or(|&byte| byte == b'\n') {
@@ -133,7 +165,7 @@ impl<'a> Records<'a> {
             match &bytes[closing..] {
                 [] => {
                     self.record.quoting = Quoting::Open;
-                    self.record.fields.push(text[start..].into());
+                    self.record.fields.push(Field::Other(&text[start..]));
                     return closing;
                 }
                 [b'"', b'"', ..] => {
@@ -147,16 +179,21 @@ impl<'a> Records<'a> {
             closing += 1;
         }
 
-        let mut field = Cow::from(&text[start..closing]);
-        if has_doubled_quote {
-            field = field.replace("\"\"", "\"").into();
-        }
         let end = field_end(bytes, closing + 1, separator);
-        if end > closing + 1 {
+        let (inside, after) = (&text[start..closing], &text[closing + 1..end]);
+        if !after.is_empty() {
             self.record.quoting = Quoting::Improper;
-            field.to_mut().push_str(&text[closing + 1..end]);
         }
-        self.record.fields.push(field);
+        if has_doubled_quote || !after.is_empty() {
+            self.record
+                .fields
+                .push(Field::Assembled(self.record.assembled.len()));
+            self.record
+                .assembled
+                .push(inside.replace("\"\"", "\"") + after);
+        } else {
+            self.record.fields.push(Field::Other(inside));
+        }
         end
     }
 
@@ -167,7 +204,7 @@ impl<'a> Records<'a> {
         while !rest.is_empty() {
             let in_quotes = rest.strip_prefix('"').and_then(|rest| rest.split_once('"'));
             let (field, after) = in_quotes.unwrap_or_else(|| split_bare(rest, gap));
-            self.record.fields.push(field.into());
+            self.record.fields.push(Field::Other(field));
             rest = after.trim_ascii_start();
         }
         length
@@ -222,7 +259,11 @@ mod tests {
         let mut records = Records::new(text, 1, delimiter);
         let mut rows = Vec::new();
         while let Some(record) = records.next() {
-            rows.push(format!("{}:{}", record.number, record.fields.join("|")));
+            rows.push(format!(
+                "{}:{}",
+                record.number,
+                Vec::from_iter(record.texts()).join("|")
+            ));
         }
         rows
     }
@@ -263,14 +304,14 @@ mod tests {
         #![proptest_config(crate::seeded_cases())]
 
         #[test]
-        fn fields_are_those_of_the_csv_crate(text in "([,\"\n]|[a-ä1 ]{0,11}){0,12}\n") {
+        fn fields_are_those_of_the_csv_crate(text in "([,\"\n]|[a-ä1 ]{0,11}|[0-9.]{1,9}){0,12}\n") {
             let mut reader = csv::ReaderBuilder::new();
             let reader = reader.has_headers(false).flexible(true).from_reader(text.as_bytes());
             let mut records = Records::new(&text, 1, COMMA);
             for expected in reader.into_records() {
                 let record = records.next().unwrap();
                 if record.quoting != Quoting::Open {
-                    assert_eq!(record.fields, Vec::from_iter(&expected.unwrap()));
+                    assert!(record.texts().eq(&expected.unwrap()));
                 }
             }
             assert!(records.next().is_none());
