@@ -1,22 +1,13 @@
 //! Files that cannot be modelled get an error that names the place and the remedy.
 
+mod common;
+
+use common::{read, says};
 use erlang_core::{Cell, Window};
-use erlang_io::{Error, ErrorKind, ReadOptions, Reading, read_from, read_model_from};
+use erlang_io::{ErrorKind, ReadOptions, read_from, read_model_from};
 use std::io::{Read, Write};
 
 const CLEAN: &str = "Loss,Fees\n120.5,3\n80,4.5\n3000,19\n45.25,8\n710,12\n66,2.5\n";
-
-fn read(text: &str, change: impl FnOnce(&mut ReadOptions)) -> Result<Reading, Error> {
-    let mut options = ReadOptions::default();
-    change(&mut options);
-    read_from("claims.csv", text.as_bytes(), &options)
-}
-
-#[track_caller]
-fn says(result: Result<Reading, Error>, parts: &[&str]) {
-    let message = result.unwrap_err().to_string();
-    assert!(parts.iter().all(|part| message.contains(part)), "{message}");
-}
 
 #[test]
 fn negatives_and_stray_words_name_their_cell_and_can_be_dropped() {
@@ -24,7 +15,7 @@ fn negatives_and_stray_words_name_their_cell_and_can_be_dropped() {
         let text = CLEAN.replace("710", bad);
         says(
             read(&text, |_| ()),
-            &["claims.csv", "row 6", "Loss", "--drop-invalid"],
+            &["claims", "row 6", "Loss", "--drop-invalid"],
         );
         let reading = read(&text, |options| options.drop_invalid = true).unwrap();
         assert_eq!(
@@ -37,7 +28,7 @@ fn negatives_and_stray_words_name_their_cell_and_can_be_dropped() {
         );
     }
     says(
-        read(&format!("{CLEAN}{}", "-1,2\n".repeat(30)), |_| ()),
+        read(format!("{CLEAN}{}", "-1,2\n".repeat(30)), |_| ()),
         &["30 rows"],
     );
 }
@@ -100,7 +91,7 @@ fn each_option_describes_its_cells() {
         &["row 5", "Loss", "ground-up"],
     );
     says(
-        read(&CLEAN.replace(",8", ",-8"), |options| {
+        read(CLEAN.replace(",8", ",-8"), |options| {
             options.weights = Some("Fees".into())
         }),
         &["row 5", "Fees"],

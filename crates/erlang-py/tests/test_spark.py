@@ -1,4 +1,5 @@
 import decimal
+import re
 
 import erlangmix
 import erlangmix.spark
@@ -118,7 +119,7 @@ def test_a_small_frame_gives_the_local_model(spark, amounts):
 
 def test_an_extract_is_read_as_it_is_locally(spark, random):
     own = random.gamma(3, 100, MANY).round(2)
-    own[[700, 12_345]] = 5e6, 99_999_999
+    own[[701, 12_345]] = 5e6, 99_999_999
     own[100::100] *= -1
     late = np.r_[np.zeros(MANY - 30), random.gamma(2, 500, 30)]
     frame = pd.DataFrame(
@@ -135,10 +136,10 @@ def test_an_extract_is_read_as_it_is_locally(spark, random):
 
     model, said = assert_as_local(spark, frame, drop_invalid=True)
     assert model.columns == ["own.loss", "Cyber"]
-    assert model.record["input"]["dropped_rows"] == 299
+    assert model.record["input"]["dropped_rows"] == 300
     assert said.count("left out row 1: a total, not a claim") == 2
 
-    with pytest.raises(ValueError, match=r"299 rows cannot be modelled:\n  row 102, column own"):
+    with pytest.raises(ValueError, match=r"300 rows cannot be modelled:\n  row 102, column own"):
         erlangmix.spark.fit(spark.createDataFrame(frame), **BRIEF)
 
 
@@ -178,3 +179,15 @@ def test_segments_may_be_named_in_any_case_and_with_dots(spark, amounts):
     df = spark.createDataFrame(rows, "`sales.Region` string, Loss decimal(12, 2), Tags array<int>")
     models = erlangmix.spark.fit(df, by="SALES.region", components=1)
     assert {name: model.record["rows"] for name, model in models.items()} == {"NA": 200, "EU": 100}
+
+
+@pytest.mark.filterwarnings("ignore::erlangmix.ErlangmixWarning")
+def test_the_manuals_examples_run_as_written(spark, data, tmp_path, monkeypatch):
+    examples = re.findall(r"```python\n(.*?)```", (data.parent / "docs/python.md").read_text(), re.S)
+    (tmp_path / "data").symlink_to(data)
+    monkeypatch.chdir(tmp_path)
+
+    names = {}
+    exec("".join(examples), names)
+    assert len(examples) == 3
+    assert names["model"].mean() == pytest.approx(erlangmix.load("model.json").mean())

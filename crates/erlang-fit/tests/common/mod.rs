@@ -13,6 +13,19 @@ pub struct Run {
     pub err: String,
 }
 
+impl Run {
+    fn of(mut command: Command) -> Self {
+        let output = command.output().unwrap();
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            status: output.status.code().unwrap(),
+            out,
+            err,
+        }
+    }
+}
+
 impl Desk {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
@@ -46,14 +59,22 @@ impl Desk {
     }
 
     pub fn run(&self, line: &str) -> Run {
-        let output = self.command(line).output().unwrap();
-        let [out, err] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run {
-            status: output.status.code().unwrap(),
-            out,
-            err,
-        }
+        Run::of(self.command(line))
+    }
+
+    /// Runs a script in which `fit` is the command.
+    pub fn shell(&self, script: &str) -> Run {
+        let script = script.replace("data/", "\"$PROJECT\"/data/");
+        let mut command = Command::new("sh");
+        command
+            .current_dir(self.0.path())
+            .env("FIT", env!("CARGO_BIN_EXE_fit"))
+            .env("PROJECT", concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
+            .args([
+                "-c",
+                &format!("fit() {{ \"$FIT\" \"$@\"; }}; {script}; exit $?"),
+            ]);
+        Run::of(command)
     }
 
     #[track_caller]

@@ -22,6 +22,10 @@ fn options(choice: u8) -> ReadOptions {
             options.weights = Some("C".into());
         }
         6 => options.columns = vec!["B".into(), "A".into()],
+        7 => {
+            options.negate = vec!["A".into()];
+            options.minimums = vec![("A".into(), "B".into())];
+        }
         _ => {}
     }
     options

@@ -1,7 +1,7 @@
 //! From one row for each payment to one for each claim, with a column for each line.
 
 use super::invalid::InvalidRows;
-use super::{placeholders, signs, total_rows};
+use super::{placeholders, signs, totals};
 use crate::cell::ParsedCell;
 use crate::error::{Error, ErrorKind};
 use crate::limits::MOST_CELLS;
@@ -27,12 +27,12 @@ pub fn pivot(
     settle_decimals(&mut table, &[columns.amount], options.decimal)?;
     table.check_calculated(columns.amount)?;
     signs::check(&table, &[columns.amount], options)?;
-    let totals = total_rows::leave_out(&mut table, &[columns.amount]);
+    let totals = totals::leave_out(&mut table, &[columns.amount]);
     placeholders::mark(&mut table, &[columns.amount], &totals);
 
     let mut ledger = Ledger::new(&table, columns, &names[1])?;
     let blank = if options.blank_is_zero { 0.0 } else { f64::NAN };
-    for row in total_rows::other_runs(table.rows(), &totals).flatten() {
+    for row in totals::other_runs(table.rows(), &totals).flatten() {
         if let Err(fault) = ledger.add(row, blank) {
             invalid.add(fault);
         }

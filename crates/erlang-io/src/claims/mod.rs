@@ -6,13 +6,12 @@ mod floor;
 mod hints;
 pub mod invalid;
 mod long;
-mod outline;
 pub mod parts;
 mod placeholders;
 mod recording;
 mod signs;
 mod suspicions;
-mod total_rows;
+mod totals;
 
 use crate::error::{Error, ErrorKind};
 use crate::options::ReadOptions;
@@ -50,7 +49,7 @@ pub fn interpret(
         signs::check(&table, &selection.columns(), options)?;
         if matches!(extent, Extent::Whole) {
             let summed = summed_columns(&table, &selection, weights);
-            totals = total_rows::leave_out(&mut table, &summed);
+            totals = totals::leave_out(&mut table, &summed);
         }
         placeholders::mark(&mut table, &selection.columns(), &totals);
     }
@@ -58,7 +57,7 @@ pub fn interpret(
     let mut notes = std::mem::take(&mut table.notes);
     let recordings = recording::resolve(&table, selection.amounts, options)?;
     let mut collector = Collector::new(&table, &recordings, weights, options)?;
-    for rows in total_rows::other_runs(table.rows(), &totals) {
+    for rows in totals::other_runs(table.rows(), &totals) {
         collector.add_all(rows, &mut invalid);
     }
     invalid.check(options.drop_invalid)?;

@@ -6,9 +6,9 @@
 //! 3. Each part is read under those conventions, and [`judge_faults`] takes the sum of their faults.
 
 use super::invalid::InvalidRows;
-use super::outline::{Entry, outline};
 use super::placeholders::is_placeholder;
-use super::{choice, signs, summed_columns, total_rows};
+use super::totals::{Entry, outline};
+use super::{choice, signs, summed_columns, totals};
 use crate::cell::CellKind;
 use crate::error::Error;
 use crate::formats::frame::{self, Values};
@@ -162,7 +162,9 @@ impl Outline {
 
         let labelled = &table.rows_labelled_total;
         let entries = outline(&table, &summed, labelled);
-        if labelled.len() <= MOST_LABELS_ON_TRUST || !total_rows::subtotals(&entries).is_empty() {
+        if labelled.len() <= MOST_LABELS_ON_TRUST
+            || !totals::labelled_subtotals(&entries).is_empty()
+        {
             return Ok(Self(entries));
         }
         // Otherwise a book with many total losses would be sent whole.
@@ -179,12 +181,12 @@ impl Outline {
     /// The places of the totals among the entries of all `parts`, in their order.
     pub fn totals(parts: Vec<Self>) -> Vec<usize> {
         let entries: Vec<Entry> = parts.into_iter().flat_map(|part| part.0).collect();
-        total_rows::find(&entries)
+        totals::find(&entries)
     }
 
     /// Says that the rows with these numbers are left out.
     pub fn note(row_numbers: Vec<usize>) -> Option<Note> {
-        total_rows::note(row_numbers)
+        totals::note(row_numbers)
     }
 }
 

@@ -3,7 +3,7 @@
 //! One that is far above every other amount would set the tail, so its rows are invalid. Among
 //! amounts of its own size it may be real, and gets a warning if it is the largest or is repeated.
 
-use super::total_rows::other_runs;
+use super::totals::other_runs;
 use crate::note::NoteKind;
 use crate::table::RawTable;
 use erlang_core::text::counted;

@@ -21,7 +21,9 @@ pub fn is_rule_or_units(rows: &[StoredRow], usual_row: &UsualRow) -> bool {
     let [first, later @ ..] = rows else {
         return false;
     };
-    is_rule(first, later, usual_row) || gives_units(first, usual_row)
+    is_rule(first, later, usual_row)
+        || gives_units(first, usual_row)
+        || numbers_columns(first, later)
 }
 
 /// A lone dash is also a nil amount, so a row of them is a rule only if it does not look like the
@@ -48,7 +50,18 @@ fn is_rule(row: &StoredRow, later: &[StoredRow], usual_row: &UsualRow) -> bool {
 fn gives_units(row: &StoredRow, usual_row: &UsualRow) -> bool {
     let columns = usual_row.numeric_columns.iter();
     let mut cells = columns.filter_map(|&j| row.cells.get(j));
-    !row.kinds().any(CellKind::is_number) && cells.any(|cell| is_unit(&cell.text))
+    let is_thousands = |cell: &StoredCell| cell.text.trim_matches(['\'', '(', ')', 's']) == "000";
+    let is_figure = |cell: &StoredCell| cell.parsed.kind.is_number() && !is_thousands(cell);
+    !row.cells.iter().any(is_figure) && cells.any(|cell| is_thousands(cell) || is_unit(&cell.text))
+}
+
+/// Statutory returns number their columns under the names, text columns too.
+fn numbers_columns(row: &StoredRow, later: &[StoredRow]) -> bool {
+    let counts_up = (1..)
+        .zip(&row.cells)
+        .all(|(number, cell)| cell.parsed.value.abs() == f64::from(number));
+    let has_text = |row: &StoredRow| row.kinds().any(|kind| kind == CellKind::Text);
+    counts_up && row.cells.len() > 1 && !later.is_empty() && later.iter().all(has_text)
 }
 
 fn is_unit(text: &str) -> bool {
@@ -79,9 +92,11 @@ mod tests {
 
     #[test]
     fn units_are_skipped_and_other_words_are_not() {
-        for units in ["EUR,EUR", "(£m),", "in kUSD,[%]", "thousands,"] {
+        for units in ["EUR,EUR", "(£m),", "in kUSD,[%]", "thousands,", "000,'000"] {
             assert!(skips_second_row(&format!("A,B\n{units}\n5,1\n7,2\n9,3\n")));
         }
+        assert!(skips_second_row("A,B\n1,2\na,1\nb,2\nc,3\n"));
+        assert!(!skips_second_row("A,B\n1,2\n5,1\n7,2\n9,3\n"));
         assert!(!skips_second_row("A,B\nopen,open\n5,1\n7,2\n9,3\n"));
     }
 }

@@ -29,7 +29,8 @@ pub struct Terms(Vec<String>);
 
 impl Terms {
     pub fn of(name: &str) -> Self {
-        Self(Words::of(&excerpt(name)).iter().flat_map(parts).collect())
+        let name = excerpt(name).replace(['#', '№'], " no ").replace("°", "o ");
+        Self(Words::of(&name).iter().flat_map(parts).collect())
     }
 
     pub fn meaning(&self) -> Meaning {
@@ -54,13 +55,13 @@ impl Terms {
 
         let is_valued_thing = self.has(VALUE) && self.has(INSURED_THINGS);
         let is_insured_sum = self.has(INSURED) && self.has_any(&[SUM, VALUE, MONEY]);
+        let ends_in_claim = ends_in_loss || self.ends_with(CLAIM);
         let firm_reasons = [
-            (self.has(AGE), Reason::Age),
-            (self.has(COUNT), Reason::Factor),
-            (self.has(PREMIUM), Reason::Premium),
             (self.has_any(&[LIMIT, DEDUCTIBLE]), Reason::Limit),
+            (self.has_any(&[COUNT, LOGARITHM]), Reason::Factor),
+            (self.has(PREMIUM) && !self.ends_with(CLAIM), Reason::Premium),
             (self.has(RECOVERY), Reason::Recoveries),
-            (self.has(EXPOSURE) && !ends_in_loss, Reason::Exposure),
+            (self.has(EXPOSURE) && !ends_in_claim, Reason::Exposure),
             (
                 (is_valued_thing || is_insured_sum) && !says_claim,
                 Reason::Exposure,
@@ -72,34 +73,35 @@ impl Terms {
             return Meaning::Other(reason);
         }
 
+        // "Fire" is a loss, but "Fire station" and "Loan amount" need not be.
+        let is_plain = |word: &String| word.len() == 1 || KNOWN.contains(word.as_str());
         if ends_in_loss {
             Meaning::Loss
+        } else if self.has(AGE) {
+            Meaning::PerhapsOther(Reason::Age)
         } else if self.has_any(&[PERHAPS_LIMIT, PERHAPS_DEDUCTIBLE]) {
             Meaning::PerhapsOther(Reason::Limit)
         } else if self.has(CODE) {
             Meaning::PerhapsOther(Reason::Factor)
-        } else if says_claim || self.has_any(&[MONEY, LINE, TOTAL]) {
+        } else if self.ends_with(NUMBERED) && !says_claim {
+            Meaning::PerhapsOther(Reason::Identifier)
+        } else if says_claim || (self.has_any(&[MONEY, LINE, TOTAL]) && self.0.iter().all(is_plain))
+        {
             Meaning::Loss
         } else {
             Meaning::Unknown
         }
     }
 
-    /// Whether it names something that is numbered, and no amount of it.
+    /// Whether it ends in a word such as "number", and names no amount.
     pub fn names_a_number(&self) -> bool {
-        let amounts = [
-            LOSS,
-            MONEY,
-            LINE,
-            PAID_OR_RESERVED,
-            INCURRED,
-            VALUE,
-            PREMIUM,
-        ];
-        let is_number = self.ends_with(NUMBERED) || self.ends_with(&["num", "number"]);
-        is_number
-            && self.0.iter().any(|word| NUMBERED.contains(&word.as_str()))
-            && !self.has_any(&amounts)
+        self.ends_with(NUMBER) && !self.has_any(&[LOSS, MONEY, PAID_OR_RESERVED, INCURRED])
+    }
+
+    /// Whether it names the whole loss, and no line of it.
+    pub fn names_the_loss(&self) -> bool {
+        let stage = self.stage();
+        stage.is_general && stage.line.is_empty() && !self.has(&["damage"])
     }
 
     fn has(&self, list: &[&str]) -> bool {
@@ -146,6 +148,16 @@ impl Terms {
     }
 }
 
+/// Whether a text has a known word in Japanese, Chinese or Korean.
+pub fn has_east_asian_term(text: &str) -> bool {
+    let is_in_text = |word: &&str| word.starts_with(is_east_asian) && text.contains(word);
+    KNOWN.iter().any(is_in_text)
+}
+
+fn is_east_asian(letter: char) -> bool {
+    letter >= '\u{3000}'
+}
+
 /// `word`, or the known words that it is made of.
 fn parts(word: &str) -> Vec<String> {
     if KNOWN.contains(word) {
@@ -164,8 +176,8 @@ fn parts(word: &str) -> Vec<String> {
 
     // Japanese and Chinese put no breaks between words, and the last one is the subject.
     let ending = |(cut, first): (usize, char)| {
-        let is_ideograph = first >= '\u{3000}';
-        (is_ideograph && cut > 0 && KNOWN.contains(&word[cut..])).then(|| word.split_at(cut))
+        (is_east_asian(first) && cut > 0 && KNOWN.contains(&word[cut..]))
+            .then(|| word.split_at(cut))
     };
     match word.char_indices().find_map(ending) {
         Some((first, last)) => [parts(first), vec![last.into()]].concat(),
@@ -236,11 +248,12 @@ mod tests {
 
     #[test]
     fn other_things_may_be_named_with_the_claim_that_they_belong_to() {
-        let other = Meaning::Other;
         assert_mean(
-            "CLMAGE|DrivAge|Age at loss|claim_duration",
-            other(Reason::Age),
+            "CLMAGE|DrivAge|Age at loss",
+            Meaning::PerhapsOther(Reason::Age),
         );
+        let other = Meaning::Other;
+        assert_mean("claim_duration|Days to settle", other(Reason::Age));
         assert_mean("ClaimNb|numclaims|Loss ratio", other(Reason::Factor));
         assert_mean("Loss limit|Deductible amount", other(Reason::Limit));
         assert_mean("SumInsured|veh_value|保険金額", other(Reason::Exposure));
@@ -254,10 +267,16 @@ mod tests {
 
     #[test]
     fn numbers_are_named_in_many_ways() {
-        for name in ["CASENUM", "Policy", "Vertragsnummer", "claimid", "証券番号"] {
+        for name in [
+            "CASENUM",
+            "Claim #",
+            "Vertragsnummer",
+            "claimid",
+            "証券番号",
+        ] {
             assert!(Terms::of(name).names_a_number(), "{name}");
         }
-        for name in ["Policy A", "Cost per policy", "Case reserve"] {
+        for name in ["Policy A", "Cost per policy", "Day case"] {
             assert!(!Terms::of(name).names_a_number(), "{name}");
         }
     }

@@ -5,7 +5,7 @@
 pub const LOSS: &[&str] = &[
     "loss", "losses", "cost", "costs", "cst", "severity", "indemnity", "settlement", "damage",
     "damages", "charge", "charges", "compensation", "kosten", "kost", "coût", "cout", "costo",
-    "coste", "danno", "szkoda", "убыток", "損害", "損失", "损失", "保険金", "赔款",
+    "coste", "danno", "szkoda", "убыток", "損害", "損失", "损失", "保険金", "赔款", "lost", "赔付", "손해",
 ];
 /// Words for a claim, which may head its amount, its number or a count.
 #[rustfmt::skip]
@@ -27,6 +27,7 @@ pub const LINE: &[&str] = &[
     "flood", "wind", "storm", "hail", "water", "glass", "windscreen", "liability", "property",
     "injury", "bi", "pd", "tpl", "od", "own", "third", "cyber", "motor", "collision", "repair",
     "labour", "labor", "hire", "other", "frais", "honoraires", "gastos", "spese", "gebäude",
+    "death", "disability", "benefit", "benefits", "bodily", "party",
 ];
 
 /// What has been paid so far, or is still to be paid.
@@ -36,8 +37,14 @@ pub const PAID_OR_RESERVED: &[&str] = &[
     "reserved", "zahlung", "zahlungen", "bezahlt", "payé", "paye", "règlement", "reglement",
     "provision", "pagado", "pago", "pagos", "reserva", "pagato", "betaald", "выплата", "支払",
 ];
-pub const INCURRED: &[&str] = &["incurred", "inc", "aufwand", "incurrido", "reported"];
-pub const ULTIMATE: &[&str] = &["ultimate", "ult", "developed"];
+#[rustfmt::skip]
+pub const INCURRED: &[&str] = &[
+    "incurred", "inc", "aufwand", "incurrido", "reported", "estimate", "estimated",
+];
+#[rustfmt::skip]
+pub const ULTIMATE: &[&str] = &[
+    "ultimate", "ult", "developed", "indexed", "inflated", "trended",
+];
 /// What is left, or is passed on, after a deductible, a limit or reinsurance.
 #[rustfmt::skip]
 pub const NET_OR_CEDED: &[&str] = &[
@@ -61,24 +68,28 @@ pub const DURATION: &[&str] = &[
 #[rustfmt::skip]
 pub const EXPOSURE: &[&str] = &[
     "exposure", "exposures", "expo", "exposition", "exposición", "tiv", "tsi", "si", "payroll",
-    "turnover", "eml", "pml", "versicherungssumme", "保険金額",
+    "turnover", "eml", "pml", "versicherungssumme", "保険金額", "idv", "salary", "försäkringsbelopp",
+    "保额",
 ];
 /// Words that make an exposure of a sum or a value, as in "Sum insured" and "Vehicle value".
 #[rustfmt::skip]
 pub const INSURED: &[&str] = &[
-    "insured", "assured", "ins", "assuré", "assure", "assurée", "asegurada", "asegurado",
+    "insured", "assured", "ins", "assuré", "assure", "assurée", "asegurada", "asegurado", "face",
+    "coverage", "cover", "cov", "loan", "verzekerd", "verzekerde", "assicurata", "assicurato",
+    "segurada", "segurado", "ubezpieczenia",
 ];
 pub const VALUE: &[&str] = &["value", "val", "price", "wert", "valeur", "valor", "valore"];
 #[rustfmt::skip]
 pub const INSURED_THINGS: &[&str] = &[
     "vehicle", "veh", "car", "house", "home", "building", "property", "market", "replacement",
-    "declared", "fahrzeug",
+    "declared", "fahrzeug", "purchase", "lifetime",
 ];
-pub const SUM: &[&str] = &["sum", "capital", "somme", "suma", "face"];
+pub const SUM: &[&str] = &["sum", "capital", "somme", "suma", "somma", "importância"];
 #[rustfmt::skip]
 pub const PREMIUM: &[&str] = &[
     "premium", "premiums", "prem", "gwp", "nwp", "commission", "prämie", "praemie", "beitrag",
-    "prime", "prima", "premio", "premie", "składka", "премия", "保険料", "保费",
+    "prime", "prima", "premio", "premie", "składka", "премия", "保険料", "保费", "gep", "nep", "ipt",
+    "prêmio", "보험료",
 ];
 pub const LIMIT: &[&str] = &[
     "limit",
@@ -96,7 +107,7 @@ pub const DEDUCTIBLE: &[&str] = &[
     "truncation", "免責",
 ];
 /// Words for a limit or a deductible that can also describe a loss, as in "Excess loss".
-pub const PERHAPS_LIMIT: &[&str] = &["cap", "cover", "coverage", "max", "maximum"];
+pub const PERHAPS_LIMIT: &[&str] = &["cap", "cover", "coverage", "max", "maximum", "cov"];
 pub const PERHAPS_DEDUCTIBLE: &[&str] = &["excess", "xs", "retention", "sir"];
 #[rustfmt::skip]
 pub const RECOVERY: &[&str] = &[
@@ -115,7 +126,8 @@ pub const CENSORING_STEMS: &[&str] = &["cens", "capped", "alive"];
 pub const MEASURE: &[&str] = &[
     "ratio", "rate", "pct", "percent", "percentage", "score", "density", "dens", "population",
     "mileage", "miles", "km", "kilometres", "kilometers", "odometer", "latitude", "longitude",
-    "lat", "lon", "lng", "bmi", "malus", "ncd", "sqft", "sqm", "employees",
+    "lat", "lon", "lng", "bmi", "malus", "ncd", "sqft", "sqm", "employees", "elevation", "depth",
+    "height", "distance",
 ];
 /// Rating factors whose names can also head a line, as in "Zone A".
 #[rustfmt::skip]
@@ -124,13 +136,19 @@ pub const CODE: &[&str] = &[
     "status", "sex", "gender", "power", "bonus", "children", "seats", "hour", "day", "week",
     "month", "quarter", "time", "term", "weight", "factor", "index", "share", "floors", "make",
 ];
-/// What a column of whole numbers numbers, if nothing else is said of it.
+/// Words that make an id of whole numbers.
+#[rustfmt::skip]
+pub const NUMBER: &[&str] = &[
+    "id", "no", "nr", "nummer", "número", "numero", "numéro", "номер", "番号", "编号", "num",
+    "number",
+];
+pub const LOGARITHM: &[&str] = &["log", "ln"];
+/// Things that are numbered, which can also head a line, as in "Day case".
 #[rustfmt::skip]
 pub const NUMBERED: &[&str] = &[
-    "id", "no", "nr", "policy", "pol", "case", "contract", "customer", "client", "account",
-    "member", "file", "certificate", "agent", "broker", "phone", "zip", "postcode", "plz",
-    "vertrag", "police", "polizza", "póliza", "poliza", "nummer", "número", "numero", "numéro",
-    "номер", "番号", "编号",
+    "policy", "pol", "case", "contract", "customer", "client", "account", "member", "file",
+    "certificate", "agent", "broker", "phone", "zip", "postcode", "plz", "vertrag", "police",
+    "polizza", "póliza", "poliza",
 ];
 /// Words that say nothing alone, but are run together with others, as in `DRIVAGE`.
 pub const QUALIFIERS: &[&str] = &["driv", "driver", "drv", "lic", "holder", "fahrer", "annual"];
@@ -145,9 +163,9 @@ pub const PREPOSITIONS: &[&str] = &[
 
 /// Every list of words that may be run together.
 #[rustfmt::skip]
-pub const ALL: [&[&str]; 30] = [
+pub const ALL: [&[&str]; 31] = [
     LOSS, CLAIM, MONEY, LINE, PAID_OR_RESERVED, INCURRED, ULTIMATE, NET_OR_CEDED, GROSS, TOTAL, AGE,
     DURATION, EXPOSURE, INSURED, VALUE, INSURED_THINGS, SUM, PREMIUM, LIMIT, DEDUCTIBLE,
     PERHAPS_LIMIT, PERHAPS_DEDUCTIBLE, RECOVERY, COUNT, WEIGHT, MEASURE, CODE, NUMBERED, QUALIFIERS,
-    PREPOSITIONS,
+    NUMBER, PREPOSITIONS,
 ];

@@ -49,15 +49,22 @@ impl Choice {
         }
 
         let marks = MarkEvidence::new(table, options.decimal);
-        let candidate = |&column: &usize| Candidate {
-            meaning: Terms::of(&table.names[column]).meaning(),
-            profile: Profile::of(table, column, &marks),
-            is_described: described.contains(&column),
+        let candidate = |&column: &usize| {
+            let terms = Terms::of(&table.names[column]);
+            Candidate {
+                meaning: terms.meaning(),
+                is_the_loss: terms.names_the_loss(),
+                profile: Profile::of(table, column, &marks),
+                is_described: described.contains(&column),
+            }
         };
         let candidates: Vec<Candidate> = choice.amounts.iter().map(candidate).collect();
-        let verdicts = judge(&candidates);
+        let is_detail = |&(column, reason): &(usize, Reason)| {
+            !table.is_unnamed[column] && ![Reason::Flag, Reason::Empty].contains(&reason)
+        };
+        let verdicts = judge(&candidates, choice.left_out.iter().any(is_detail));
 
-        let lacks_loss = |candidate: &Candidate| matches!(candidate.meaning, Meaning::Other(_));
+        let lacks_loss = |candidate: &Candidate| candidate.named_reason().is_some();
         if candidates.iter().all(lacks_loss) && choice.has_unreadable_loss(table) {
             choice.leave_out_by_name(&candidates);
         } else if let Some(reason) = sole_reason(&verdicts).filter(|_| options.intervals.is_empty())
@@ -91,9 +98,10 @@ impl Choice {
     }
 
     fn leave_out_by_name(&mut self, candidates: &[Candidate]) {
-        let verdict = |candidate: &Candidate| match candidate.meaning {
-            Meaning::Other(reason) if !candidate.is_described => Verdict::LeftOut(reason),
-            _ => Verdict::Amount,
+        let verdict = |column: &Candidate| {
+            column
+                .named_reason()
+                .map_or(Verdict::Amount, Verdict::LeftOut)
         };
         self.follow(candidates.iter().map(verdict).collect());
     }

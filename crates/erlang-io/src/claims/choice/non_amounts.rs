@@ -47,6 +47,10 @@ const MOST_RATIO_OF_IDS: f64 = 2.0;
 /// Why one column is no amount, judged on its own.
 pub fn reason_against(table: &RawTable, j: usize) -> Option<Reason> {
     let column = &table.columns[j];
+    // Only their results would show what formulas are.
+    if 2 * column.count(CellKind::Uncalculated) > table.rows() {
+        return None;
+    }
     if let Some(reason) = reason_from_kinds(column) {
         return Some(reason);
     }
@@ -81,10 +85,7 @@ fn reason_from_kinds(column: &Column) -> Option<Reason> {
     // Amounts among many copies of one word, such as "pending", are still amounts.
     let has_placeholder = numbers >= FEWEST_FOR_A_PATTERN && column.repeats_one_word();
 
-    if column.count(CellKind::Uncalculated) > numbers.max(words) {
-        // Only its results would show what it is.
-        None
-    } else if column.count(CellKind::Date) > numbers.max(words) {
+    if column.count(CellKind::Date) > numbers.max(words) {
         Some(Reason::Dates)
     } else if column.count(CellKind::Flag) > numbers.max(words) {
         Some(Reason::Flag)

@@ -57,6 +57,8 @@ pub struct Profile {
     /// Whether its usual values are too large for ages, counts and scores.
     pub is_large: bool,
     pub is_whole: bool,
+    /// Of the values that are not nil.
+    pub median: f64,
 }
 
 impl Profile {
@@ -95,6 +97,9 @@ impl Profile {
         let is_small = is_whole && sizes.quantile(0.95) <= LARGEST_SMALL_NUMBER;
         let fills_range = 2.0 * levels.len() as f64 > sizes.quantile(0.95) - sizes.quantile(0.0);
 
+        // A few fixed sums among many nils are a benefit, such as one on death.
+        let is_rare = 3 * count < rows.min(SAMPLE_SIZE);
+
         let shape = if rows < FEWEST_FOR_A_SHAPE || count == 0 {
             Shape::TooFew
         } else if is_small
@@ -113,6 +118,7 @@ impl Profile {
             Shape::Shares
         } else if has_few_levels
             && count >= FEWEST_ROWS_PER_LEVEL * levels.len()
+            && !is_rare
             && !is_evenly_stepped(&levels)
         {
             Shape::Levels
@@ -127,6 +133,7 @@ impl Profile {
             shape,
             is_large: sizes.quantile(0.75) > LARGEST_SMALL_NUMBER,
             is_whole,
+            median: sizes.quantile(0.5),
         }
     }
 }

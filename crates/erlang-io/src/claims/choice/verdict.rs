@@ -7,11 +7,16 @@ use super::profile::{Profile, Shape};
 use crate::note::Reason;
 use crate::vocabulary::Meaning;
 
+/// A column whose median is this many times the loss's is more like a sum insured than a line.
+const LEAST_RATIO_OF_A_SUM_INSURED: f64 = 5.0;
+
 /// A column of numbers against which nothing has spoken so far.
 #[derive(Debug, Clone, Copy)]
 pub struct Candidate {
     pub meaning: Meaning,
     pub profile: Profile,
+    /// Whether it is named as the whole loss, and not as a line.
+    pub is_the_loss: bool,
     /// Whether an option describes it as an amount.
     pub is_described: bool,
 }
@@ -37,7 +42,7 @@ impl Candidate {
     }
 
     /// The reason that its name gives, if its values bear that out.
-    fn named_reason(&self) -> Option<Reason> {
+    pub fn named_reason(&self) -> Option<Reason> {
         let Profile {
             shape, is_large, ..
         } = self.profile;
@@ -45,6 +50,9 @@ impl Candidate {
         match self.meaning {
             _ if self.is_described => None,
             Meaning::Other(reason) => Some(reason),
+            Meaning::PerhapsOther(Reason::Identifier) => {
+                (self.profile.is_whole && shape != Shape::Spread).then_some(Reason::Identifier)
+            }
             Meaning::PerhapsOther(reason) if !is_like_money => Some(reason),
             _ => None,
         }
@@ -60,9 +68,13 @@ struct Company {
     has_large_loss: bool,
     /// Whether it has ages, exposures or rating factors, and so is no file of amounts alone.
     is_extract: bool,
+    /// The column that is named as the whole loss, beside which another needs a name too.
+    whole_loss: Option<Profile>,
+    has_details: bool,
 }
 
-pub fn judge(candidates: &[Candidate]) -> Vec<Verdict> {
+/// `has_details` says whether the file also has ids, dates or text.
+pub fn judge(candidates: &[Candidate], has_details: bool) -> Vec<Verdict> {
     let losses = || candidates.iter().filter(|column| column.is_plain_loss());
     let mut company = Company {
         has_loss: losses().next().is_some(),
@@ -70,6 +82,10 @@ pub fn judge(candidates: &[Candidate]) -> Vec<Verdict> {
         has_fine_loss: losses().any(|loss| loss.profile.is_large || !loss.profile.is_whole),
         has_large_loss: losses().any(|loss| loss.profile.is_large),
         is_extract: false,
+        whole_loss: losses()
+            .find(|loss| loss.is_the_loss)
+            .map(|loss| loss.profile),
+        has_details,
     };
     let describes_risk = |column: &Candidate| {
         let risks = [
@@ -107,38 +123,39 @@ impl Company {
             }
             Shape::Serial if self.has_fine_loss => Verdict::Doubtful("an id"),
             _ if column.meaning == Meaning::Loss => Verdict::Amount,
-            shape => self
-                .doubt_about(shape)
+            _ => self
+                .doubt_about(column.profile)
                 .map_or(Verdict::Amount, Verdict::Doubtful),
         }
     }
 
     fn verdict_on_name(&self, column: &Candidate, reason: Reason) -> Verdict {
-        let Profile {
-            shape,
-            is_large,
-            is_whole,
-        } = column.profile;
-        let is_like_claims = shape == Shape::Spread && is_large && !is_whole;
+        let profile = column.profile;
+        let is_like_claims =
+            profile.shape == Shape::Spread && profile.is_large && !profile.is_whole;
         let is_firm = matches!(column.meaning, Meaning::Other(_));
         match reason {
             // With no loss to stand beside, ages and durations are the lifetimes to be modelled.
             Reason::Age if !self.has_loss => Verdict::Amount,
             Reason::Factor if !self.has_loss && !is_firm => Verdict::Amount,
-            Reason::Age if is_like_claims => Verdict::Doubtful("an age or a duration"),
+            Reason::Age if is_like_claims => Verdict::Doubtful("a duration"),
             _ => Verdict::LeftOut(reason),
         }
     }
 
-    /// What else a column of this shape may be, if its name says nothing.
-    fn doubt_about(&self, shape: Shape) -> Option<&'static str> {
+    /// What else a column with this profile may be, if its name says nothing.
+    fn doubt_about(&self, profile: Profile) -> Option<&'static str> {
         let stands_out = self.has_large_loss || (self.has_loss && self.is_extract);
-        match shape {
+        let dwarfs = |loss: Profile| profile.median >= LEAST_RATIO_OF_A_SUM_INSURED * loss.median;
+        match profile.shape {
             Shape::SmallWhole if stands_out => Some("an age or a count"),
             Shape::Shares if stands_out => Some("an exposure or a share"),
             Shape::Levels if stands_out => Some("a limit or a deductible"),
             Shape::Signed if stands_out => Some("recoveries or a measurement"),
             Shape::Narrow if self.is_extract && self.has_loss => Some("a rating factor"),
+            Shape::TooFew if !self.is_extract => None,
+            _ if self.whole_loss.is_some_and(dwarfs) => Some("a sum insured or a limit"),
+            _ if self.whole_loss.is_some() && self.has_details => Some("a premium or an exposure"),
             _ if self.is_extract && self.has_named_loss => Some("a rating factor or an exposure"),
             _ => None,
         }

@@ -5,7 +5,10 @@
 
 use crate::error::{Error, ErrorKind};
 use crate::formats::stream::{Stream, peek};
-use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use crate::vocabulary::has_east_asian_term;
+use encoding_rs::{
+    BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252,
+};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use erlang_core::message;
 use erlang_core::message::Setting;
@@ -121,6 +124,18 @@ fn guess_code_page<'a>(lines: impl Iterator<Item = &'a [u8]>) -> &'static Encodi
         return SHIFT_JIS;
     }
 
+    // A few letters read as Chinese and as Korean alike, but only one reading has insurers' words.
+    let has_known_word = |encoding: &&'static Encoding| {
+        let text = encoding.decode_without_bom_handling_and_without_replacement(&evidence);
+        text.is_some_and(|text| has_east_asian_term(&text))
+    };
+    if let Some(encoding) = [SHIFT_JIS, GBK, EUC_KR, EUC_JP, BIG5]
+        .into_iter()
+        .find(has_known_word)
+    {
+        return encoding;
+    }
+
     let mut detector = chardetng::EncodingDetector::new();
     detector.feed(
         &evidence[..evidence.len().min(BYTES_CHECKED_FOR_CODE_PAGE)],
@@ -183,7 +198,7 @@ mod tests {
 
     #[test]
     fn a_code_page_is_guessed_from_the_lines_that_show_it() {
-        use encoding_rs::{EUC_KR, GBK, WINDOWS_1250, WINDOWS_1251};
+        use encoding_rs::{WINDOWS_1250, WINDOWS_1251};
         let plain_rows = "North,120.5\n".repeat(5000);
         for (line, encoding) in [
             ("£12,€5", WINDOWS_1252),
@@ -192,6 +207,7 @@ mod tests {
             ("Łódź,Śląskie,Świętokrzyskie", WINDOWS_1250),
             ("損害額", SHIFT_JIS),
             ("地域|支払保険金|ポイント", SHIFT_JIS),
+            ("保费,赔款", GBK),
             ("地区,赔款金额,理赔费用", GBK),
             ("지역,손해액,보험금", EUC_KR),
         ] {

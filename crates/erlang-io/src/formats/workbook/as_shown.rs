@@ -1,6 +1,6 @@
 //! A sheet's rows as its reader sees them, with what the [`Markup`] adds to their values.
 
-use super::markup::{Markup, Merge, Uncalculated};
+use super::markup::{Markup, Merge, Place};
 use crate::cell::{CellKind, ParsedCell};
 use crate::limits::MOST_COLUMNS;
 use crate::table::{StoredCell, StoredRow};
@@ -8,14 +8,15 @@ use std::collections::BTreeMap;
 
 /// Completes rows, which must come in their order.
 pub struct AsShown<'a> {
+    uncalculated: &'a [Place],
+    sums: &'a [Place],
     /// Those that start in later rows.
     merges: &'a [Merge],
-    uncalculated: &'a [Uncalculated],
     /// By column, the value of a merge that has started, and its last row.
     open_merges: BTreeMap<usize, (StoredCell, usize)>,
     /// The columns in which a merged number holds for each row. An amount would be counted again.
     describing_columns: Vec<usize>,
-    /// The rows that held nothing but sums that were never calculated.
+    /// The rows that held no number but the sums of their columns.
     pub totals: Vec<usize>,
 }
 
@@ -24,6 +25,7 @@ impl<'a> AsShown<'a> {
         Self {
             merges: &markup.merges,
             uncalculated: &markup.uncalculated,
+            sums: &markup.sums,
             open_merges: BTreeMap::new(),
             describing_columns,
             totals: Vec::new(),
@@ -32,7 +34,8 @@ impl<'a> AsShown<'a> {
 
     /// The row, unless it is empty or a total.
     pub fn complete(&mut self, mut row: StoredRow) -> Option<StoredRow> {
-        let is_total = self.mark_formulas(&mut row);
+        self.mark_formulas(&mut row);
+        let is_total = self.is_total(&row);
         self.open_merges_in(&row);
         if is_total {
             self.totals.push(row.number);
@@ -51,26 +54,23 @@ impl<'a> AsShown<'a> {
         Some(row)
     }
 
-    /// Marks the formulas that have no results, and says whether they make the row a total.
-    fn mark_formulas(&mut self, row: &mut StoredRow) -> bool {
-        let end = self
-            .uncalculated
-            .partition_point(|formula| formula.place.0 <= row.number);
-        let (reached, later) = self.uncalculated.split_at(end);
-        self.uncalculated = later;
-
-        let mut has_sum = false;
-        for &Uncalculated { place, is_total } in reached {
-            if place.0 == row.number && place.1 < MOST_COLUMNS {
-                let cell = StoredCell {
-                    text: "=…".into(),
-                    parsed: ParsedCell::without_value(CellKind::Uncalculated),
-                };
-                row.set(place.1, cell);
-                has_sum |= is_total;
-            }
+    /// Marks the formulas that have no results.
+    fn mark_formulas(&self, row: &mut StoredRow) {
+        for column in columns_in(self.uncalculated, row.number).filter(|&j| j < MOST_COLUMNS) {
+            let cell = StoredCell {
+                text: "=…".into(),
+                parsed: ParsedCell::without_value(CellKind::Uncalculated),
+            };
+            row.set(column, cell);
         }
-        has_sum && !row.kinds().any(CellKind::is_number)
+    }
+
+    /// A sum is a total whatever it comes to, as one of the rows that a filter shows is.
+    fn is_total(&self, row: &StoredRow) -> bool {
+        let sums: Vec<usize> = columns_in(self.sums, row.number).collect();
+        let is_other_number =
+            |(j, kind): (usize, CellKind)| kind.is_number() && sums.binary_search(&j).is_err();
+        !sums.is_empty() && !row.kinds().enumerate().any(is_other_number)
     }
 
     fn open_merges_in(&mut self, row: &StoredRow) {
@@ -90,4 +90,13 @@ impl<'a> AsShown<'a> {
             }
         }
     }
+}
+
+/// The columns of those of the rising `places` that are in one row.
+fn columns_in(places: &[Place], row: usize) -> impl Iterator<Item = usize> {
+    let from_row = &places[places.partition_point(|place| place.0 < row)..];
+    from_row
+        .iter()
+        .take_while(move |place| place.0 == row)
+        .map(|place| place.1)
 }

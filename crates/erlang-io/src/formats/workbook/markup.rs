@@ -24,21 +24,16 @@ pub struct Merge {
     pub last_row: usize,
 }
 
-/// A formula that was saved without its result.
-#[derive(Debug, Clone, Copy)]
-pub struct Uncalculated {
-    pub place: Place,
-    /// Whether it is the sum of cells in its own column.
-    pub is_total: bool,
-}
-
 #[derive(Default)]
 pub struct Markup {
     pub last_row: usize,
     /// Rising, as are the formulas and the merges.
     pub hidden_rows: Vec<usize>,
     pub hidden_columns: Vec<RangeInclusive<usize>>,
-    pub uncalculated: Vec<Uncalculated>,
+    /// The formulas that were saved without their results.
+    pub uncalculated: Vec<Place>,
+    /// The formulas that sum cells in their own column.
+    pub sums: Vec<Place>,
     /// Those of several rows.
     pub merges: Vec<Merge>,
 }
@@ -65,7 +60,8 @@ impl Markup {
             scan.markup.uncalculated.append(&mut scan.zero_formulas);
         }
         let mut markup = scan.markup;
-        markup.uncalculated.sort_by_key(|formula| formula.place);
+        markup.uncalculated.sort_unstable();
+        markup.sums.sort_unstable();
         markup.merges.sort_by_key(|merge| merge.first);
         markup.hidden_rows.sort_unstable();
         Ok(markup)
@@ -116,7 +112,7 @@ struct Scan {
     row: usize,
     next_column: usize,
     cell: ScannedCell,
-    zero_formulas: Vec<Uncalculated>,
+    zero_formulas: Vec<Place>,
     has_calculated_formula: bool,
 }
 
@@ -189,13 +185,13 @@ impl Scan {
         let Some(formula) = self.cell.formula.take() else {
             return;
         };
-        let found = Uncalculated {
-            place: self.cell.place,
-            is_total: sums_column(&formula, self.cell.place.1),
-        };
+        let place = self.cell.place;
+        if sums_column(&formula, place.1) {
+            self.markup.sums.push(place);
+        }
         match self.cell.value.as_str() {
-            "" if !self.cell.holds_text => self.markup.uncalculated.push(found),
-            "0" => self.zero_formulas.push(found),
+            "" if !self.cell.holds_text => self.markup.uncalculated.push(place),
+            "0" => self.zero_formulas.push(place),
             _ => self.has_calculated_formula = true,
         }
     }

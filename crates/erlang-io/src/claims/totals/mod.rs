@@ -3,33 +3,39 @@
 //! A total taken for a claim would be the largest by far, and would set the tail. But "Total" can
 //! also describe a real loss, so a label is checked against the sums where it can be.
 
-use super::outline::{Entry, outline};
+mod outline;
+mod subtotals;
+mod sums;
+
+pub use outline::{Entry, outline};
+pub use subtotals::labelled_subtotals;
+
 use crate::names::numbered_rows;
 use crate::note::{Note, NoteKind};
 use crate::table::RawTable;
+use outline::MOST_ROWS_OF_A_FOOTER;
 use std::ops::Range;
-
-/// The most by which rounding to units, or to cents, moves a number.
-const UNIT_ROUNDING: f64 = 0.5;
-const CENT_ROUNDING: f64 = 0.005;
-/// Rounding errors are independent, so n of them add up to about √n times one. This many times
-/// that is about 3.5 standard deviations.
-const ROUNDING_MARGIN: f64 = 2.0;
-/// Rounding may explain at most this share of a total, so that a large claim is not taken for one.
-const MOST_ROUNDING_SHARE: f64 = 1e-4;
-/// The further share of a total that allows for floating-point error in a long sum.
-const RELATIVE_TOLERANCE: f64 = 1e-9;
+use subtotals::chain_of_subtotals;
+use sums::Sums;
 
 /// A row without a label must sum this many rows, since one claim can equal a few by chance.
 const FEWEST_ROWS_WITHOUT_LABEL: usize = 5;
 /// And this many if it stands among them, and not above or below.
 const FEWEST_ROWS_AROUND_A_TOTAL: usize = 20;
-/// A subtotal must sum this many, since the sum of one row is only a repeated amount.
-const FEWEST_ROWS_IN_SUBTOTAL: usize = 2;
 
 /// Finds the rows that total the `summed` columns, rising, and notes that they are left out.
 pub fn leave_out(table: &mut RawTable, summed: &[usize]) -> Vec<usize> {
-    let entries = outline(table, summed, &table.rows_labelled_total);
+    let mut entries = outline(table, summed, &table.rows_labelled_total);
+    let single_rows = entries.iter().filter(|entry| entry.rows == 1);
+    let row_totals = single_rows.map(|entry| entry.sums.iter().flatten().sum());
+    let mut chain = chain_of_subtotals(table, summed, row_totals.fold(0.0, f64::max));
+    if !chain.is_empty() {
+        // The chain is as good as a label on each of its rows.
+        chain.extend(&table.rows_labelled_total);
+        chain.sort_unstable();
+        entries = outline(table, summed, &chain);
+    }
+
     let totals: Vec<usize> = find(&entries)
         .into_iter()
         .map(|place| entries[place].row)
@@ -54,7 +60,7 @@ pub fn other_runs(rows: usize, totals: &[usize]) -> impl Iterator<Item = Range<u
     let ends = totals.iter().copied().chain([rows]);
     starts
         .zip(ends)
-        .map(move |(start, end)| start..end.min(rows))
+        .map(move |(start, end)| start.min(rows)..end.min(rows))
 }
 
 /// The places of the totals in an outline, rising.
@@ -62,56 +68,34 @@ pub fn other_runs(rows: usize, totals: &[usize]) -> impl Iterator<Item = Range<u
 /// A subtotal needs a label and the right sums. A total of all needs the sums or, above or below
 /// the claims, a label of its own.
 pub fn find(entries: &[Entry]) -> Vec<usize> {
-    let mut totals = subtotals(entries);
-    totals.extend(sums_of_all(entries, &totals));
+    let mut totals = labelled_subtotals(entries);
+    let footer = footer(entries, &totals);
+    totals.extend(if footer.is_empty() {
+        sums_of_all(entries, &totals)
+    } else {
+        footer
+    });
     totals.sort_unstable();
+    totals.dedup();
     totals.extend(labelled_ends(entries, &totals));
     totals.sort_unstable();
     totals
 }
 
-/// The labelled rows that sum the group above them or, if more do, the group below.
-pub fn subtotals(entries: &[Entry]) -> Vec<usize> {
-    let closing = closing_totals(entries, 0..entries.len());
-    let mut opening = closing_totals(entries, (0..entries.len()).rev());
-    opening.reverse();
-    if opening.len() > closing.len() {
-        opening
-    } else {
-        closing
-    }
-}
-
-/// The labelled rows that sum those since the last label, going through the places in `order`.
-fn closing_totals(entries: &[Entry], order: impl Iterator<Item = usize>) -> Vec<usize> {
-    let mut found = Vec::new();
-    let mut longer_groups = 0;
-    let mut labels = 0;
-    let mut group = Sums::default();
-    // The very first row may be a total of all, without a label.
-    let mut group_after_first = Sums::default();
-
-    for (step, place) in order.enumerate() {
-        let entry = &entries[place];
-        if !entry.is_labelled {
-            group.add(entry);
-            if step > 0 {
-                group_after_first.add(entry);
-            }
-            continue;
-        }
-        labels += 1;
-        let groups = [&mut group, &mut group_after_first].map(std::mem::take);
-        if let Some(summed) = groups.iter().find(|group| group.are_stated_by(entry, 0)) {
-            found.push((place, summed.rows));
-            longer_groups += usize::from(summed.rows >= FEWEST_ROWS_IN_SUBTOTAL);
-        }
-    }
-
-    // Where the labels are seen to mark subtotals, a group may have a single claim.
-    let labels_mark_totals = longer_groups > 0 && 2 * found.len() > labels;
-    found.retain(|&(_, rows)| labels_mark_totals || rows >= FEWEST_ROWS_IN_SUBTOTAL);
-    found.into_iter().map(|(place, _)| place).collect()
+/// A total of all the rows above it and those below it, if one of these is a mean or a count.
+fn footer(entries: &[Entry], subtotals: &[usize]) -> Vec<usize> {
+    let is_footer = |&start: &usize| {
+        let places: Vec<usize> = other_runs(start, subtotals).flatten().collect();
+        let above = Sums::of(entries, &places);
+        let (total, below) = (&entries[start], &entries[start + 1..]);
+        above.are_stated_by(total, 0, FEWEST_ROWS_WITHOUT_LABEL)
+            && below.iter().all(|entry| entry.rows == 1)
+            && below.iter().any(|entry| above.are_described_by(entry))
+    };
+    let mut starts = entries.len().saturating_sub(MOST_ROWS_OF_A_FOOTER)..entries.len();
+    starts
+        .find(is_footer)
+        .map_or(Vec::new(), |start| (start..entries.len()).collect())
 }
 
 /// The row that sums all the others but the `subtotals`, or the first and last if each does.
@@ -128,7 +112,8 @@ fn sums_of_all(entries: &[Entry], subtotals: &[usize]) -> Vec<usize> {
             true => FEWEST_ROWS_WITHOUT_LABEL,
             false => FEWEST_ROWS_AROUND_A_TOTAL,
         };
-        all.rows + subtotals.len() >= fewest + copies && all.are_stated_by(&entries[place], copies)
+        let fewest = fewest.saturating_sub(subtotals.len()).max(1);
+        all.are_stated_by(&entries[place], copies, fewest)
     };
     if sums_the_rest(first, 2) && sums_the_rest(last, 2) {
         return vec![first, last];
@@ -153,59 +138,6 @@ fn labelled_ends(entries: &[Entry], totals: &[usize]) -> Vec<usize> {
     let is_large = |entry: &Entry| entry.sums.iter().zip(&claims.sums).all(reaches);
     labelled.retain(|&place| place > 0 || is_large(&entries[0]));
     labelled
-}
-
-/// The sums of some rows.
-#[derive(Default)]
-struct Sums {
-    rows: usize,
-    sums: Vec<f64>,
-}
-
-impl Sums {
-    fn of(entries: &[Entry], places: &[usize]) -> Self {
-        let mut sums = Self::default();
-        places.iter().for_each(|&place| sums.add(&entries[place]));
-        sums
-    }
-
-    fn add(&mut self, entry: &Entry) {
-        self.rows += entry.rows;
-        self.sums.resize(entry.sums.len(), 0.0);
-        for (sum, more) in self.sums.iter_mut().zip(&entry.sums) {
-            *sum += more.unwrap_or(0.0);
-        }
-    }
-
-    /// Whether one row holds these sums, in most of the columns where it holds anything. So many
-    /// `copies` of that row are among those summed, and are taken out first.
-    fn are_stated_by(&self, entry: &Entry, copies: usize) -> bool {
-        let mut stated = 0;
-        let mut matching = 0;
-        for (total, sum) in entry.sums.iter().zip(&self.sums) {
-            // A line with no claims in the group says nothing either way.
-            let Some(total) = total.filter(|&total| total != 0.0 || *sum != 0.0) else {
-                continue;
-            };
-            stated += 1;
-            let gap = (sum - copies as f64 * total - total).abs();
-            if total > 0.0 && gap <= tolerance(total, self.rows - copies) {
-                matching += 1;
-            }
-        }
-        entry.rows == 1 && 2 * matching > stated
-    }
-}
-
-/// How far a `total` may lie from the sum of its `rows`, if they were rounded after it was taken.
-fn tolerance(total: f64, rows: usize) -> f64 {
-    let of_one_row = if total.fract() == 0.0 {
-        UNIT_ROUNDING
-    } else {
-        CENT_ROUNDING
-    };
-    let rounding = of_one_row * (rows as f64).sqrt() * ROUNDING_MARGIN;
-    rounding.min(MOST_ROUNDING_SHARE * total) + RELATIVE_TOLERANCE * total
 }
 
 #[cfg(test)]
@@ -269,6 +201,34 @@ mod tests {
         let ten = "1|2|3|4|5|6|7|8|9|10";
         assert_eq!(totals(&format!("{ten}|110|{ten}"), &[]), [10]);
         assert_eq!(totals("1|2|3|21|4|5|6", &[]), NONE);
+    }
+
+    #[test]
+    fn subtotals_without_labels_must_run_through_the_whole_table() {
+        let groups = "1|3|2|4|5|15|7|7|6|8|9|2|25|4|4|1|2|11|3|9|1|13";
+        assert_eq!(totals(groups, &[]), [5, 7, 12, 17, 21]);
+        assert_eq!(totals(&format!("71|{groups}"), &[]), [0, 6, 8, 13, 18, 22]);
+        assert_eq!(totals(&format!("{groups}|2|6|1|4|5"), &[]), NONE);
+
+        let reversed = Vec::from_iter(groups.rsplit('|')).join("|");
+        assert_eq!(totals(&reversed, &[]), [0, 4, 9, 14, 16]);
+    }
+
+    #[test]
+    fn a_mean_and_a_maximum_under_the_total_go_with_it_and_later_claims_do_not() {
+        assert_eq!(totals("10|20|30|40|55|155|31|55", &[]), [5, 6, 7]);
+        assert_eq!(totals("10|20|30|40|55|155|32|55", &[5]), [5]);
+    }
+
+    #[test]
+    fn two_equal_claims_among_nils_are_no_total() {
+        assert_eq!(totals(&format!("500|{}500", "0|".repeat(40)), &[]), NONE);
+    }
+
+    #[test]
+    fn a_trailer_may_give_a_count_beside_its_sum() {
+        let mut table = RawTable::of(&[("A", "9|8|7|6|4|5"), ("B", "1|2|3|4|5|15")]);
+        assert_eq!(leave_out(&mut table, &[0, 1]), [5]);
     }
 
     #[test]

@@ -10,6 +10,9 @@ use std::ops::Range;
 /// A total may stand both above and below its claims, so two rows can be larger than all of them.
 const LARGEST_ROWS_KEPT: usize = 2;
 
+/// A total with a mean, a count, a maximum and the like under it.
+pub const MOST_ROWS_OF_A_FOOTER: usize = 6;
+
 /// One row that may be a total, or a run of rows that cannot be.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Entry {
@@ -18,6 +21,8 @@ pub struct Entry {
     pub rows: usize,
     /// For each summed column; absent where no row has a value.
     pub sums: Vec<Option<f64>>,
+    /// For each summed column, how many of the rows are not nil.
+    pub claims: Vec<usize>,
     /// Whether it is one row, and that says "total".
     pub is_labelled: bool,
     /// Whether it has rows that say "total" and are known to be claims.
@@ -28,7 +33,8 @@ pub struct Entry {
 pub fn outline(table: &RawTable, summed: &[usize], labelled: &[usize]) -> Vec<Entry> {
     let rows = table.rows();
     let mut alone = labelled.to_vec();
-    alone.extend([0, rows.saturating_sub(1)]);
+    alone.push(0);
+    alone.extend(rows.saturating_sub(MOST_ROWS_OF_A_FOOTER)..rows);
     // A total is the largest row in most columns, so in one of the first two.
     for &j in summed.iter().take(2) {
         alone.extend(largest_rows(table.columns[j].values()));
@@ -39,15 +45,17 @@ pub fn outline(table: &RawTable, summed: &[usize], labelled: &[usize]) -> Vec<En
     cuts.sort_unstable();
     cuts.dedup();
 
-    let entry = |cut: &[usize]| Entry {
-        row: cut[0],
-        rows: cut[1] - cut[0],
-        sums: summed
-            .iter()
-            .map(|&j| sum(table.columns[j].values(), cut[0]..cut[1]))
-            .collect(),
-        is_labelled: labelled.binary_search(&cut[0]).is_ok(),
-        has_labelled_claims: false,
+    let entry = |cut: &[usize]| {
+        let of_column = |&j: &usize| sum_and_count(table.columns[j].values(), cut[0]..cut[1]);
+        let (sums, claims) = summed.iter().map(of_column).unzip();
+        Entry {
+            row: cut[0],
+            rows: cut[1] - cut[0],
+            sums,
+            claims,
+            is_labelled: labelled.binary_search(&cut[0]).is_ok(),
+            has_labelled_claims: false,
+        }
     };
     cuts.windows(2).map(entry).collect()
 }
@@ -70,10 +78,14 @@ fn largest_rows(values: &[f64]) -> Vec<usize> {
     largest
 }
 
-fn sum(values: &[f64], rows: Range<usize>) -> Option<f64> {
+/// The sum of the values in `rows` if there are any, and how many are not nil.
+fn sum_and_count(values: &[f64], rows: Range<usize>) -> (Option<f64>, usize) {
     let values = &values[rows.start.min(values.len())..rows.end.min(values.len())];
-    let known = values.iter().copied().filter(|value| value.is_finite());
-    known
-        .reduce(|sum, value| sum + value)
-        .filter(|sum| sum.is_finite())
+    let (mut sum, mut known, mut claims) = (0.0_f64, 0, 0);
+    for value in values.iter().filter(|value| value.is_finite()) {
+        sum += value;
+        known += 1;
+        claims += usize::from(*value != 0.0);
+    }
+    ((known > 0 && sum.is_finite()).then_some(sum), claims)
 }
