@@ -2,6 +2,7 @@
 
 mod words;
 
+use crate::cell::is_currency;
 use crate::names::{Words, excerpt};
 use crate::note::Reason;
 use std::collections::HashSet;
@@ -74,7 +75,9 @@ impl Terms {
         }
 
         // "Fire" is a loss, but "Fire station" and "Loan amount" need not be.
-        let is_plain = |word: &String| word.len() == 1 || KNOWN.contains(word.as_str());
+        let is_plain = |word: &String| {
+            word.len() == 1 || KNOWN.contains(word.as_str()) || names_currency(word)
+        };
         if ends_in_loss {
             Meaning::Loss
         } else if self.has(AGE) {
@@ -132,17 +135,20 @@ impl Terms {
             NET_OR_CEDED,
             GROSS,
             TOTAL,
-            &["up", "case"],
+            &["up", "case", "initial", "final", "current"],
         ];
         let is_own = |word: &&String| !general.iter().any(|list| list.contains(&word.as_str()));
         let mut line: Vec<String> = subject.0.iter().filter(is_own).cloned().collect();
         line.sort();
+        let is_general = subject.0.len() > line.len();
+        let (currency, line) = line.into_iter().partition(|word| names_currency(word));
 
         Stage {
             development: rank(&[PAID_OR_RESERVED, INCURRED, ULTIMATE]),
             retention: rank(&[NET_OR_CEDED, GROSS]),
             is_total: self.has(TOTAL),
-            is_general: subject.0.len() > line.len(),
+            is_general,
+            currency,
             line,
         }
     }
@@ -152,6 +158,10 @@ impl Terms {
 pub fn has_east_asian_term(text: &str) -> bool {
     let is_in_text = |word: &&str| word.starts_with(is_east_asian) && text.contains(word);
     KNOWN.iter().any(is_in_text)
+}
+
+fn names_currency(word: &str) -> bool {
+    CURRENCY.contains(&word) || is_currency(&word.to_uppercase())
 }
 
 fn is_east_asian(letter: char) -> bool {
@@ -197,7 +207,9 @@ pub struct Stage {
     pub is_total: bool,
     /// Whether it has a word for an amount in general.
     pub is_general: bool,
-    /// Its other words, sorted, which name a line or a currency.
+    /// Its words for a currency.
+    pub currency: Vec<String>,
+    /// Its other words, sorted, which name a line.
     pub line: Vec<String>,
 }
 
@@ -214,7 +226,9 @@ impl Role {
     pub fn of(name: &str) -> Option<Self> {
         let words = Words::of(&excerpt(name));
         let terms = Terms::of(name).subject();
-        if words.include_stem(CENSORING_STEMS) {
+        if terms.has(LOGARITHM) {
+            None
+        } else if words.include_stem(CENSORING_STEMS) {
             Some(Self::CensoringFlag)
         } else if terms.has_any(&[LIMIT, PERHAPS_LIMIT]) {
             Some(Self::Limit)

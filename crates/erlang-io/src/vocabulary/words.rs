@@ -5,19 +5,19 @@
 pub const LOSS: &[&str] = &[
     "loss", "losses", "cost", "costs", "cst", "severity", "indemnity", "settlement", "damage",
     "damages", "charge", "charges", "compensation", "kosten", "kost", "coût", "cout", "costo",
-    "coste", "danno", "szkoda", "убыток", "損害", "損失", "损失", "保険金", "赔款", "lost", "赔付", "손해",
+    "coste", "danno", "szkoda", "убыток", "損害", "損失", "损失", "保険金", "赔款", "赔付", "손해",
 ];
 /// Words for a claim, which may head its amount, its number or a count.
 #[rustfmt::skip]
 pub const CLAIM: &[&str] = &[
     "claim", "claims", "clm", "schaden", "schäden", "sinistre", "sinistres", "siniestro",
-    "siniestros", "sinistro", "sinistri", "schade", "skade", "skad",
+    "siniestros", "sinistro", "sinistri", "schade", "skade", "skad", "lost",
 ];
 /// Words that say only that a column is money, whether a loss, a limit or a premium.
 #[rustfmt::skip]
 pub const MONEY: &[&str] = &[
-    "amount", "amt", "betrag", "höhe", "montant", "importe", "importo", "bedrag", "belopp", "kwota",
-    "сумма", "金額", "金额",
+    "amount", "amt", "betrag", "höhe", "montant", "importe", "importo", "bedrag", "belopp",
+    "kwota", "сумма", "金額", "金额",
 ];
 /// Lines and heads of damage.
 #[rustfmt::skip]
@@ -33,13 +33,14 @@ pub const LINE: &[&str] = &[
 /// What has been paid so far, or is still to be paid.
 #[rustfmt::skip]
 pub const PAID_OR_RESERVED: &[&str] = &[
-    "paid", "payment", "payments", "payout", "settled", "outstanding", "os", "reserve", "reserves",
-    "reserved", "zahlung", "zahlungen", "bezahlt", "payé", "paye", "règlement", "reglement",
-    "provision", "pagado", "pago", "pagos", "reserva", "pagato", "betaald", "выплата", "支払",
+    "paid", "payment", "payments", "payout", "settled", "outstanding", "os", "reserve",
+    "reserves", "reserved", "zahlung", "zahlungen", "bezahlt", "payé", "paye", "règlement",
+    "reglement", "provision", "pagado", "pago", "pagos", "reserva", "pagato", "betaald",
+    "выплата", "支払",
 ];
 #[rustfmt::skip]
 pub const INCURRED: &[&str] = &[
-    "incurred", "inc", "aufwand", "incurrido", "reported", "estimate", "estimated",
+    "incurred", "inc", "aufwand", "incurrido", "estimate", "estimated",
 ];
 #[rustfmt::skip]
 pub const ULTIMATE: &[&str] = &[
@@ -89,6 +90,7 @@ pub const SUM: &[&str] = &["sum", "capital", "somme", "suma", "somma", "importâ
 pub const PREMIUM: &[&str] = &[
     "premium", "premiums", "prem", "gwp", "nwp", "commission", "prämie", "praemie", "beitrag",
     "prime", "prima", "premio", "premie", "składka", "премия", "保険料", "保费", "gep", "nep", "ipt",
+    "brokerage",
     "prêmio", "보험료",
 ];
 pub const LIMIT: &[&str] = &[
@@ -111,12 +113,13 @@ pub const PERHAPS_LIMIT: &[&str] = &["cap", "cover", "coverage", "max", "maximum
 pub const PERHAPS_DEDUCTIBLE: &[&str] = &["excess", "xs", "retention", "sir"];
 #[rustfmt::skip]
 pub const RECOVERY: &[&str] = &[
-    "recovery", "recoveries", "recovered", "salvage", "subrogation", "subro", "regress", "recours",
+    "recovery", "recoveries", "recovered", "salvage", "subrogation", "subro", "regress",
+    "recours",
 ];
 #[rustfmt::skip]
 pub const COUNT: &[&str] = &[
-    "count", "counts", "cnt", "nb", "nbr", "num", "number", "freq", "frequency", "anzahl", "nombre",
-    "ant", "件数",
+    "count", "counts", "cnt", "nb", "nbr", "num", "number", "freq", "frequency", "anzahl",
+    "nombre", "ant", "件数",
 ];
 /// Whole names of a column that counts each row's claims.
 pub const WEIGHT: &[&str] = &["count", "weight", "freq", "frequency"];
@@ -132,9 +135,10 @@ pub const MEASURE: &[&str] = &[
 /// Rating factors whose names can also head a line, as in "Zone A".
 #[rustfmt::skip]
 pub const CODE: &[&str] = &[
-    "class", "zone", "area", "region", "group", "type", "category", "cat", "band", "level", "grade",
-    "status", "sex", "gender", "power", "bonus", "children", "seats", "hour", "day", "week",
-    "month", "quarter", "time", "term", "weight", "factor", "index", "share", "floors", "make",
+    "class", "zone", "area", "region", "group", "type", "category", "cat", "band", "level",
+    "grade", "status", "sex", "gender", "power", "bonus", "children", "seats", "hour", "day",
+    "week", "month", "quarter", "time", "term", "weight", "factor", "index", "share", "floors",
+    "make",
 ];
 /// Words that make an id of whole numbers.
 #[rustfmt::skip]
@@ -147,9 +151,11 @@ pub const LOGARITHM: &[&str] = &["log", "ln"];
 #[rustfmt::skip]
 pub const NUMBERED: &[&str] = &[
     "policy", "pol", "case", "contract", "customer", "client", "account", "member", "file",
-    "certificate", "agent", "broker", "phone", "zip", "postcode", "plz", "vertrag", "police",
-    "polizza", "póliza", "poliza",
+    "certificate", "agent", "broker", "phone", "zip", "zipcode", "postcode", "plz", "vertrag",
+    "police", "polizza", "póliza", "poliza",
 ];
+/// Words that name a currency without its code.
+pub const CURRENCY: &[&str] = &["local", "original", "orig", "currency", "ccy", "euro"];
 /// Words that say nothing alone, but are run together with others, as in `DRIVAGE`.
 pub const QUALIFIERS: &[&str] = &["driv", "driver", "drv", "lic", "holder", "fahrer", "annual"];
 

@@ -62,6 +62,7 @@ impl Side {
 
         match order {
             _ if ratios.0.is_empty() => Relation::Separate,
+            _ if self.is_converted(whole) => Relation::Doubtful,
             NamedOrder::Stated if is_same_line => {
                 let share_over = ratios.share(|ratio| ratio > 1.0);
                 match share_over <= MOST_SHARE_OVER_IF_NAMED {
@@ -70,6 +71,7 @@ impl Side {
                 }
             }
             NamedOrder::Implied if is_same_line && is_under => Relation::Contained,
+            NamedOrder::Implied if is_same_line => Relation::Doubtful,
             _ if !is_under || ratios.0.len() < FEWEST_ROWS => Relation::Separate,
             _ if ratios.are_constant() => self.relation_in_proportion(whole),
             _ if ratios.share(|ratio| ratio == 1.0) >= LEAST_SHARE_EQUAL => Relation::Contained,
@@ -81,7 +83,15 @@ impl Side {
         }
     }
 
-    /// "Loss EUR" and "Loss USD" are one amount, but "A" and "B" may be lines that move as one.
+    /// Whether the names differ by their currencies alone, as "Loss EUR" and "Loss local" do.
+    fn is_converted(&self, other: &Self) -> bool {
+        let (own, other) = (&self.stage, &other.stage);
+        own.currency != other.currency
+            && own.line == other.line
+            && (own.development, own.retention) == (other.development, other.retention)
+    }
+
+    /// "Loss" and "Loss with tax" are one amount, but "A" and "B" may be lines that move as one.
     fn relation_in_proportion(&self, whole: &Self) -> Relation {
         match self.stage.is_general && whole.stage.is_general {
             true => Relation::Doubtful,
@@ -216,7 +226,12 @@ mod tests {
     #[test]
     fn a_fixed_multiple_is_the_same_loss_only_if_it_is_named_so() {
         assert_eq!(
-            relation(["Loss GBP", "Loss USD"], |_| 0.8),
+            relation(["Loss", "Loss taxed"], |_| 0.8),
+            Relation::Doubtful
+        );
+        let rates = |row: f64| 0.5 + row % 2.0;
+        assert_eq!(
+            relation(["Amount local", "Loss EUR"], rates),
             Relation::Doubtful
         );
         assert_eq!(relation(["A", "B"], |_| 1.0), Relation::Proportional);

@@ -101,7 +101,7 @@ impl Overlaps {
                         self.stand_ins(whole),
                         format!("a sum that holds {part_name}"),
                     ),
-                    false => (stand_ins, format!("part of {whole_name}")),
+                    false => (stand_ins, format!("counted in {whole_name} already")),
                 };
                 for column in doubted {
                     let what = what.clone();

@@ -68,9 +68,10 @@ struct Company {
     has_large_loss: bool,
     /// Whether it has ages, exposures or rating factors, and so is no file of amounts alone.
     is_extract: bool,
-    /// The column that is named as the whole loss, beside which another needs a name too.
-    whole_loss: Option<Profile>,
+    /// Beside a column that is named as the whole loss, another needs a name too.
+    median_of_whole_loss: Option<f64>,
     has_details: bool,
+    least_median_loss: f64,
 }
 
 /// `has_details` says whether the file also has ids, dates or text.
@@ -82,10 +83,13 @@ pub fn judge(candidates: &[Candidate], has_details: bool) -> Vec<Verdict> {
         has_fine_loss: losses().any(|loss| loss.profile.is_large || !loss.profile.is_whole),
         has_large_loss: losses().any(|loss| loss.profile.is_large),
         is_extract: false,
-        whole_loss: losses()
+        median_of_whole_loss: losses()
             .find(|loss| loss.is_the_loss)
-            .map(|loss| loss.profile),
+            .map(|loss| loss.profile.median),
         has_details,
+        least_median_loss: losses()
+            .map(|loss| loss.profile.median)
+            .fold(f64::INFINITY, f64::min),
     };
     let describes_risk = |column: &Candidate| {
         let risks = [
@@ -146,7 +150,9 @@ impl Company {
     /// What else a column with this profile may be, if its name says nothing.
     fn doubt_about(&self, profile: Profile) -> Option<&'static str> {
         let stands_out = self.has_large_loss || (self.has_loss && self.is_extract);
-        let dwarfs = |loss: Profile| profile.median >= LEAST_RATIO_OF_A_SUM_INSURED * loss.median;
+        let dwarfs = |median: f64| profile.median >= LEAST_RATIO_OF_A_SUM_INSURED * median;
+        let is_far_larger = self.median_of_whole_loss.is_some_and(dwarfs)
+            || (self.is_extract && dwarfs(self.least_median_loss));
         match profile.shape {
             Shape::SmallWhole if stands_out => Some("an age or a count"),
             Shape::Shares if stands_out => Some("an exposure or a share"),
@@ -154,8 +160,10 @@ impl Company {
             Shape::Signed if stands_out => Some("recoveries or a measurement"),
             Shape::Narrow if self.is_extract && self.has_loss => Some("a rating factor"),
             Shape::TooFew if !self.is_extract => None,
-            _ if self.whole_loss.is_some_and(dwarfs) => Some("a sum insured or a limit"),
-            _ if self.whole_loss.is_some() && self.has_details => Some("a premium or an exposure"),
+            _ if is_far_larger => Some("a sum insured or a limit"),
+            _ if self.median_of_whole_loss.is_some() && self.has_details => {
+                Some("a premium or an exposure")
+            }
             _ if self.is_extract && self.has_named_loss => Some("a rating factor or an exposure"),
             _ => None,
         }

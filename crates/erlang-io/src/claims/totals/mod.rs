@@ -83,11 +83,15 @@ pub fn find(entries: &[Entry]) -> Vec<usize> {
 }
 
 /// A total of all the rows above it and those below it, if one of these is a mean or a count.
+/// Or a last row that gives both a count and a sum.
 fn footer(entries: &[Entry], subtotals: &[usize]) -> Vec<usize> {
     let is_footer = |&start: &usize| {
         let places: Vec<usize> = other_runs(start, subtotals).flatten().collect();
         let above = Sums::of(entries, &places);
         let (total, below) = (&entries[start], &entries[start + 1..]);
+        if below.is_empty() {
+            return above.rows >= FEWEST_ROWS_WITHOUT_LABEL && above.are_controlled_by(total);
+        }
         above.are_stated_by(total, 0, FEWEST_ROWS_WITHOUT_LABEL)
             && below.iter().all(|entry| entry.rows == 1)
             && below.iter().any(|entry| above.are_described_by(entry))

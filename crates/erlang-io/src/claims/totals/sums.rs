@@ -46,18 +46,28 @@ impl Sums {
     pub fn are_stated_by(&self, entry: &Entry, copies: usize, fewest: usize) -> bool {
         let mut stated = 0;
         let mut matching = 0;
-        let mut counting = 0;
         for ((total, sum), &claims) in entry.sums.iter().zip(&self.sums).zip(&self.claims) {
             let Some(total) = total.filter(|_| claims >= fewest + copies) else {
                 continue;
             };
-            let rows = self.rows - copies;
             stated += 1;
-            matching += usize::from(is_sum(total, sum - copies as f64 * total, rows));
-            // The trailer of a transfer file gives the number of rows beside a control sum.
-            counting += usize::from(copies > 0 && total == rows as f64);
+            matching += usize::from(is_sum(
+                total,
+                sum - copies as f64 * total,
+                self.rows - copies,
+            ));
         }
-        entry.rows == 1 && matching > 0 && 2 * (matching + counting) > stated
+        entry.rows == 1 && 2 * matching > stated
+    }
+
+    /// Whether one row holds the number of these rows and a control sum, as a trailer does.
+    pub fn are_controlled_by(&self, entry: &Entry) -> bool {
+        let figures = || entry.sums.iter().flatten();
+        let sums = || self.sums.iter().copied().chain([self.sums.iter().sum()]);
+        let is_control_sum = |&figure: &f64| sums().any(|sum| is_sum(figure, sum, self.rows));
+        entry.rows == 1
+            && figures().any(|&figure| figure == self.rows as f64)
+            && figures().any(is_control_sum)
     }
 
     /// Whether one row holds the mean or the number of these rows in some column.
