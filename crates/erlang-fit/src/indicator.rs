@@ -2,6 +2,7 @@
 
 use crate::terminal;
 use erlang_workflow::Progress;
+use erlang_workflow::core::text::counted;
 use indicatif::{HumanBytes, ProgressBar, ProgressFinish, ProgressStyle};
 use std::ops::ControlFlow;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -54,8 +55,8 @@ impl Indicator {
         Self::showing(activity, bar, BAR_INTERVAL, move |line, percent| {
             let template = if percent.is_some() { BAR } else { SPINNER };
             drawn.set_style(ProgressStyle::with_template(template).expect("it is fixed"));
-            drawn.update(|state| state.set_pos(percent.unwrap_or(0)));
             drawn.set_message(line);
+            drawn.update(|state| state.set_pos(percent.unwrap_or(0)));
         })
     }
 
@@ -142,7 +143,7 @@ impl Status {
             Progress::Searching {
                 scale, components, ..
             } => {
-                self.remark = format!(", {scale} leads with {components} components");
+                self.remark = format!(", {scale} leads with {}", counted(components, "component"));
             }
             Progress::Testing => *self = Self::starting("testing"),
             Progress::Bootstrap { done, total, .. } => {

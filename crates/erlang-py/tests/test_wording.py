@@ -50,7 +50,7 @@ def example(data):
         ({"Loss": [*LOSSES, None], "Fees": [2.5, *LOSSES]}, {}, 'blank="zero"'),
         ({"Loss": ["1.200", "3.400", "5.600"]}, {}, 'decimal="point" or decimal="comma"'),
         ({"Name": ["a", "b", "c"]}, {}, "name them with `columns`"),
-        ({"Own Loss": CAPPED["Own Loss"]}, {}, 'add limit={"Own Loss": 9}'),
+        (CAPPED, {}, 'add limit={"Own Loss": 9}'),
         ({"Loss": [-loss for loss in LOSSES]}, {}, 'add negate=["Loss"]'),
         (CAPPED, {}, 'add limit={"Own Loss": "Limit"}'),
         (CAPPED, {}, 'add weights="Count"'),

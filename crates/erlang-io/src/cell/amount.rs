@@ -95,8 +95,10 @@ pub const LONGEST_AMOUNT: usize = 400;
 pub fn parse_amount(mut text: &str) -> Option<ParsedCell> {
     let mut is_negative = false;
     let mut currency = None;
+    let has_dash = text.contains(DASHES);
     while !is_bare(text) {
-        if !is_negative && text.strip_prefix(DASHES) == Some("") {
+        // Accounting formats write nothing as a dash, on either side of any currency.
+        if is_negative && text.is_empty() && has_dash {
             let nil = ParsedCell::new(CellKind::Plain, 0.0);
             return Some(ParsedCell { currency, ..nil });
         }
@@ -169,7 +171,10 @@ pub fn may_start_with_currency(text: &str) -> bool {
         }
         starts
     };
-    matches!(*text.as_bytes(), [first @ 0..128, second, ..] if STARTS[usize::from(first)] >> (second % 128) & 1 == 1)
+    let [first @ 0..128, second, ..] = *text.as_bytes() else {
+        return false;
+    };
+    STARTS[usize::from(first)] >> (second % 128) & 1 == 1
 }
 
 /// Whether `text` is the sign or code of a currency.
@@ -302,13 +307,15 @@ mod tests {
 
     #[test]
     fn a_dash_can_mean_nothing_or_no_cents() {
-        assert_reads("–", CellKind::Plain, 0.0);
+        for nil in ["–", "$ -", "-   €", "£-"] {
+            assert_reads(nil, CellKind::Plain, 0.0);
+        }
         assert_reads("Fr. 120.-", CellKind::Plain, 120.0);
     }
 
     #[test]
     fn a_second_sign_or_currency_is_no_amount() {
-        for text in ["--120", "(-120)", "$120€", "--", "$"] {
+        for text in ["--120", "(-120)", "$120€", "--", "$", "()"] {
             assert_eq!(parse_amount(text), None, "{text}");
         }
     }

@@ -103,7 +103,7 @@ pub fn leading_digits(bytes: [u8; 8]) -> usize {
 /// The number in the first `count` of eight bytes, which are digits.
 #[inline(always)]
 fn value_of_digits(bytes: [u8; 8], count: usize) -> u64 {
-    // The digits move to the end, behind zeros. Neighbours are then joined in twos, fours and eights.
+    // The digits move to the end, behind zeros, and are then joined in twos, fours and eights.
     let digits = (u64::from_le_bytes(bytes) & (ONES * 0x0f)).unbounded_shl(8 * (8 - count) as u32);
     let twos = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
     let fours = (twos * 100 + (twos >> 16)) & 0x0000_ffff_0000_ffff;

@@ -11,20 +11,12 @@ use erlang_core::{Cell, Observations, message};
 /// Expenses and interest take a few claims over their limit.
 const MOST_SHARE_OVER_LIMIT: f64 = 0.02;
 
-/// One column that may describe an amount.
-pub struct Hint {
-    /// The amount's place among the claims' columns.
-    pub amount: usize,
-    pub role: Role,
-    pub message: Message,
-}
-
 pub fn find(
     table: &RawTable,
     recordings: &[Recording],
     claims: &Observations,
     options: &ReadOptions,
-) -> Vec<Hint> {
+) -> Vec<Message> {
     let auxiliary = options.auxiliary_columns().into_iter();
     let mut used: Vec<usize> = auxiliary.filter_map(|name| table.find(name).ok()).collect();
     used.extend(recordings.iter().filter_map(|amount| amount.column));
@@ -35,40 +27,49 @@ pub fn find(
         let Some(role) = Role::of(name).filter(|_| column.is_kept() && !used.contains(&j)) else {
             continue;
         };
+        if role == Role::Weight && options.weights.is_some() {
+            continue;
+        }
         let values = values_by_claim(table, column, &marks, claims);
-        let hint = |amount: usize| {
-            let recording = &recordings[amount];
-            let pairs = pairs(claims, amount, &values);
-            let (finding, remedy) = match role {
-                Role::CensoringFlag if !recording.is_censored() => {
-                    (as_flag(&values)?, Setting::Censored)
-                }
-                Role::Limit if !recording.is_censored() => {
-                    (as_limit(pairs, &recording.name)?, Setting::Limit)
-                }
-                Role::TruncationPoint if !recording.is_truncated() => (
-                    as_truncation_point(pairs, &recording.name)?,
-                    Setting::TruncatedBelow,
-                ),
-                Role::Weight if options.weights.is_none() => {
-                    (as_weight(&values)?, Setting::Weights)
-                }
-                _ => return None,
-            };
-            let remedy = match role {
-                Role::Weight => remedy.word(name),
-                _ => remedy.column_for(&recording.name, name),
-            };
-            let message = message![format!("{name} is named like {finding}, add "), remedy];
-            Some(Hint {
-                amount,
-                role,
-                message,
-            })
-        };
-        hints.extend(likely_amounts(name, recordings).into_iter().find_map(hint));
+        let suspect = Suspect { name, role, values };
+        let mut amounts = likely_amounts(name, recordings).into_iter();
+        hints.extend(amounts.find_map(|amount| suspect.hint(claims, amount, &recordings[amount])));
     }
     hints
+}
+
+/// A column that is named for an option.
+struct Suspect<'a> {
+    name: &'a str,
+    role: Role,
+    /// In the row of each claim.
+    values: Vec<f64>,
+}
+
+impl Suspect<'_> {
+    /// The option that uses it for one `amount`, if the values bear that out.
+    fn hint(&self, claims: &Observations, amount: usize, recording: &Recording) -> Option<Message> {
+        let pairs = pairs(claims, amount, &self.values);
+        let for_amount = |setting: Setting| setting.column_for(&recording.name, self.name);
+        let (finding, remedy) = match self.role {
+            Role::CensoringFlag | Role::Limit if recording.is_censored() => return None,
+            Role::TruncationPoint if recording.is_truncated() => return None,
+            Role::CensoringFlag => (as_flag(&self.values)?, for_amount(Setting::Censored)),
+            Role::Limit => (
+                as_limit(pairs, &recording.name)?,
+                for_amount(Setting::Limit),
+            ),
+            Role::TruncationPoint => {
+                let finding = as_truncation_point(pairs, &recording.name)?;
+                (finding, for_amount(Setting::TruncatedBelow))
+            }
+            Role::Weight => (as_weight(&self.values)?, Setting::Weights.word(self.name)),
+        };
+        Some(message![
+            format!("{} is named like {finding}, add ", self.name),
+            remedy
+        ])
+    }
 }
 
 /// The amounts with which `name` starts, as "Loss limit" does with "Loss", or else all.

@@ -3,7 +3,7 @@
 //! 1. An excerpt, of each part's [`telling_rows`] and a sample, settles the amounts and the
 //!    [`Conventions`].
 //! 2. The parts' [`Outline`]s, end to end, show which rows are totals.
-//! 3. Each part is read under those conventions, and [`judge_faults`] takes the sum of their faults.
+//! 3. Each part is read under those conventions, and [`judge_faults`] takes all their faults.
 
 use super::invalid::InvalidRows;
 use super::placeholders::is_placeholder;
@@ -154,7 +154,7 @@ impl Outline {
         extent.prepare(&mut table)?;
         let selection = choice::select(&mut table, options)?;
         let weights = table.find_optional(options.weights.as_deref())?;
-        // A part cannot know whether another has a label, so only amounts or else counts are summed.
+        // A part cannot know whether another has a label, so counts are summed without one.
         let mut summed = summed_columns(&table, &selection, None);
         if summed.is_empty() {
             summed.extend(weights);

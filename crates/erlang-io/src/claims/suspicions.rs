@@ -9,7 +9,6 @@ use super::recording::Recording;
 use crate::note::{Note, NoteKind};
 use crate::options::ReadOptions;
 use crate::table::RawTable;
-use crate::vocabulary::Role;
 use erlang_core::message::{Message, Setting};
 use erlang_core::{Cell, Observations, message};
 use rayon::prelude::*;
@@ -31,18 +30,12 @@ pub fn find(
     claims: &Observations,
     options: &ReadOptions,
 ) -> Vec<Note> {
-    let hints = hints::find(table, recordings, claims, options);
     let doubts_about = |(j, recording): (usize, &Recording)| {
-        let has_hint = |role| {
-            hints
-                .iter()
-                .any(|hint| hint.amount == j && hint.role == role)
-        };
         let [smallest, largest] = ends(claims, j);
         let name = &recording.name;
 
         let mut doubts = Vec::new();
-        if !recording.is_censored() && !has_hint(Role::Limit) {
+        if !recording.is_censored() {
             doubts.extend(undeclared_limit(&largest, name));
         }
         if !recording.is_censored() && !recording.is_truncated() && !claims.has_floor() {
@@ -51,24 +44,19 @@ pub fn find(
         doubts.extend(mixed_currencies(table, recording));
         doubts
     };
-    let (mut doubts, on_a_sum): (Vec<Message>, _) = rayon::join(
-        || {
-            recordings
-                .par_iter()
-                .enumerate()
-                .flat_map_iter(doubts_about)
-                .collect()
-        },
-        || {
-            options
-                .truncated_below
-                .is_empty()
-                .then(|| undeclared_floor(claims))
-        },
-    );
+    let of_amounts = recordings
+        .par_iter()
+        .enumerate()
+        .flat_map_iter(doubts_about);
+    let of_the_rest = || {
+        let may_lack_floor = options.truncated_below.is_empty();
+        let mut doubts = Vec::from_iter(may_lack_floor.then(|| undeclared_floor(claims)).flatten());
+        doubts.extend(hints::find(table, recordings, claims, options));
+        doubts
+    };
+    let (mut doubts, others): (Vec<Message>, _) = rayon::join(|| of_amounts.collect(), of_the_rest);
+    doubts.extend(others);
 
-    doubts.extend(on_a_sum.flatten());
-    doubts.extend(hints.into_iter().map(|hint| hint.message));
     let warning = |doubt| NoteKind::Suspicion.says(doubt);
     doubts.into_iter().map(warning).collect()
 }

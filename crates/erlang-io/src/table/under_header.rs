@@ -51,8 +51,9 @@ fn gives_units(row: &StoredRow, usual_row: &UsualRow) -> bool {
     let columns = usual_row.numeric_columns.iter();
     let mut cells = columns.filter_map(|&j| row.cells.get(j));
     let is_thousands = |cell: &StoredCell| cell.text.trim_matches(['\'', '(', ')', 's']) == "000";
-    let is_figure = |cell: &StoredCell| cell.parsed.kind.is_number() && !is_thousands(cell);
-    !row.cells.iter().any(is_figure) && cells.any(|cell| is_thousands(cell) || is_unit(&cell.text))
+    let is_figure = |cell: &StoredCell| cell.parsed.value.abs() > 0.0 || cell.text == "0";
+    let names_unit = |cell: &StoredCell| !cell.parsed.kind.is_number() && is_unit(&cell.text);
+    !row.cells.iter().any(is_figure) && cells.any(|cell| is_thousands(cell) || names_unit(cell))
 }
 
 /// Statutory returns number their columns under the names, text columns too.
@@ -92,11 +93,19 @@ mod tests {
 
     #[test]
     fn units_are_skipped_and_other_words_are_not() {
-        for units in ["EUR,EUR", "(£m),", "in kUSD,[%]", "thousands,", "000,'000"] {
+        for units in [
+            "EUR,EUR",
+            "(£m),",
+            "in kUSD,[%]",
+            "thousands,",
+            "-,$",
+            "000,'000",
+        ] {
             assert!(skips_second_row(&format!("A,B\n{units}\n5,1\n7,2\n9,3\n")));
         }
         assert!(skips_second_row("A,B\n1,2\na,1\nb,2\nc,3\n"));
         assert!(!skips_second_row("A,B\n1,2\n5,1\n7,2\n9,3\n"));
+        assert!(!skips_second_row("A,B\n$0.00,$ -\n5,1\n7,2\n9,3\n"));
         assert!(!skips_second_row("A,B\nopen,open\n5,1\n7,2\n9,3\n"));
     }
 }

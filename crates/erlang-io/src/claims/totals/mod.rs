@@ -209,7 +209,7 @@ mod tests {
 
     #[test]
     fn subtotals_without_labels_must_run_through_the_whole_table() {
-        let groups = "1|3|2|4|5|15|7|7|6|8|9|2|25|4|4|1|2|11|3|9|1|13";
+        let groups = "1|3|2|4|5|15|7|7|6|8|9|2|25|4|3|2|2|11|3|9|1|13";
         assert_eq!(totals(groups, &[]), [5, 7, 12, 17, 21]);
         assert_eq!(totals(&format!("71|{groups}"), &[]), [0, 6, 8, 13, 18, 22]);
         assert_eq!(totals(&format!("{groups}|2|6|1|4|5"), &[]), NONE);

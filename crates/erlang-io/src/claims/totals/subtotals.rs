@@ -67,37 +67,45 @@ pub fn chain_of_subtotals(table: &RawTable, summed: &[usize], largest: f64) -> V
         let values = summed.iter().map(|&j| table.columns[j].value(row));
         values.filter(|value| value.is_finite()).sum::<f64>()
     };
-    let follow = |order: &mut dyn Iterator<Item = usize>| {
-        let mut found = Vec::new();
-        let (mut sum, mut group) = (0.0, 0);
-        for row in order {
-            let total = row_total(row);
-            // The first group sets the pattern, so it may not be a mere repeated amount.
-            let fewest = if found.is_empty() {
-                FEWEST_ROWS_IN_SUBTOTAL
-            } else {
-                1
-            };
-            if group >= fewest && is_sum(total, sum, group * summed.len()) {
-                found.push(row);
-                (sum, group) = (0.0, 0);
-            } else if group >= MOST_ROWS_OUTSIDE && sum > 2.0 * largest {
-                return None;
-            } else {
-                (sum, group) = (sum + total, group + 1);
-            }
-        }
-        let is_chain = found.len() > 1 && group <= MOST_ROWS_OUTSIDE;
-        found.sort_unstable();
-        (is_chain && rows >= FEWEST_ROWS_PER_GROUP * found.len()).then_some(found)
+    // Two equal claims can be taken for a group of one, so that is allowed only in a second try.
+    let follow = |order: &dyn Fn(usize) -> usize, rows: usize| {
+        let totals = || (0..rows).map(order).map(|row| (row, row_total(row)));
+        let with_fewest = |fewest| chain(totals(), fewest, largest, summed.len());
+        with_fewest(FEWEST_ROWS_IN_SUBTOTAL).or_else(|| with_fewest(1))
+    };
+    let either_way = |skipped: usize| {
+        let rest = rows - skipped;
+        follow(&|step| skipped + step, rest).or_else(|| follow(&|step| rest - 1 - step, rest))
     };
 
     if rows < FEWEST_ROWS_WITHOUT_LABELS {
         return Vec::new();
     }
-    let either_way =
-        |skipped| follow(&mut (skipped..rows)).or_else(|| follow(&mut (0..rows - skipped).rev()));
-    (0..=MOST_ROWS_OUTSIDE)
-        .find_map(either_way)
+    let found = (0..=MOST_ROWS_OUTSIDE).find_map(either_way);
+    found
+        .filter(|found| rows >= FEWEST_ROWS_PER_GROUP * found.len())
         .unwrap_or_default()
+}
+
+/// The rows, rising, whose `totals` of so many `columns` each sum the `fewest` or more before them.
+fn chain(
+    totals: impl Iterator<Item = (usize, f64)>,
+    fewest: usize,
+    largest: f64,
+    columns: usize,
+) -> Option<Vec<usize>> {
+    let mut found = Vec::new();
+    let (mut sum, mut group) = (0.0, 0);
+    for (row, total) in totals {
+        if group >= fewest && is_sum(total, sum, group * columns) {
+            found.push(row);
+            (sum, group) = (0.0, 0);
+        } else if group >= MOST_ROWS_OUTSIDE && sum > 2.0 * largest {
+            return None;
+        } else {
+            (sum, group) = (sum + total, group + 1);
+        }
+    }
+    found.sort_unstable();
+    (found.len() > 1 && group <= MOST_ROWS_OUTSIDE).then_some(found)
 }

@@ -110,7 +110,7 @@ impl ColumnDecoder {
         self.bytes_of_text += bytes.len() as u64;
         if bytes.len() > LONGEST_FIELD || self.bytes_of_text > MOST_TEXT {
             return Err(ErrorKind::TooLarge.because(format!(
-                "column {} has a field of over 1 MB or over 16 GB of text, the limits; leave it out",
+                "column {} has a field of over 1 MB or text of over 16 GB; leave it out",
                 self.column.name()
             )));
         }

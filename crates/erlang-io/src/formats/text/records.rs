@@ -304,7 +304,9 @@ mod tests {
         #![proptest_config(crate::seeded_cases())]
 
         #[test]
-        fn fields_are_those_of_the_csv_crate(text in "([,\"\n]|[a-ä1 ]{0,11}|[0-9.]{1,9}){0,12}\n") {
+        fn fields_are_those_of_the_csv_crate(
+            text in "([,\"\n]|[a-ä1 ]{0,11}|[0-9.]{1,9}){0,12}\n",
+        ) {
             let mut reader = csv::ReaderBuilder::new();
             let reader = reader.has_headers(false).flexible(true).from_reader(text.as_bytes());
             let mut records = Records::new(&text, 1, COMMA);
