@@ -1,5 +1,6 @@
 //! Claims as they were recorded: amounts, censoring, truncation and counts.
 
+mod bulk;
 mod cell;
 mod floor;
 mod nils;

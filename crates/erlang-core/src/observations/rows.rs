@@ -1,15 +1,12 @@
 //! The table of claims, stored so that plain amounts cost one number each.
 
-use super::cell::{Cell, Window, is_ordinary};
+use super::bulk;
+use super::cell::{Cell, Window};
 use super::floor::{Floor, Floors, falls_short};
 use super::nils::NilListing;
 use crate::checks::{check_columns, check_weight};
 use crate::error::Error;
 use ndarray::ArrayView2;
-use rayon::prelude::*;
-
-/// Rows whose amounts stay in a core's own cache while they are copied.
-const ROWS_IN_A_TASK: usize = 4096;
 
 /// Rows of claims. Storage for censoring, truncation and counts is taken only once a row needs it.
 #[derive(Debug, Clone, Default)]
@@ -122,7 +119,7 @@ impl Observations {
     ///
     /// `columns` has the amounts of each column, and may end before `source_rows` does.
     #[doc(hidden)]
-    pub fn extend_exact<'a>(&mut self, columns: &[&'a [f64]], source_rows: &[u32]) -> usize {
+    pub fn extend_exact(&mut self, columns: &[&[f64]], source_rows: &[u32]) -> usize {
         let is_plain = self.highs.is_empty()
             && self.weights.is_empty()
             && self.floors.columns.is_empty()
@@ -131,49 +128,13 @@ impl Observations {
         if !is_plain || columns.len() != self.width() {
             return 0;
         }
+        let rows = bulk::count_ordinary_rows(columns, source_rows.len());
+        if rows == 0 {
+            return 0;
+        }
 
-        let lengths = columns.iter().map(|amounts| amounts.len());
-        let most_rows = lengths.fold(source_rows.len(), usize::min);
-        let is_unusual = |row: usize| !columns.iter().all(|amounts| is_ordinary(amounts[row]));
-        // A short run is not worth the threads, and a file with many gaps has nothing else.
-        let rows = (0..most_rows.min(ROWS_IN_A_TASK))
-            .position(is_unusual)
-            .unwrap_or_else(|| {
-                let later_rows = (0..most_rows).into_par_iter().with_min_len(ROWS_IN_A_TASK);
-                later_rows
-                    .by_exponential_blocks()
-                    .find_first(|&row| is_unusual(row))
-                    .unwrap_or(most_rows)
-            });
-
-        let start = self.lows.len();
-        match start {
-            // New memory is zero without being written.
-            0 => self.lows = vec![0.0; rows * columns.len()],
-            _ => self.lows.resize(start + rows * columns.len(), 0.0),
-        }
-        let tasks = self.lows[start..].par_chunks_mut(ROWS_IN_A_TASK * columns.len());
-        let fill = |(task, lows): (usize, &mut [f64])| {
-            let own_rows = |amounts: &'a [f64]| {
-                &amounts[task * ROWS_IN_A_TASK..][..lows.len() / columns.len()]
-            };
-            let own: Vec<&[f64]> = columns.iter().copied().map(own_rows).collect();
-            for (j, amounts) in own.iter().enumerate() {
-                for (row, amount) in lows.chunks_exact_mut(columns.len()).zip(*amounts) {
-                    // Adding zero turns −0 into 0.
-                    row[j] = amount + 0.0;
-                }
-            }
-            Vec::from_iter(own.into_iter().map(NilListing::of_amounts))
-        };
-        for listings in tasks.enumerate().map(fill).collect::<Vec<_>>() {
-            for (listing, more) in self.nil_listings.iter_mut().zip(listings) {
-                listing.add_amounts_of(more);
-            }
-        }
-        if rows > 0 {
-            self.floors.push(0.0, self.rows());
-        }
+        bulk::append(columns, rows, &mut self.lows, &mut self.nil_listings);
+        self.floors.push(0.0, self.rows());
         self.source_rows.extend(&source_rows[..rows]);
         rows
     }

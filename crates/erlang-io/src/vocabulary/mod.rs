@@ -149,6 +149,11 @@ impl Terms {
             is_total: self.has(TOTAL),
             is_general,
             currency,
+            head: subject
+                .0
+                .iter()
+                .rfind(|word| LOSS.contains(&word.as_str()))
+                .cloned(),
             line,
         }
     }
@@ -207,10 +212,19 @@ pub struct Stage {
     pub is_total: bool,
     /// Whether it has a word for an amount in general.
     pub is_general: bool,
+    /// Its word for the loss, which may tell costs from damages.
+    pub head: Option<String>,
     /// Its words for a currency.
     pub currency: Vec<String>,
     /// Its other words, sorted, which name a line.
     pub line: Vec<String>,
+}
+
+impl Stage {
+    pub fn is_of_same_line(&self, other: &Self) -> bool {
+        let mut heads = self.head.iter().zip(&other.head);
+        self.line == other.line && heads.all(|(own, other)| own == other)
+    }
 }
 
 /// The option for which a column is named.

@@ -57,19 +57,17 @@ impl Side {
     pub fn relation_to(&self, whole: &Self) -> Relation {
         let ratios = Ratios::of(self, whole);
         let order = NamedOrder::of(&self.stage, &whole.stage);
-        let is_same_line = self.stage.line == whole.stage.line;
-        let is_under = ratios.share(|ratio| ratio > 1.0) <= MOST_SHARE_OVER;
+        let is_same_line = self.stage.is_of_same_line(&whole.stage);
+        let share_over = ratios.share(|ratio| ratio > 1.0);
+        let is_under = share_over <= MOST_SHARE_OVER;
 
         match order {
             _ if ratios.0.is_empty() => Relation::Separate,
             _ if self.is_converted(whole) => Relation::Doubtful,
-            NamedOrder::Stated if is_same_line => {
-                let share_over = ratios.share(|ratio| ratio > 1.0);
-                match share_over <= MOST_SHARE_OVER_IF_NAMED {
-                    true => Relation::Contained,
-                    false => Relation::Doubtful,
-                }
-            }
+            NamedOrder::Stated if is_same_line => match share_over <= MOST_SHARE_OVER_IF_NAMED {
+                true => Relation::Contained,
+                false => Relation::Doubtful,
+            },
             NamedOrder::Implied if is_same_line && is_under => Relation::Contained,
             NamedOrder::Implied if is_same_line => Relation::Doubtful,
             _ if !is_under || ratios.0.len() < FEWEST_ROWS => Relation::Separate,
@@ -87,7 +85,7 @@ impl Side {
     fn is_converted(&self, other: &Self) -> bool {
         let (own, other) = (&self.stage, &other.stage);
         own.currency != other.currency
-            && own.line == other.line
+            && own.is_of_same_line(other)
             && (own.development, own.retention) == (other.development, other.retention)
     }
 
@@ -138,12 +136,9 @@ struct Ratios(Vec<f64>);
 impl Ratios {
     fn of(part: &Side, whole: &Side) -> Self {
         let pairs = part.values.iter().zip(&whole.values);
-        let ratios = pairs.map(|(part, whole)| part.max(0.0) / whole.max(0.0));
-        let are_known = part.values.iter().zip(&whole.values);
-        let known = ratios
-            .zip(are_known)
-            .filter(|(ratio, (part, whole))| !ratio.is_nan() && !part.is_nan() && !whole.is_nan());
-        Self(known.map(|(ratio, _)| ratio).collect())
+        let known = pairs.filter(|(part, whole)| !part.is_nan() && !whole.is_nan());
+        let ratios = known.map(|(part, whole)| part.max(0.0) / whole.max(0.0));
+        Self(ratios.filter(|ratio| !ratio.is_nan()).collect())
     }
 
     fn share(&self, holds: impl Fn(f64) -> bool) -> f64 {
@@ -217,6 +212,10 @@ mod tests {
     #[test]
     fn names_that_the_values_contradict_raise_a_doubt() {
         let often_over = |row: f64| row / 100.0;
+        assert_eq!(
+            relation(["Costs paid", "Damages"], often_over),
+            Relation::Separate
+        );
         assert_eq!(
             relation(["Paid", "Incurred"], often_over),
             Relation::Doubtful

@@ -70,6 +70,7 @@ struct Company {
     is_extract: bool,
     /// Beside a column that is named as the whole loss, another needs a name too.
     median_of_whole_loss: Option<f64>,
+    /// Whether it has ids, dates or text.
     has_details: bool,
     least_median_loss: f64,
 }
