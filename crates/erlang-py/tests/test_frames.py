@@ -91,6 +91,31 @@ def test_labels_are_read_before_positions(pair, amounts):
     assert components(shuffled, **options) == components(frame, **options)
 
 
+def test_terms_and_orders_in_a_series_are_read_by_name(pair):
+    terms = {"attachment": 500, "limit": 2000}
+    treaties = [pair.treaty([layer], frequency="poisson:1") for layer in (pd.Series(terms), terms)]
+    assert treaties[0] == treaties[1]
+
+    def reserve(orders):
+        return pair.reserve(arrivals="exp:1", horizon=1, rate=0, moment=[orders])
+
+    assert reserve(pd.Series({"B": 2, "A": 0})) == reserve([0, 2])
+
+
+def test_a_whole_number_is_a_label_before_it_is_a_place(pair, amounts):
+    frame = pd.DataFrame({1: amounts, 2: amounts[::-1], "to_frame": "x"})
+    model = erlangmix.fit(frame, columns=[1, 2], **ONE)
+    assert model.scaled({1: 2}).mean() == pytest.approx(model.mean() * [2, 1])
+    assert pair.scaled({1: 2}).mean() == pytest.approx(pair.mean() * [1, 2])
+    with pytest.raises(ValueError, match="2"):
+        pair.scaled({2: 2})
+
+
+def test_a_null_in_a_dictionary_is_no_point(pair):
+    points = pa.table({"A": pa.array([100.0, None, 900]).dictionary_encode(), "B": [1, 1, 1]})
+    assert np.isnan(pair.sf(points)).tolist() == [False, True, False]
+
+
 def test_what_is_masked_is_missing(pair, amounts):
     cells = np.c_[amounts, amounts[::-1]].round().astype(int)
     cells[::7, 1] = 99_999

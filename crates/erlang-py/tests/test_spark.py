@@ -5,10 +5,12 @@ import erlangmix
 import erlangmix.spark
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from erlangmix._bridge import read
 from erlangmix._spark_reading import plan_reading
 from erlangmix._spark_rows import Rows
+from pyspark.sql.functions import expr
 from spark_session import session_on
 
 READING = {"columns": ["X", "Y"], "censored": {"Y": "Capped"}}
@@ -143,6 +145,13 @@ def test_an_extract_is_read_as_it_is_locally(spark, random):
         erlangmix.spark.fit(spark.createDataFrame(frame), **BRIEF)
 
 
+def test_partitions_of_a_frame_that_the_driver_holds_are_told_apart(spark, random):
+    losses = np.r_[random.gamma(2, 1000, 1499).round(2), 9_999_999]
+    df = spark.createDataFrame(pa.table({"Loss": losses})).withColumn("Lag", expr("interval 1 day"))
+    with pytest.raises(ValueError, match="row 1500, column Loss: 9999999"):
+        erlangmix.spark.fit(df, **BRIEF)
+
+
 def test_one_cell_settles_the_decimal_mark_of_every_partition(spark, random):
     cells = [f"{amount:,}".replace(",", ".") for amount in random.integers(1000, 900_000, MANY)]
     cells[23_456] = "950,5"
@@ -170,7 +179,7 @@ def test_weights_in_text_are_read_under_ansi_mode(spark, random):
 
 @pytest.mark.filterwarnings("ignore:left out")
 def test_segments_may_be_named_in_any_case_and_with_dots(spark, amounts):
-    regions = ["NA", " NA ", "EU"] * 100
+    regions = ["NA", "\u00a0NA\t", "EU"] * 100
     rows = [
         (region, decimal.Decimal(f"{x:.2f}"), [1])
         for region, x in zip(regions, amounts, strict=True)
@@ -183,7 +192,9 @@ def test_segments_may_be_named_in_any_case_and_with_dots(spark, amounts):
 
 @pytest.mark.filterwarnings("ignore::erlangmix.ErlangmixWarning")
 def test_the_manuals_examples_run_as_written(spark, data, tmp_path, monkeypatch):
-    examples = re.findall(r"```python\n(.*?)```", (data.parent / "docs/python.md").read_text(), re.S)
+    examples = re.findall(
+        r"```python\n(.*?)```", (data.parent / "docs/python.md").read_text(), re.S
+    )
     (tmp_path / "data").symlink_to(data)
     monkeypatch.chdir(tmp_path)
 

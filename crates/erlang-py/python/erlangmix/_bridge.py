@@ -125,9 +125,13 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
         if name not in known and name != "by":
             raise TypeError(f"unexpected keyword {name!r}; choose from {', '.join(known)}")
 
-    for name in ("columns", "negate"):
-        if isinstance(keywords.get(name), str):
-            keywords[name] = [keywords[name]]
+    # A frame may have numbers for labels.
+    for name in keywords.keys() & {"columns", "negate"}:
+        labels = [keywords[name]] if isinstance(keywords[name], str) else keywords[name]
+        keywords[name] = [str(label) for label in labels]
+    for name in keywords.keys() & {"by", "weights"}:
+        if isinstance(keywords[name], int):
+            keywords[name] = str(keywords[name])
     return keywords
 
 

@@ -20,9 +20,10 @@ Seed = int | np.random.Generator | np.random.RandomState | None
 
 def whole_seed(state: Seed) -> int:
     """The engine's seed: the number itself, or one drawn from the generator."""
-    if isinstance(state, (int, np.integer)):
+    if isinstance(state, (int, np.integer)) and 0 <= state < 2**64:
         return int(state)
-    generator = state or np.random.default_rng()
+    # NumPy refuses whatever can be no seed.
+    generator = state if isinstance(state, np.random.RandomState) else np.random.default_rng(state)
     return int.from_bytes(generator.bytes(8), "little")
 
 
@@ -83,7 +84,7 @@ class Distribution:
         # A name that is spelt exactly comes last, and so beats one in another case.
         for name, entry in sorted(named, key=lambda pair: pair[0] in self.columns):
             with contextlib.suppress(ValueError):
-                by_place[self._engine.column(str(name))] = floats(entry)
+                by_place[self._engine.column(str(name))] = entry
         # Labels that name no column at all are another table's, or those of rows.
         if not by_place and not isinstance(values, Mapping):
             return values
@@ -91,7 +92,9 @@ class Distribution:
         lacking = [name for place, name in enumerate(self.columns) if place not in by_place]
         if lacking:
             raise ValueError(f"there is no value for {', '.join(lacking)}; name every column")
-        return np.stack(np.broadcast_arrays(*(by_place[j] for j in sorted(by_place))), axis=-1)
+        return np.stack(
+            np.broadcast_arrays(*(floats(by_place[j]) for j in sorted(by_place))), axis=-1
+        )
 
     def _shape_of_values(self, points: Floats) -> tuple[int, ...]:
         """The shape that holds one value for each point."""

@@ -64,6 +64,8 @@ def fit(data: Any, **options: Unpack[Fitting]) -> Model:
     The keywords are the command line's options, such as ``censored={"Loss": "Capped"}`` or
     ``scale="mixed"``. An array's columns are called X1, X2, … unless ``columns`` names them all.
     """
+    if dict(options).get("by") is not None:
+        raise TypeError("fit gives one model; for one of each segment, call fit_by")
     claims = read(data, reading_part(options))
     warn(claims.notes)
 

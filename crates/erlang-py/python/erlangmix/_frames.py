@@ -31,26 +31,31 @@ _MISSING = ("None", "nan", "NaN", "<NA>", "NaT")
 def columns_of_frame(data: Any) -> Columns | None:
     """The columns of a frame, table, series, mapping or record array; None for other data."""
     named = named_columns(data.to_frame() if is_series(data) else data)
-    return None if named is None else [(name, _cells(column)) for name, column in named]
+    return None if named is None else [(name, _cells(name, column)) for name, column in named]
 
 
 def named_columns(data: Any) -> list[tuple[str, Any]] | None:
     """Each column with its name, as its own library holds it; None for data without names."""
-    if hasattr(data, "column_names"):  # Arrow
+    if _offers(data, "column_names"):  # Arrow
         return list(zip(data.column_names, data.columns, strict=True))
-    if hasattr(data, "get_columns"):  # Polars
+    if _offers(data, "get_columns"):  # Polars
         return [(column.name, column) for column in data.get_columns()]
     if isinstance(data, np.ndarray) and data.dtype.names:
         return [(name, data[name]) for name in data.dtype.names]
     if isinstance(data, Mapping):
         data = _aligned(data)
-    if hasattr(data, "items") and not is_series(data):  # pandas, or a mapping
+    if _offers(data, "items") and not is_series(data):  # pandas, or a mapping
         return [(str(name), column) for name, column in data.items()]
     return None
 
 
+def _offers(data: Any, name: str) -> bool:
+    """Asks the type, since pandas gives each column and label as an attribute too."""
+    return hasattr(type(data), name)
+
+
 def is_series(data: Any) -> bool:
-    return hasattr(data, "to_frame")
+    return _offers(data, "to_frame")
 
 
 def by_label(values: Any) -> Mapping[Any, Any] | None:
@@ -65,7 +70,7 @@ def by_label(values: Any) -> Mapping[Any, Any] | None:
 
 
 def _has_index(values: Any) -> bool:
-    return is_series(values) and hasattr(values, "index")
+    return is_series(values) and _offers(values, "index")
 
 
 def _aligned(columns: Mapping[Any, Any]) -> Any:
@@ -82,7 +87,7 @@ def _aligned(columns: Mapping[Any, Any]) -> Any:
 def columns_of_array(data: Any, names: Sequence[str] | None) -> Columns:
     """The columns of an array, which are called X1, X2, … unless `names` names them all."""
     # An Arrow array is one column, and knows its own nulls.
-    array = data if hasattr(data, "null_count") else np.ma.asanyarray(data)
+    array = data if _offers(data, "null_count") else np.ma.asanyarray(data)
     if np.ndim(array) not in (1, 2):
         raise ValueError(
             "the claims must be a frame, a path, or an array with one row for each claim"
@@ -91,7 +96,7 @@ def columns_of_array(data: Any, names: Sequence[str] | None) -> Columns:
     columns = [array] if np.ndim(array) == 1 else list(np.ma.array(array, subok=False).T)
     if names is None or len(names) != len(columns):
         names = default_names(len(columns))
-    return [(name, _cells(column)) for name, column in zip(names, columns, strict=True)]
+    return [(name, _cells(name, column)) for name, column in zip(names, columns, strict=True)]
 
 
 def default_names(count: int) -> list[str]:
@@ -99,9 +104,13 @@ def default_names(count: int) -> list[str]:
 
 
 def floats(values: Any) -> Floats:
-    """An array of numbers, with NaN wherever `values` is masked."""
+    """An array of numbers, with NaN wherever `values` is null or masked."""
+    if _offers(values, "null_count") and named_columns(values) is None:
+        values = _array_with_nulls(values)
+    elif isinstance(values, (list, tuple)) and any(map(np.ma.isMaskedArray, values)):
+        values = np.ma.array(values)
     if np.ma.isMaskedArray(values):
-        return np.asarray(values.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(values.astype(np.float64), np.nan))
     return np.asarray(values, dtype=np.float64)
 
 
@@ -110,11 +119,11 @@ def number(value: Any) -> float:
     return float(str(value)) if isinstance(value, np.float32) else float(value)
 
 
-def _cells(column: Any) -> Cells:
+def _cells(name: str, column: Any) -> Cells:
     """Numbers where the column holds nothing else, and otherwise text as in a file."""
     array = _array(column)
     if array.ndim != 1:
-        raise ValueError("each column must have one value for each claim")
+        raise ValueError(f"column {name} must have one value for each claim; drop or flatten it")
     if array.dtype.kind == "f" and array.dtype.itemsize <= np.dtype(np.float32).itemsize:
         return np.asarray(np.ma.filled(array.astype(np.float32), np.nan))
     if array.dtype.kind in "fb" or (array.dtype.kind in _INTEGER_KINDS and _fit_floats(array)):
@@ -128,7 +137,7 @@ def _cells(column: Any) -> Cells:
 
 def _array(column: Any) -> Any:
     """A masked array, in which no null has become a value and no long integer a float."""
-    if hasattr(column, "null_count"):  # Arrow or Polars
+    if _offers(column, "null_count"):  # Arrow or Polars
         return _array_with_nulls(column)
     if isinstance(column, (list, tuple)) and any(isinstance(cell, str) for cell in column):
         # NumPy would print the numbers and NaNs among them.
@@ -147,7 +156,9 @@ def _array_with_nulls(column: Any) -> Any:
         # As a NumPy array, an Arrow dictionary has its last value in place of each null.
         column = column.cast(column.type.value_type)
 
-    is_arrow = hasattr(column, "to_pylist")
+    is_arrow = _offers(column, "to_pylist")
+    if not is_arrow and str(column.dtype).endswith("Int128"):
+        return np.ma.asarray(column.to_list(), dtype=object)
     array = np.ma.asarray(column.to_numpy(zero_copy_only=False) if is_arrow else column.to_numpy())
     if array.dtype.kind == "f" and not _fit_floats(array):
         return np.ma.asarray(column.to_pylist() if is_arrow else column.to_list(), dtype=object)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from . import _engine
 from ._bridge import Reading, decoded, encoded, listed, read, warn
 from ._distribution import Seed, whole_seed
+from ._frames import by_label
 from ._report import Report
 from ._transforms import Transformable
 
@@ -37,9 +38,10 @@ def _items(mapping: Mapping[str, Any] | None) -> list[tuple[str, Any]]:
 
 
 def _expense(rules: Mapping[str, str] | None) -> str | None:
-    if not rules:
+    if rules is None or len(rules) == 0:
         return None
-    if not isinstance(rules, Mapping) or len(rules) > 1:
+    rules = by_label(rules)
+    if rules is None or len(rules) > 1:
         raise TypeError('give one column of expenses and its rule, such as {"ALAE": "pro-rata"}')
     ((column, rule),) = rules.items()
     return f"{column}={rule}"
@@ -49,11 +51,11 @@ def _layer_spec(layer: TreatyLayer) -> str:
     """A layer as the command line writes it."""
     if isinstance(layer, str):
         return layer
-    if not isinstance(layer, Mapping):
+    if (named_terms := by_label(layer)) is None:
         limit, attachment = layer
         return f"{limit}xs{attachment}"
 
-    terms = dict(layer)
+    terms = dict(named_terms)
     if not {"limit", "attachment"} <= terms.keys():
         raise TypeError("a layer needs a limit and an attachment")
     parts = [f"{terms.pop('limit')}xs{terms.pop('attachment')}"]
@@ -65,7 +67,7 @@ def _layer_spec(layer: TreatyLayer) -> str:
 
 def _several(items: Any) -> list[Any]:
     """One text or mapping, or several of anything, as a list."""
-    return [items] if isinstance(items, (str, Mapping)) else list(items)
+    return [items] if isinstance(items, str) or by_label(items) is not None else list(items)
 
 
 def _duration(law: str | Model) -> _engine.Model:
@@ -256,7 +258,7 @@ class Model(Transformable):
             lags=lags,
             force=_force(force, rate),
             horizons=listed(horizon),
-            moments=[list(orders) for orders in moment],
+            moments=[self._each(orders, 0) for orders in moment],
             ground_up=ground_up,
         )
         warn(messages)

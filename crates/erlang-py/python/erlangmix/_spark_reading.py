@@ -42,6 +42,7 @@ class Plan:
 
 def plan_reading(rows: Rows, options: Mapping[str, Any]) -> tuple[Plan, Rows, list[str]]:
     """The plan, the rows of claims with only the columns in use, and the reader's notes."""
+    rows = rows.numbered()
     excerpt = _excerpt(rows)
     plan, notes = _plan_from(excerpt, options)
 
@@ -78,7 +79,7 @@ def _excerpt(rows: Rows) -> Batch:
         for batch in batches:
             is_sampled = uniforms(batch.numbers, _EXCERPT_SEED) < chance
             sampled.append(batch.take(np.flatnonzero(is_sampled)))
-            telling.append(_telling(batch))
+            telling.append(_telling(batch.take(np.flatnonzero(~is_sampled))))
         return Batch.joined(sampled), _telling(Batch.joined(telling))
 
     sampled, telling = zip(*rows.ask(survey), strict=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, chain
 from typing import Any, TypeVar
 
@@ -21,7 +21,16 @@ Integers = NDArray[np.int64]
 # Each row gets the hash of its cells, by which it is known in whatever order a pass finds it.
 _KEY = "key"
 
-_NESTED_TYPES = (types.ArrayType, types.MapType, types.StructType, types.VariantType)
+# The types that can hold an amount, a flag, a date or a label.
+_PLAIN_TYPES = (
+    types.NumericType,
+    types.StringType,
+    types.BinaryType,
+    types.BooleanType,
+    types.DateType,
+    types.TimestampType,
+    types.TimestampNTZType,
+)
 
 
 @dataclass
@@ -36,14 +45,13 @@ class Batch:
 
     @staticmethod
     def joined(batches: Sequence[Batch]) -> Batch:
-        """The rows of all, in the order of their numbers and each once."""
+        """The rows of all, in the order of their numbers."""
         whole = Batch(
             pa.concat_tables([batch.table for batch in batches]),
             np.concatenate([batch.numbers for batch in batches]),
             np.concatenate([batch.keys for batch in batches]),
         )
-        _, places = np.unique(whole.numbers, return_index=True)
-        return whole.take(places)
+        return whole.take(np.argsort(whole.numbers, kind="stable"))
 
     def take(self, places: Any) -> Batch:
         places = np.asarray(places, dtype=np.int64)
@@ -64,25 +72,36 @@ class Rows:
     df: DataFrame
     names: list[str]
     count: int
-    # How many rows come before each partition.
-    offsets: dict[int, int]
+    # How many rows come before each partition. A row's number names it in messages and seeds its
+    # draws, and nothing is lost if a pass has other partitions.
+    offsets: dict[int, int] = field(default_factory=dict)
     # The keys of the rows that are totals.
     left_out: tuple[int, ...] = ()
 
     @staticmethod
     def of(df: DataFrame) -> Rows:
         """The columns of `df` that hold one value in each row."""
-        fields = list(enumerate(df.schema.fields))
-        plain = [place for place, field in fields if not isinstance(field.dataType, _NESTED_TYPES)]
-        renamed = df.toDF(*(f"given{place}" for place, _ in fields))
+        kinds = [column.dataType for column in df.schema.fields]
+        plain = [place for place, kind in enumerate(kinds) if isinstance(kind, _PLAIN_TYPES)]
+        if not plain:
+            raise ValueError("the frame has no column of numbers or text; select the amounts")
+        renamed = df.toDF(*(f"given{place}" for place in range(len(kinds))))
         cells = [sql.col(f"given{place}") for place in plain]
         kept = [cell.alias(f"c{place}") for place, cell in enumerate(cells)]
         keyed = renamed.select(*kept, sql.xxhash64(*cells).alias(_KEY))
 
-        counts = keyed.groupBy(sql.spark_partition_id()).count().collect()
-        sizes: dict[int, int] = dict(sorted(counts))
+        return Rows(keyed, [df.columns[place] for place in plain], df.count())
+
+    def numbered(self) -> Rows:
+        """The same rows, numbered on from one partition to the next."""
+
+        # Spark's own `spark_partition_id` is zero throughout a frame that the driver holds.
+        def size(batches: Iterable[Batch]) -> tuple[int, int]:
+            return _partition(), sum(len(batch.numbers) for batch in batches)
+
+        sizes = dict(self.ask(size))
         offsets = dict(zip(sizes, accumulate(sizes.values(), initial=0), strict=False))
-        return Rows(keyed, [df.columns[place] for place in plain], sum(sizes.values()), offsets)
+        return replace(self, offsets=offsets)
 
     def only(self, places: Sequence[int]) -> Rows:
         """The same rows with only these columns, so that a pass moves no others."""
@@ -109,8 +128,7 @@ class Rows:
         names, offsets, left_out = self.names, self.offsets, self.left_out
 
         def answer_partition(batches: Iterator[Any]) -> Iterator[Any]:
-            context = TaskContext.get()
-            partition = context.partitionId() if context else 0
+            partition = _partition()
             own = _numbered(batches, names, offsets.get(partition, 0), left_out)
             if (first := next(own, None)) is None:
                 return
@@ -131,6 +149,11 @@ class Rows:
 def named(table: Any, names: list[str]) -> Any:
     """The columns of a renamed frame's table under their own names."""
     return table.select(range(len(names))).rename_columns(names)
+
+
+def _partition() -> int:
+    context = TaskContext.get()
+    return context.partitionId() if context else 0
 
 
 def _numbered(

@@ -40,7 +40,7 @@ class Census:
 
     @staticmethod
     def of(rows: Rows, plan: Plan, sample_size: int) -> Census:
-        kept = max(1, sample_size // (_ROWS_PER_EXTREME * len(plan.options["columns"])))
+        kept = max(2, sample_size // (_ROWS_PER_EXTREME * len(plan.options["columns"])))
 
         def of_batch(batch: Batch) -> Census:
             claims = plan.read(batch)
@@ -98,7 +98,8 @@ def weighted_sample(rows: Rows, plan: Plan, census: Census, size: int, seed: int
 
             is_drawn = uniforms(numbers, seed) < chances
             own = batch.take(np.searchsorted(batch.numbers, numbers[is_drawn]))
-            own.table = own.table.append_column(_WEIGHT, pa.array((weights / chances)[is_drawn]))
+            own_weights = pa.array(weights[is_drawn] / chances[is_drawn])
+            own.table = own.table.append_column(_WEIGHT, own_weights)
             drawn.append(own)
         return drawn
 

@@ -57,16 +57,22 @@ class Transformable(Distribution):
     def _index(self, column: str | int) -> int:
         return self._engine.column(column) if isinstance(column, str) else column
 
+    def _index_of_key(self, key: str | int) -> int:
+        """A whole number is a column's label if there is such a column, and else its place."""
+        if isinstance(key, str) or str(key) in self.columns or not 0 <= key < len(self.columns):
+            return self._engine.column(str(key))
+        return key
+
     def _each(self, values: ByColumn, default: float | None) -> list[Any]:
         """One value for each column; `default` for those that a mapping leaves out."""
         width = len(self.columns)
         if np.ma.is_masked(values):
             return [default if value is None else value for value in np.ma.array(values).tolist()]
         if (labelled := by_label(values)) is not None:
-            by_index = {self._index(name): value for name, value in labelled.items()}
+            by_index = {self._index_of_key(name): value for name, value in labelled.items()}
             return [by_index.get(index, default) for index in range(width)]
         if hasattr(values, "__iter__"):
-            return list(values)
+            return values.to_pylist() if hasattr(values, "to_pylist") else list(values)
         return [values] * width
 
     def _indices(self, columns: Sequence[str | int]) -> list[int]:

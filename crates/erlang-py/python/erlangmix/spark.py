@@ -99,7 +99,9 @@ def _fit_segments(
     segment = rows.column(place)
     if isinstance(kind, types.StringType):
         # As in a file, spaces around a name make no other segment.
-        segment = sql.nullif(sql.trim(segment), sql.lit(""))
+        segment = sql.nullif(sql.regexp_replace(segment, r"(?U)^\s+|\s+$", ""), sql.lit(""))
+    elif isinstance(kind, (types.FloatType, types.DoubleType)):
+        segment = sql.when(~sql.isnan(segment), segment)
 
     def fit_group(table: Any) -> Any:
         outcome = json.dumps(_fit_on_executor(named(table, names), plan, options))
@@ -151,8 +153,11 @@ def fit(
     """
     reading = reading_part(options)
     needs_all_rows_at_once = options.get("sarmanov") or options.get("bootstrap")
-    if "long" in reading or (needs_all_rows_at_once and by is None):
+    if reading.get("long") or (needs_all_rows_at_once and by is None):
         raise ValueError("long needs a pivot in Spark first, and sarmanov and bootstrap need by")
+
+    if sample_size < 1 or iterations < 0:
+        raise ValueError("sample_size must be one or more, and iterations zero or more")
 
     settings = seeded(options)
     rows = Rows.of(df)
