@@ -163,3 +163,15 @@ fn a_parquet_page_that_unpacks_further_than_it_says() {
     desk.write("claims.parquet", bytes);
     refused(&desk, CAPS, "fit claims.parquet", "256 MB");
 }
+
+#[test]
+fn a_damaged_parquet_page_gives_one_line_and_no_panic() {
+    let desk = Desk::new();
+    desk.write(
+        "claims.parquet",
+        include_bytes!("fixtures/damaged-page.parquet"),
+    );
+    let run = desk.run("claims.parquet");
+    assert_eq!((run.status, run.err.lines().count()), (1, 1), "{}", run.err);
+    holds(&run.err, &["a page contradicts itself"]);
+}

@@ -100,6 +100,12 @@ fn a_file_of_amounts_alone_keeps_them_all() {
 }
 
 #[test]
+fn a_named_code_is_left_out_even_beside_lifetimes() {
+    let zones = drawn(3, |level| (5.0 * level).ceil());
+    assert_eq!(chosen(&[("Zone", zones), ("Male", ages())]), ["Male"]);
+}
+
+#[test]
 fn a_column_in_doubt_stops_the_reading_with_both_choices() {
     let of_unknown_name = [("Loss", losses(1)), ("Q3", ages())];
     let in_an_extract = [("Age", ages()), ("Loss", losses(1)), ("Q3", losses(2))];

@@ -138,11 +138,11 @@ impl Company {
         let profile = column.profile;
         let is_like_claims =
             profile.shape == Shape::Spread && profile.is_large && !profile.is_whole;
-        let is_firm = matches!(column.meaning, Meaning::Other(_));
+        let is_sure = matches!(column.meaning, Meaning::Other(_)) || profile.shape == Shape::Codes;
         match reason {
             // With no loss to stand beside, ages and durations are the lifetimes to be modelled.
             Reason::Age if !self.has_loss => Verdict::Amount,
-            Reason::Factor if !self.has_loss && !is_firm => Verdict::Amount,
+            Reason::Factor if !self.has_loss && !is_sure => Verdict::Amount,
             Reason::Age if is_like_claims => Verdict::Doubtful("a duration"),
             _ => Verdict::LeftOut(reason),
         }

@@ -1,5 +1,6 @@
 //! The columns of a Parquet file. Only those that may be needed are unpacked.
 
+mod guard;
 mod pages;
 mod values;
 
@@ -17,7 +18,6 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::schema::types::SchemaDescriptor;
 use std::fmt::Display;
 use std::fs::File;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use values::ColumnDecoder;
 
 /// The index's length and the signature, with which a file ends.
@@ -30,9 +30,8 @@ pub fn is_signature(start: &[u8]) -> bool {
 }
 
 pub fn read(file: File, meter: &Meter, options: &ReadOptions) -> Result<RawTable, Error> {
-    // The decoders trust the counts in a page, and panic on some that are damaged.
-    let outcome = catch_unwind(AssertUnwindSafe(|| read_columns(file, meter, options)));
-    outcome.unwrap_or_else(|_| Err(damaged("a page contradicts itself")))
+    let outcome = guard::unless_it_panics(|| read_columns(file, meter, options));
+    outcome.unwrap_or_else(|| Err(damaged("a page contradicts itself")))
 }
 
 fn read_columns(file: File, meter: &Meter, options: &ReadOptions) -> Result<RawTable, Error> {
