@@ -78,6 +78,17 @@ mod tests {
     }
 
     #[test]
+    fn a_first_row_of_dashes_or_units_is_no_claim_and_one_of_nulls_is() {
+        let rows = |first: &str| {
+            let cells = [first, "120.5", "80", "95"].map(String::from);
+            let columns = vec![("Loss".into(), Values::Text(cells.into()))];
+            let reading = crate::read_frame(columns, &Default::default(), &Default::default());
+            reading.unwrap().claims.rows()
+        };
+        assert_eq!(["-", "-----", "EUR", "", "0"].map(rows), [3, 3, 3, 4, 4]);
+    }
+
+    #[test]
     fn columns_must_be_equally_long() {
         let columns = vec![
             ("A".into(), Values::Numbers(vec![1.0, 2.0])),

@@ -100,7 +100,7 @@ pub struct UsualRow {
 }
 
 impl UsualRow {
-    fn of(rows: &[StoredRow]) -> Self {
+    pub fn of(rows: &[StoredRow]) -> Self {
         let frequency = |width: usize| rows.iter().filter(|row| row.width() == width).count();
         let widths = rows.iter().map(StoredRow::width);
         let commonest = widths.max_by_key(|&width| (frequency(width), width));

@@ -27,6 +27,8 @@ pub struct RawTable {
     pub rows_labelled_total: Vec<usize>,
     /// The decimal marks in columns of numbers that were not kept.
     pub unkept_marks: MarkCounts,
+    /// Whether the first row is a rule or units, in a format that could not skip it.
+    pub starts_with_remark: bool,
     /// The columns that a workbook hides.
     pub hidden_columns: Vec<usize>,
     pub is_comma_separated: bool,

@@ -1,11 +1,15 @@
 //! Tables that come a column at a time with typed cells, as data frames and Parquet files do.
 
 use super::column::{Column, Labels};
+use super::layout::{SAMPLE_ROWS, UsualRow};
 use super::needs::Need;
 use super::raw::RawTable;
 use super::remarks::is_total_label;
+use super::row::{StoredCell, StoredRow, later_half};
+use super::under_header::is_rule_or_units;
 use crate::cell::{CellKind, ParsedCell, parse};
 use crate::error::{Error, ErrorKind};
+use crate::names::excerpt;
 use std::io::Write;
 
 /// From here on neighbouring whole numbers are the same in double precision, or in single.
@@ -90,6 +94,7 @@ fn scaled(digits: i128, scale: u32) -> f64 {
 pub struct ColumnBuilder {
     column: Column,
     rows: usize,
+    first_cells: Vec<StoredCell>,
     rows_labelled_total: Vec<usize>,
     has_inexact_label: bool,
 }
@@ -110,6 +115,10 @@ impl ColumnBuilder {
             Typed::Single(_) => self.column.is_single_precision = true,
             _ => {}
         }
+        if self.rows < SAMPLE_ROWS {
+            let (text, parsed) = (excerpt(&cell.text()), cell.parsed());
+            self.first_cells.push(StoredCell { text, parsed });
+        }
         self.rows += 1;
 
         match (&mut self.column.labels, cell) {
@@ -127,6 +136,7 @@ impl RawTable {
     /// Gives a table that has only its names these `columns`, with `None` for one not read.
     pub fn fill(&mut self, rows: usize, columns: Vec<Option<ColumnBuilder>>) -> Result<(), Error> {
         self.row_numbers = (1..=rows as u32).collect();
+        self.starts_with_remark = starts_with_remark(&columns, rows);
         for (name, builder) in self.names.iter().zip(columns) {
             let Some(builder) = builder else {
                 self.columns.push(Column::default());
@@ -149,6 +159,21 @@ impl RawTable {
         self.rows_labelled_total.dedup();
         Ok(())
     }
+}
+
+/// Whether the first row is a rule or units, which a file had under its header when it was loaded.
+fn starts_with_remark(columns: &[Option<ColumnBuilder>], rows: usize) -> bool {
+    let row = |place: usize| {
+        let cell = |column: &ColumnBuilder| column.first_cells.get(place).cloned();
+        StoredRow {
+            number: place + 1,
+            cells: columns.iter().flatten().filter_map(cell).collect(),
+        }
+    };
+    let sample: Vec<StoredRow> = (0..rows.min(SAMPLE_ROWS)).map(row).collect();
+    // A row of nulls is a claim whose amounts are missing.
+    sample.first().is_some_and(|first| first.filled_width() > 0)
+        && is_rule_or_units(&sample, &UsualRow::of(later_half(&sample)))
 }
 
 #[cfg(test)]

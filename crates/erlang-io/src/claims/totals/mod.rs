@@ -24,6 +24,7 @@ const FEWEST_ROWS_WITHOUT_LABEL: usize = 5;
 const FEWEST_ROWS_AROUND_A_TOTAL: usize = 20;
 
 /// Finds the rows that total the `summed` columns, rising, and notes that they are left out.
+/// A rule or units in the first row go with them.
 pub fn leave_out(table: &mut RawTable, summed: &[usize]) -> Vec<usize> {
     let mut entries = outline(table, summed, &table.rows_labelled_total);
     let single_rows = entries.iter().filter(|entry| entry.rows == 1);
@@ -36,12 +37,18 @@ pub fn leave_out(table: &mut RawTable, summed: &[usize]) -> Vec<usize> {
         entries = outline(table, summed, &chain);
     }
 
-    let totals: Vec<usize> = find(&entries)
+    let mut totals: Vec<usize> = find(&entries)
         .into_iter()
         .map(|place| entries[place].row)
         .collect();
     let numbers = totals.iter().map(|&row| table.row_numbers[row] as usize);
     table.notes.extend(note(numbers.collect()));
+
+    if table.starts_with_remark && totals.first() != Some(&0) {
+        let text = "skipped row 1: a rule or units, not a claim";
+        table.notes.push(NoteKind::RowsLeftOut.says(text));
+        totals.insert(0, 0);
+    }
     totals
 }
 
