@@ -44,12 +44,12 @@ pub use checks::check_columns;
 pub use checks::{MOST_COLUMNS, MOST_COMPONENTS, MOST_SHAPE};
 pub use error::Error;
 pub use model::{
-    Admissible, Component, Criterion, FitRecord, FittedComponent, InfiniteMean, Input, Kernel,
-    LatentFactor, Mixture, Model, ModelFile, ObservedTail, Sarmanov, ScaleStructure, SearchStep,
-    Tail, Truncation,
+    Admissible, Component, Criterion, FitRecord, FittedComponent, InfiniteMean, Input, Interaction,
+    Kernel, LatentFactor, Mixture, Model, ModelFile, ObservedTail, Sarmanov, ScaleStructure,
+    SearchStep, Tail, Truncation,
 };
 #[doc(hidden)]
-pub use model::{FarTail, Known, Tails};
+pub use model::{FarTail, Known, Tails, Weighting};
 #[doc(hidden)]
 pub use observations::Floor;
 pub use observations::{Cell, Observations, Window};

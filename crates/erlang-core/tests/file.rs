@@ -4,14 +4,15 @@ use erlang_core::{Error, ModelFile};
 
 const MIXTURE: &str = include_str!("fixtures/erlang-mixture-1.json");
 const SARMANOV: &str = include_str!("fixtures/sarmanov-erlang-1.json");
+const HIGHER_TERMS: &str = include_str!("fixtures/sarmanov-erlang-2.json");
 
 fn value(text: &str) -> serde_json::Value {
     serde_json::from_str(text).unwrap()
 }
 
 #[test]
-fn version_one_reads_back_with_every_field() {
-    for text in [MIXTURE, SARMANOV] {
+fn every_version_reads_back_with_every_field() {
+    for text in [MIXTURE, SARMANOV, HIGHER_TERMS] {
         assert_eq!(
             value(&ModelFile::from_json(text).unwrap().to_json().unwrap()),
             value(text)
@@ -42,6 +43,31 @@ fn unknown_fields_pass_and_nearly_whole_weights_are_rescaled() {
 fn a_newer_version_is_refused_by_name() {
     let newer = ModelFile::from_json(&MIXTURE.replace("\"version\": 1", "\"version\": 2"));
     assert!(matches!(newer, Err(Error::NewerVersion { found: 2, .. })));
+    let newer = ModelFile::from_json(&HIGHER_TERMS.replace("\"version\": 2", "\"version\": 3"));
+    assert!(matches!(
+        newer,
+        Err(Error::NewerVersion { supported: 2, .. })
+    ));
+}
+
+#[test]
+fn version_two_is_needed_for_terms_of_three_columns_and_written_for_nothing_else() {
+    let refusal = |text: String| ModelFile::from_json(&text).unwrap_err().to_string();
+    let as_version_one = HIGHER_TERMS.replace("\"version\": 2", "\"version\": 1");
+    assert!(refusal(as_version_one).contains("set the file's `version` to 2"));
+    let as_pair = HIGHER_TERMS.replace("{\"columns\"", "{\"pair\"");
+    assert!(refusal(as_pair).contains("a `pair` has two names"));
+
+    let only_pairs = HIGHER_TERMS.replace("[\"A\",\"B\",\"C\"],\"alpha", "[\"A\",\"C\"],\"alpha");
+    let written = ModelFile::from_json(&only_pairs)
+        .unwrap()
+        .to_json()
+        .unwrap();
+    assert_eq!(value(&written)["version"], 1);
+    assert_eq!(
+        value(&written)["dependence"][1]["pair"],
+        value(r#"["A", "C"]"#)
+    );
 }
 
 #[test]

@@ -66,6 +66,10 @@ pub enum Setting {
     Minimum,
     /// The columns whose signs are reversed.
     Negate,
+    /// The estimator.
+    Method,
+    /// The scale from which Lee and Lin's estimator starts.
+    StartScale,
 }
 
 /// The value that a [`Remedy`] proposes.
@@ -151,6 +155,8 @@ impl Setting {
             Self::Simulations => "simulations",
             Self::Minimum => "minimum",
             Self::Negate => "negate",
+            Self::Method => "method",
+            Self::StartScale => "start_scale",
         }
     }
 

@@ -6,7 +6,7 @@ use super::any::Model;
 use super::component::{Component, whole_shape};
 use super::mixture::Mixture;
 use super::record::FitRecord;
-use super::sarmanov::{Kernel, Sarmanov};
+use super::sarmanov::{Interaction, Kernel, Sarmanov};
 use crate::algebra::{Factor, Term};
 use crate::checks::{MOST_SHAPE, check_columns};
 use crate::error::Error;
@@ -16,7 +16,11 @@ use serde::{Deserialize, Serialize};
 
 pub const MIXTURE_FORMAT: &str = "erlang-mixture";
 pub const SARMANOV_FORMAT: &str = "sarmanov-erlang";
-pub const VERSION: u64 = 1;
+pub const MIXTURE_VERSION: u64 = 1;
+/// A Sarmanov file is written in the earliest version that holds its terms, so that as many
+/// releases as possible can read it.
+const PAIRS_VERSION: u64 = 1;
+pub const SARMANOV_VERSION: u64 = 2;
 
 /// A multivariate Erlang mixture.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -45,10 +49,16 @@ struct TermEntry {
     scale: f64,
 }
 
-/// Sarmanov's α for two columns.
+/// Sarmanov's α for a `pair`, or for more `columns`.
 #[derive(Serialize, Deserialize, JsonSchema)]
-struct PairEntry {
-    pair: [String; 2],
+struct InteractionEntry {
+    /// The names of two columns.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(length(equal = 2))]
+    pair: Option<Vec<String>>,
+    /// In place of `pair`, the names of three or more. The file's version must then be 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    columns: Option<Vec<String>>,
     alpha: f64,
 }
 
@@ -64,8 +74,8 @@ pub struct SarmanovDocument {
     /// The terms of each column.
     marginals: Vec<Vec<TermEntry>>,
     kernel: Kernel,
-    /// The dependent pairs; all others have α = 0.
-    dependence: Vec<PairEntry>,
+    /// The dependent pairs and larger sets; all others have α = 0.
+    dependence: Vec<InteractionEntry>,
     /// How the model was fitted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     fit: Option<FitRecord>,
@@ -84,7 +94,7 @@ impl MixtureDocument {
     pub fn new(mixture: &Mixture, fit: Option<FitRecord>) -> Self {
         Self {
             format: MIXTURE_FORMAT.into(),
-            version: VERSION,
+            version: MIXTURE_VERSION,
             columns: mixture.columns().to_vec(),
             components: mixture.components().to_vec(),
             fit,
@@ -102,13 +112,16 @@ impl SarmanovDocument {
     pub fn new(model: &Sarmanov, fit: Option<FitRecord>) -> Self {
         let columns = model.law().columns();
         let entries = |marginal: &Factor| marginal.terms().iter().map(TermEntry::new).collect();
-        let dependence = model.dependence().iter().map(|&(pair, alpha)| PairEntry {
-            pair: pair.map(|column| columns[column].clone()),
-            alpha,
-        });
+        let dependence = model
+            .interactions()
+            .iter()
+            .map(|own| InteractionEntry::new(own, columns));
         Self {
             format: SARMANOV_FORMAT.into(),
-            version: VERSION,
+            version: match model.has_higher_terms() {
+                true => SARMANOV_VERSION,
+                false => PAIRS_VERSION,
+            },
             columns: columns.to_vec(),
             marginals: model.marginals().iter().map(entries).collect(),
             kernel: model.kernel(),
@@ -128,14 +141,18 @@ impl SarmanovDocument {
             marginals.push(Factor::new(0.0, terms).map_err(in_marginal)?);
         }
 
-        let mut dependence = Vec::new();
-        for entry in &self.dependence {
-            let [first, second] = &entry.pair;
-            let pair = [self.place_of(first)?, self.place_of(second)?];
-            dependence.push((pair, entry.alpha));
+        let mut terms = Vec::new();
+        for (index, entry) in self.dependence.iter().enumerate() {
+            let in_entry = |why| Error::ModelFile(format!("dependence {}: {why}", index + 1));
+            let names = entry.names(self.version).map_err(in_entry)?;
+            let places = names.iter().map(|name| self.place_of(name));
+            terms.push(Interaction::new(
+                places.collect::<Result<_, _>>()?,
+                entry.alpha,
+            ));
         }
 
-        let model = Sarmanov::new(self.columns, marginals, self.kernel, dependence)?;
+        let model = Sarmanov::with_interactions(self.columns, marginals, self.kernel, terms)?;
         Ok((Model::Sarmanov(model), self.fit))
     }
 
@@ -145,6 +162,37 @@ impl SarmanovDocument {
                 "`dependence` names {name}, which is not in `columns`"
             ))
         })
+    }
+}
+
+impl InteractionEntry {
+    fn new(interaction: &Interaction, names: &[String]) -> Self {
+        let own = interaction
+            .columns
+            .iter()
+            .map(|&column| names[column].clone());
+        let is_pair = interaction.pair().is_some();
+        Self {
+            pair: is_pair.then(|| own.clone().collect()),
+            columns: (!is_pair).then(|| own.collect()),
+            alpha: interaction.alpha,
+        }
+    }
+
+    /// The names of its columns, or why a file of this `version` cannot hold it.
+    fn names(&self, version: u64) -> Result<&[String], &'static str> {
+        match (&self.pair, &self.columns) {
+            (Some(pair), _) if pair.len() != 2 => {
+                Err("a `pair` has two names; for more, write `columns` and version 2")
+            }
+            // Version 1 knows no `columns`, so there it is an unknown field beside the pair.
+            (Some(pair), _) if version == PAIRS_VERSION => Ok(pair),
+            (None, Some(_)) if version == PAIRS_VERSION => {
+                Err("`columns` came with version 2; set the file's `version` to 2")
+            }
+            (Some(names), None) | (None, Some(names)) => Ok(names),
+            _ => Err("give either a `pair` or `columns`"),
+        }
     }
 }
 

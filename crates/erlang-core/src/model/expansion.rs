@@ -6,6 +6,12 @@ use crate::algebra::{Factor, Law, Product, Term};
 use crate::checks::MOST_COMPONENTS;
 use crate::error::Error;
 
+/// Each halving of the scales doubles a column's terms, and a density that needs more than these
+/// all but touches zero.
+const MOST_HALVINGS: usize = 4;
+/// Series that are cut at different shapes can leave a negative weight of this size.
+const CUT_WEIGHT: f64 = 1e-16;
+
 /// How many components a product multiplies out to. It can be far beyond any integer type.
 fn component_count(product: &Product) -> f64 {
     let choices = |factor: &Factor| factor.terms().len().max(1) as f64;
@@ -55,18 +61,50 @@ fn multiplied_out(product: &Product) -> Vec<Component> {
 }
 
 impl Law {
-    /// The same law with every product multiplied out, if it has no negative weights and few enough
-    /// terms.
+    /// The same law as a plain mixture, if that has few enough components.
+    ///
+    /// Negative weights must cancel, as they do in a positive density once its scales are small
+    /// enough.
     pub fn expanded(&self) -> Result<Mixture, Error> {
         let count: f64 = self.products().iter().map(component_count).sum();
-        if self.has_negative_weights() || count > MOST_COMPONENTS as f64 {
-            let why = "as a mixture this law has negative weights or over 200,000 components; \
-                       save its source instead";
-            return Err(Error::BeyondLimits(why.into()));
+        if !self.has_negative_weights() && count <= MOST_COMPONENTS as f64 {
+            return self.multiplied_out();
         }
+        let merged = self.merged()?;
+        if !merged.has_negative_weights() {
+            return merged.multiplied_out();
+        }
+        let why = "a model file holds no negative weights, and this law's do not cancel within \
+                   200,000 components; export its table of weights, or price it from its source";
+        let positive = self.on_scales_that_cancel_signs();
+        positive
+            .ok_or(Error::BeyondLimits(why.into()))?
+            .multiplied_out()
+    }
 
+    fn multiplied_out(&self) -> Result<Mixture, Error> {
         let components = self.products().iter().flat_map(multiplied_out);
         Mixture::new(self.columns().to_vec(), components.collect())
+    }
+
+    /// The law [merged](Self::merged) on one scale in each column, small enough for every weight
+    /// to be positive.
+    fn on_scales_that_cancel_signs(&self) -> Option<Self> {
+        // A column that is always zero has an infinite scale, and any finite one will do.
+        let mut scales = self.smallest_scales();
+        scales
+            .iter_mut()
+            .for_each(|scale| *scale = scale.min(f64::MAX));
+        for _ in 0..=MOST_HALVINGS {
+            let mut law = self.with_scales(&scales).ok()?.merged().ok()?;
+            law.products
+                .retain(|own| !(-CUT_WEIGHT..0.0).contains(&own.weight));
+            if !law.has_negative_weights() {
+                return Some(law);
+            }
+            scales.iter_mut().for_each(|scale| *scale /= 2.0);
+        }
+        None
     }
 }
 
@@ -89,9 +127,20 @@ mod tests {
         }
     }
 
+    /// The sum of exponentials of means 1 and 2 has phases of mean 1 in a geometric number.
     #[test]
-    fn negative_weights_and_too_many_components_are_refused() {
+    fn negative_weights_that_cancel_on_one_scale_give_a_mixture() {
         let signed = independent(&[factor(0.0, &[(-1.0, 1, 1.0), (2.0, 1, 2.0)])]);
+        let mixture = signed.expanded().unwrap();
+        for (component, shape) in mixture.components()[..20].iter().zip(2..) {
+            assert_eq!(component.shapes, [shape]);
+            assert_close(component.weight, 0.5_f64.powi(shape as i32 - 1), 1e-13);
+        }
+    }
+
+    #[test]
+    fn a_negative_density_and_too_many_components_are_refused() {
+        let signed = independent(&[factor(0.0, &[(2.0, 1, 1.0), (-1.0, 1, 2.0)])]);
         let wide = independent(&vec![varied_factor(); 12]);
         for law in [signed, wide] {
             assert!(matches!(law.expanded(), Err(Error::BeyondLimits(_))));

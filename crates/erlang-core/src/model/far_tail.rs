@@ -68,18 +68,30 @@ impl FarTail {
 
     fn products(&self, component: &FittedComponent) -> Vec<Product> {
         let base = &component.base;
-        let factors = component.latent_factors();
-
-        let step = if factors.len() > 1 {
-            GRID_STEP
-        } else {
-            LADDER_STEP
+        let step = match component.latent_factors().len() {
+            0 | 1 => LADDER_STEP,
+            _ => GRID_STEP,
         };
+        let kept = self.that_matter(self.rungs(component, step, 0.0), base);
+        kept.into_iter()
+            .map(|rung| self.product(rung, base))
+            .collect()
+    }
+
+    /// Every combination of the nodes of a component's factors. `step` is that of a density, and
+    /// the steps stay even for `further_growth` in the logs beyond the usual.
+    pub(super) fn rungs(
+        &self,
+        component: &FittedComponent,
+        step: f64,
+        further_growth: f64,
+    ) -> Vec<Rung> {
+        let base = &component.base;
         let mut rungs = vec![Rung {
             fall: 0.0,
             ln_stretches: vec![0.0; base.shapes.len()],
         }];
-        for factor in &factors {
+        for factor in &component.latent_factors() {
             // A grid's step serves a density. The moments need the factor's own bell to more
             // digits.
             let for_moments = LADDER_STEP / factor.precision(&vec![1; base.shapes.len()]).sqrt();
@@ -92,6 +104,7 @@ impl FarTail {
                 } else {
                     for_moments
                 },
+                EVEN_GROWTH + further_growth,
             );
             let with_ladder = |rung: &Rung| {
                 ladder
@@ -101,19 +114,16 @@ impl FarTail {
             };
             rungs = rungs.iter().flat_map(with_ladder).collect();
         }
-        let kept = self.that_matter(rungs, base);
-        kept.into_iter()
-            .map(|rung| self.product(rung, base))
-            .collect()
+        rungs
     }
 
     /// The nodes of one factor, whose weights add up to one.
-    fn ladder(&self, factor: &LatentFactor, step: f64) -> Vec<Rung> {
+    fn ladder(&self, factor: &LatentFactor, step: f64, even_growth: f64) -> Vec<Rung> {
         let steepest = factor
             .loadings
             .iter()
             .fold(0.0, |most, loading| loading.abs().max(most));
-        let even_until = (EVEN_GROWTH / steepest).max(STRAIGHT_FROM / factor.skew.abs());
+        let even_until = (even_growth / steepest).max(STRAIGHT_FROM / factor.skew.abs());
         let node = |index: i32| {
             let even = f64::from(index) * step;
             let past = (even * factor.skew.signum() - even_until) / step;

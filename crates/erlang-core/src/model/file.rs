@@ -2,7 +2,8 @@
 
 use super::any::Model;
 use super::document::{
-    MIXTURE_FORMAT, MixtureDocument, ModelDocument, SARMANOV_FORMAT, SarmanovDocument, VERSION,
+    MIXTURE_FORMAT, MIXTURE_VERSION, MixtureDocument, ModelDocument, SARMANOV_FORMAT,
+    SARMANOV_VERSION, SarmanovDocument,
 };
 use super::layout;
 use super::mixture::Mixture;
@@ -37,19 +38,23 @@ struct Header {
 impl Header {
     fn check(&self) -> Result<(), Error> {
         let format = &self.format;
-        if format != MIXTURE_FORMAT && format != SARMANOV_FORMAT {
-            return Err(Error::ModelFile(format!(
-                "the format is \"{format}\"; \
-                 it must be \"{MIXTURE_FORMAT}\" or \"{SARMANOV_FORMAT}\""
-            )));
-        }
+        let supported = match format.as_str() {
+            MIXTURE_FORMAT => MIXTURE_VERSION,
+            SARMANOV_FORMAT => SARMANOV_VERSION,
+            _ => {
+                return Err(Error::ModelFile(format!(
+                    "the format is \"{format}\"; \
+                     it must be \"{MIXTURE_FORMAT}\" or \"{SARMANOV_FORMAT}\""
+                )));
+            }
+        };
 
         Error::require(self.version > 0, "the version", 0.0, "1 or more")?;
-        if self.version > VERSION {
+        if self.version > supported {
             return Err(Error::NewerVersion {
                 format: format.clone(),
                 found: self.version,
-                supported: VERSION,
+                supported,
             });
         }
         Ok(())

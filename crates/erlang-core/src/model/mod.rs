@@ -15,6 +15,7 @@ mod sample;
 mod sarmanov;
 mod tail;
 mod tails;
+mod weighted;
 
 pub use any::Model;
 pub use component::Component;
@@ -24,6 +25,7 @@ pub use latent::LatentFactor;
 pub use mixture::Mixture;
 pub use record::{Criterion, FitRecord, Input, ScaleStructure, SearchStep, Truncation};
 pub use rungs::FittedComponent;
-pub use sarmanov::{Admissible, Kernel, Sarmanov};
+pub use sarmanov::{Admissible, Interaction, Kernel, Sarmanov};
 pub use tail::{InfiniteMean, ObservedTail, Tail};
 pub use tails::Tails;
+pub use weighted::Weighting;

@@ -193,6 +193,12 @@ pub struct FitRecord {
     /// The limit on the iterations of one optimiser run, if not the default.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_iterations: Option<usize>,
+    /// The estimator, if not the default search: `lee-lin`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub method: Option<String>,
+    /// The scale of that estimator's start, if it was fixed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start_scale: Option<f64>,
     /// The release that made the fit.
     pub product_version: String,
     /// The largest amount recorded in each column.
@@ -202,6 +208,9 @@ pub struct FitRecord {
     /// The fitted tail of each column.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tails: Vec<Tail>,
+    /// Whether the columns of a transformed model are independent, or as nearly so as Sarmanov's.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub tails_apart: bool,
     /// What the largest claims of each column say of its tail; null where they are too few.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub observed_tails: Vec<Option<ObservedTail>>,

@@ -5,6 +5,7 @@
 //! A Pareto tail comes from a factor whose density falls only exponentially on one side. If a step
 //! that way costs c in log density and multiplies a column by e^g, the column's index is c/g.
 
+use super::any::Model;
 use super::file::ModelFile;
 use super::rungs::FittedComponent;
 use super::tail::Tail;
@@ -18,6 +19,8 @@ pub struct Tails {
     columns: Vec<Tail>,
     /// What makes those tails, in each component. Empty if that is not known.
     sources: Vec<Source>,
+    /// Whether the joint density is at most a multiple of that of independent columns.
+    are_apart: bool,
 }
 
 /// One step of the latent factors, along a line on which their density falls exponentially.
@@ -148,12 +151,41 @@ impl Tails {
     /// Those of a model. One without the record of a fit is just what it stores.
     pub fn of(file: &ModelFile) -> Self {
         let width = file.model.columns().len();
-        match &file.fit {
+        let tails = match &file.fit {
             Some(fit) if !fit.fitted_components.is_empty() => {
                 Self::of_components(&fit.fitted_components)
             }
             Some(fit) if !fit.tails.is_empty() => Self::of_columns(fit.tails.clone()),
             fit => Self::of_index(fit.as_ref().and_then(|fit| fit.marginal_tail_index), width),
+        };
+        let is_sarmanov = matches!(file.model, Model::Sarmanov(_));
+        match is_sarmanov || file.fit.as_ref().is_some_and(|fit| fit.tails_apart) {
+            true => tails.apart(),
+            false => tails,
+        }
+    }
+
+    /// Whether the columns are known to be [apart](Self::apart).
+    pub fn are_apart(&self) -> bool {
+        self.are_apart
+    }
+
+    /// Other columns with these tails, each made from its own part of the present ones. They stay
+    /// apart if these are, and anything else that ties them together is forgotten.
+    #[must_use]
+    pub fn with_columns(&self, columns: Vec<Tail>) -> Self {
+        Self {
+            are_apart: self.are_apart,
+            ..Self::of_columns(columns)
+        }
+    }
+
+    /// The same tails in columns that are independent, or as near to it as Sarmanov's are.
+    #[must_use]
+    pub fn apart(self) -> Self {
+        Self {
+            are_apart: true,
+            ..Self::of_columns(self.columns)
         }
     }
 
@@ -167,6 +199,7 @@ impl Tails {
         Self {
             columns,
             sources: Vec::new(),
+            are_apart: false,
         }
     }
 
@@ -182,6 +215,7 @@ impl Tails {
         Self {
             columns: (0..width).map(of_column).collect(),
             sources,
+            are_apart: false,
         }
     }
 
@@ -203,12 +237,16 @@ impl Tails {
     /// The tails of some columns. What ties them together is forgotten.
     #[must_use]
     pub fn select(&self, columns: &[usize]) -> Self {
-        Self::of_columns(columns.iter().map(|&column| self.columns[column]).collect())
+        self.with_columns(columns.iter().map(|&column| self.columns[column]).collect())
     }
 
     /// Whether the moment with these orders, one for each column, is finite. Where the dependence
     /// is not known, it is taken to be the worst.
     pub fn has_joint_moment(&self, orders: &[f64]) -> bool {
+        if self.are_apart {
+            let mut columns = self.columns.iter().zip(orders);
+            return columns.all(|(tail, &order)| tail.has_moment(order));
+        }
         if self.sources.is_empty() {
             return self.used_up_by(orders) < 1.0;
         }
@@ -270,6 +308,19 @@ impl Tails {
         Self::of_sources(self.sources)
     }
 
+    /// The tails once `column` is known to exceed a positive amount, which rules out any direction
+    /// in which it falls.
+    #[must_use]
+    pub(super) fn above(mut self, column: usize) -> Self {
+        if self.sources.is_empty() {
+            return self;
+        }
+        for source in &mut self.sources {
+            source.hold(column, 0.0);
+        }
+        Self::of_sources(self.sources)
+    }
+
     /// The tails once `column` is capped or removed.
     #[must_use]
     pub fn bounded(self, column: usize) -> Self {
@@ -281,9 +332,13 @@ impl Tails {
     pub fn size_biased(mut self, powers: &[f64]) -> Self {
         if self.sources.is_empty() {
             let used_up = self.used_up_by(powers);
-            for tail in &mut self.columns {
+            for (tail, power) in self.columns.iter_mut().zip(powers) {
                 if let Tail::Pareto { index } = tail {
-                    *index -= *index * used_up;
+                    *index -= if self.are_apart {
+                        *power
+                    } else {
+                        *index * used_up
+                    };
                 }
             }
             return self;

@@ -5,6 +5,9 @@ use crate::checks::{
 };
 use crate::error::Error;
 
+/// Weights whose sum is this small beside their sizes add up to zero.
+const CANCELLED: f64 = 1e-13;
+
 /// One weighted Erlang law.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Term {
@@ -150,6 +153,16 @@ impl Factor {
     /// The sum of all weights: one for a probability law.
     pub fn mass(&self) -> f64 {
         self.nil + self.erlang_mass()
+    }
+
+    /// The mass, or zero if the weights cancel but for rounding, as those of Sarmanov's f·φ do.
+    pub(crate) fn net_mass(&self) -> f64 {
+        let mass = self.mass();
+        if mass.abs() < CANCELLED * self.absolute_mass() {
+            0.0
+        } else {
+            mass
+        }
     }
 
     /// The sum of the weights without the mass at zero.

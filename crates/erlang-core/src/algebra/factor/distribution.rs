@@ -161,6 +161,25 @@ impl Factor {
         self.nil * centre * centre + erlangs
     }
 
+    /// The second, third and fourth moments about the mean, which are also summed term by term.
+    #[doc(hidden)]
+    pub fn central_moments(&self) -> [f64; 3] {
+        let mean = self.mean();
+        let mut third = -self.nil * mean.powi(3);
+        let mut fourth = self.nil * mean.powi(4);
+        for term in &self.terms {
+            // The n-th cumulant of an Erlang law is (n − 1)!·shape·scaleⁿ.
+            let offset = term.erlang_mean() - mean;
+            let own_second = term.erlang_mean() * term.scale;
+            let own_third = 2.0 * own_second * term.scale;
+            let own_fourth = 3.0 * own_third * term.scale + 3.0 * own_second * own_second;
+            third += term.weight * (own_third + 3.0 * offset * own_second + offset.powi(3));
+            let of_offset = 4.0 * offset * own_third + 6.0 * offset * offset * own_second;
+            fourth += term.weight * (own_fourth + of_offset + offset.powi(4));
+        }
+        [self.second_moment_about(mean), third, fourth]
+    }
+
     /// The variance.
     pub fn variance(&self) -> f64 {
         self.second_moment_about(self.mean())

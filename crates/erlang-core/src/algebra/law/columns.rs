@@ -2,9 +2,14 @@
 
 use super::products::{Law, Product, check_law_room};
 use crate::algebra::factor::Factor;
-use crate::algebra::sum::{convolved, shortest_series_length};
+use crate::algebra::sum::{convolved, series_length, shortest_series_length};
 use crate::checks::check_columns;
 use crate::error::Error;
+use crate::parallel::try_map;
+
+/// A fit has up to thousands of products, and a series this long for each is just within the size
+/// of a law.
+const LONGEST_SERIES_ON_ONE_SCALE: f64 = 1e4;
 
 /// `factors` cut into consecutive groups of the given sizes.
 fn in_groups<'a>(mut factors: &'a [Factor], sizes: &[usize]) -> impl Iterator<Item = &'a [Factor]> {
@@ -51,13 +56,43 @@ impl Law {
             let mut weight = product.weight;
             for (column, factor) in product.factors.iter().enumerate() {
                 if !columns.contains(&column) {
-                    weight *= factor.mass();
+                    weight *= factor.net_mass();
                 }
             }
             Product::new(weight, product.factors_of(columns))
         };
         let products = self.products.iter().map(narrowed).collect();
         Ok(Self::from_products(names, products))
+    }
+
+    /// The law of the sum of all the columns as one column, with every term on the law's smallest
+    /// scale (Lee and Lin 2012, Theorem 5.1). Where that takes too many terms, each product keeps
+    /// its own smallest.
+    pub fn summed(&self) -> Result<Factor, Error> {
+        let scale = self
+            .smallest_scales()
+            .into_iter()
+            .fold(f64::INFINITY, f64::min);
+        let lengths = self
+            .products
+            .iter()
+            .map(|own| series_length(&own.factors, scale));
+        let is_short = lengths.fold(0.0, f64::max) <= LONGEST_SERIES_ON_ONE_SCALE;
+        let common_scale = is_short.then_some(scale);
+
+        let length = |product: &Product| match common_scale {
+            Some(scale) => series_length(&product.factors, scale),
+            None => shortest_series_length(&product.factors),
+        };
+        check_law_room("the sum", self.products.iter().map(length).sum())?;
+
+        let sum = |product: &Product| match common_scale {
+            Some(_) => convolved(&product.factors, common_scale),
+            None => sum_of_group(&product.factors),
+        };
+        let sums = try_map(&self.products, sum)?;
+        let weights = self.products.iter().map(|product| product.weight);
+        Ok(Factor::blend(weights.zip(&sums)))
     }
 
     /// The joint law of the sums over named groups of columns. No column may be in two groups.
@@ -79,7 +114,10 @@ impl Law {
             .flat_map(|product| in_groups(&product.factors, &sizes))
             .filter(|group| group.len() > 1)
             .map(shortest_series_length);
-        check_law_room("summing these groups", terms.sum())?;
+        check_law_room("summing these groups", terms.sum()).map_err(|error| match error {
+            Error::BeyondLimits(why) => Error::BeyondLimits(format!("{why}; sum one at a time")),
+            other => other,
+        })?;
 
         let mut products = Vec::new();
         for product in &chosen.products {

@@ -7,6 +7,7 @@ mod distribution;
 mod floor;
 mod ladder;
 pub mod likelihood;
+mod merging;
 mod mixing;
 mod moments;
 mod products;

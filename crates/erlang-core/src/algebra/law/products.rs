@@ -98,6 +98,13 @@ impl Law {
         self.products.iter().any(|product| product.weight < 0.0) || self.factors().any(is_signed)
     }
 
+    /// Whether a column is zero in every product.
+    #[doc(hidden)]
+    pub fn is_always_nil(&self, column: usize) -> bool {
+        self.factors_in(column)
+            .all(|factor| factor.terms.is_empty())
+    }
+
     pub(super) fn width(&self) -> usize {
         self.columns.len()
     }

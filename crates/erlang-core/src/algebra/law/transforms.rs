@@ -3,7 +3,7 @@
 use super::products::{Law, Product, check_law_room};
 use crate::algebra::factor::Factor;
 use crate::algebra::sum::{convolved, series_length};
-use crate::checks::{STRETCHES, check_amount};
+use crate::checks::{STRETCHES, check_amount, check_probability, check_weight_sum};
 use crate::error::Error;
 use std::slice;
 
@@ -65,9 +65,42 @@ impl Law {
         }
 
         self.mapped(|column, factor| match factors[column] {
-            0.0 => Ok(Factor::zero().weighted(factor.mass())),
+            0.0 => Ok(Factor::zero().weighted(factor.net_mass())),
             by => Ok(factor.stretched(by)),
         })
+    }
+
+    /// The first N columns, with the others zero, for an independent N that is 0, 1, … with these
+    /// `chances`. Its total is the random sum of Willmot and Woo (2015, section 2.4).
+    pub fn random_lines(&self, chances: &[f64]) -> Result<Self, Error> {
+        if chances.len() != self.width() + 1 {
+            return Err(Error::Undefined(format!(
+                "the number of lines runs from 0 to {}, so it needs {} probabilities, not {}",
+                self.width(),
+                self.width() + 1,
+                chances.len(),
+            )));
+        }
+        for &chance in chances {
+            check_probability("the probability of a number of lines", chance)?;
+        }
+        let sum = chances.iter().sum();
+        check_weight_sum(sum)?;
+        let footprint: usize = self.products.iter().map(Product::footprint).sum();
+        let outcomes = chances.iter().filter(|&&chance| chance > 0.0).count();
+        check_law_room("a random number of lines", (outcomes * footprint) as f64)?;
+
+        let none = vec![Factor::zero(); self.width()];
+        let mut products = vec![Product::new(chances[0] / sum, none)];
+        for (count, &chance) in chances.iter().enumerate().skip(1) {
+            if chance > 0.0 {
+                let kept: Vec<f64> = (0..self.width()).map(|j| f64::from(j < count)).collect();
+                for product in self.scaled(&kept)?.products {
+                    products.push(Product::new(chance / sum * product.weight, product.factors));
+                }
+            }
+        }
+        Ok(self.with_products(products))
     }
 
     /// The law of (X − deductible)₊ in each column.

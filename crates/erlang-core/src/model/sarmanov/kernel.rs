@@ -42,6 +42,11 @@ struct KernelSummary {
     loading: f64,
 }
 
+/// That loading, from f and f·φ.
+pub(super) fn loading((marginal, times_kernel): (&Factor, &Factor)) -> f64 {
+    times_kernel.mean() / marginal.variance().sqrt()
+}
+
 impl Admissible {
     /// 1 + α·φ·φ must not be negative at any corner of the two ranges, each of which spans zero.
     fn new(first: KernelSummary, second: KernelSummary) -> Self {
@@ -116,7 +121,7 @@ impl Kernel {
         Ok(KernelSummary {
             least,
             greatest,
-            loading: times_kernel.mean() / marginal.variance().sqrt(),
+            loading: loading((marginal, &times_kernel)),
         })
     }
 }

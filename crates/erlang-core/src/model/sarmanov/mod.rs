@@ -2,10 +2,12 @@
 //! 2018).
 
 mod corners;
+mod interaction;
 mod joint;
 mod kernel;
 mod peak;
 mod sample;
 
+pub use interaction::Interaction;
 pub use joint::Sarmanov;
 pub use kernel::{Admissible, Kernel};

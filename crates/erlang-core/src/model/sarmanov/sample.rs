@@ -1,8 +1,9 @@
 //! Simulation from Sarmanov's distribution: draw the marginals independently, and keep the claim
-//! with a chance in proportion to 1 + Σ α φ φ.
+//! with a chance in proportion to 1 + Σ α Π φ.
 //!
 //! That needs only the marginals' own terms, where the signed factors f·φ have thousands.
 
+use super::interaction::Interaction;
 use super::joint::Sarmanov;
 use crate::algebra::{Factor, Law, Product};
 use crate::error::Error;
@@ -42,23 +43,18 @@ impl Sarmanov {
                         .falling_part(marginal, shifts[column] + row[column])
             };
             let values: Vec<f64> = self.marginals().iter().enumerate().map(of_column).collect();
-            let pairs = self.dependence().iter();
-            let terms =
-                pairs.map(|&([first, second], alpha)| alpha * values[first] * values[second]);
+            let interactions = self.interactions().iter();
+            let terms = interactions.map(|own| own.at(|column| values[column]));
             (1.0 + terms.sum::<f64>()) / highest
         };
         let amounts = proposals.sample_kept(rows, seed, highest, Some(&chance_of_keeping))?;
         Ok(amounts + ndarray::Array1::from(shifts))
     }
 
-    /// A bound on 1 + Σ α φ φ, from the corners of each pair's ranges.
+    /// A bound on 1 + Σ α Π φ, from the corners of each term's ranges.
     fn highest_bracket(&self) -> f64 {
-        let of_pair = |&([first, second], alpha): &([usize; 2], f64)| {
-            let corners = self.ranges()[first]
-                .map(|own| self.ranges()[second].map(|other| alpha * own * other));
-            corners.into_iter().flatten().fold(0.0, f64::max)
-        };
-        1.0 + self.dependence().iter().map(of_pair).sum::<f64>()
+        let greatest = |own: &Interaction| own.extremes(self.ranges())[1];
+        1.0 + self.interactions().iter().map(greatest).sum::<f64>()
     }
 }
 
