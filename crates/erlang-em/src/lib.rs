@@ -39,8 +39,9 @@ mod error;
 mod progress;
 mod settings;
 
-// Other ways in, built on the layers.
+// The ways in, built on the layers.
 mod classic;
+mod estimator;
 mod refit;
 mod sarmanov;
 #[doc(hidden)]
@@ -50,8 +51,9 @@ pub mod timing;
 
 pub use classic::{fixed_shape_em, tijms};
 pub use error::Error;
-pub use fit::{Fit, Warning, fit, fit_with_progress};
+pub use estimator::{fit, fit_with_progress};
+pub use fit::{Fit, Warning};
 pub use progress::Progress;
 pub use refit::{refit, refit_file, refit_file_with_progress, refit_with_free_tails};
 pub use sarmanov::{fit_sarmanov, fit_sarmanov_with_progress};
-pub use settings::{Effort, Settings};
+pub use settings::{Effort, Method, Settings};

@@ -2,6 +2,7 @@
 //!
 //! There is no search, which is what makes a bootstrap of hundreds of refits affordable.
 
+use crate::classic;
 use crate::data::{Sample, ScaledClaims};
 use crate::error::Error;
 use crate::estep::StatisticsSource;
@@ -11,7 +12,7 @@ use crate::optimize::{Run, StoppingRule, rounded};
 use crate::progress::{Progress, ProgressCallback, unwatched};
 use crate::sarmanov::fit_sarmanov_with_progress;
 use crate::search::Budget;
-use crate::settings::Settings;
+use crate::settings::{Method, Settings};
 use crate::structure::{self, Parameters, Slot};
 use erlang_core::{
     FitRecord, FittedComponent, LatentFactor, Model, ModelFile, Observations, ScaleStructure,
@@ -119,6 +120,11 @@ pub fn refit_file_with_progress(
     let Model::Sarmanov(model) = &earlier.model else {
         return Ok(refit_mixture(claims, record, &progress)?.to_file());
     };
+    if model.has_higher_terms() {
+        let problem =
+            "a fit gives terms only to pairs of columns, so this model cannot be refitted";
+        return Err(Error::Settings(problem.into()));
+    }
     let settings = Settings::of_record(record);
     let (file, _) = fit_sarmanov_with_progress(claims, model.kernel(), &settings, progress)?;
     Ok(file)
@@ -131,7 +137,11 @@ fn refit_mixture(
 ) -> Result<Fit, Error> {
     let scaled = ScaledClaims::new(claims)?;
     let all = scaled.sample(&scaled.distinct_rows());
+    // This also checks that the record holds a fit of these columns.
     let start = warm_start(&all, earlier)?;
+    if Settings::of_record(earlier).method == Method::LeeLin {
+        return classic::refit(claims, earlier, progress);
+    }
     climb(&scaled, all, start, earlier, progress)
 }
 
@@ -215,7 +225,7 @@ mod tests {
     #[test]
     fn a_warm_start_on_the_same_truncated_claims_has_the_recorded_likelihood() {
         let claims = messy_claims(Deductible::Shared);
-        let earlier = crate::fit::fit(&claims, &Settings::default().components(3)).unwrap();
+        let earlier = crate::estimator::fit(&claims, &Settings::default().components(3)).unwrap();
         let mut all = sample_of(&claims);
         all.make_exact();
 

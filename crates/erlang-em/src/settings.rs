@@ -22,6 +22,35 @@ pub enum Effort {
 const EFFORT_NAMES: [(Effort, &str); 2] =
     [(Effort::Quick, "quick"), (Effort::Thorough, "thorough")];
 
+/// Which estimator fits the mixture.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// The search over scale structures and sizes.
+    #[default]
+    Search,
+    /// Lee and Lin's (2012): Tijms's start, EM, shape adjustment and pruning. It has one common
+    /// scale, and takes only complete positive claims.
+    LeeLin,
+}
+
+impl Method {
+    /// What the options and the model file call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Search => "search",
+            Self::LeeLin => "lee-lin",
+        }
+    }
+
+    /// The method of this [`name`](Self::name).
+    pub fn called(name: &str) -> Option<Self> {
+        [Self::Search, Self::LeeLin]
+            .into_iter()
+            .find(|method| method.name() == name)
+    }
+}
+
 /// The choices behind a fit.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
@@ -32,6 +61,8 @@ pub struct Settings {
     pub(crate) effort: Effort,
     pub(crate) max_iterations: usize,
     pub(crate) tail_weighted: bool,
+    pub(crate) method: Method,
+    pub(crate) start_scale: Option<f64>,
 }
 
 impl Default for Settings {
@@ -44,6 +75,8 @@ impl Default for Settings {
             effort: Effort::Normal,
             max_iterations: DEFAULT_MAX_ITERATIONS,
             tail_weighted: true,
+            method: Method::Search,
+            start_scale: None,
         }
     }
 }
@@ -100,6 +133,19 @@ impl Settings {
         }
     }
 
+    /// Chooses the estimator; the search by default.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Fixes the scale of Tijms's start in [`Method::LeeLin`]; by default the criterion picks it.
+    pub fn start_scale(self, scale: f64) -> Self {
+        Self {
+            start_scale: Some(scale),
+            ..self
+        }
+    }
+
     /// The settings that repeat a recorded fit, in the structure that it ended on.
     pub(crate) fn of_record(record: &FitRecord) -> Self {
         let is_recorded = |(_, name): &(Effort, &str)| record.effort.as_deref() == Some(name);
@@ -112,6 +158,12 @@ impl Settings {
             effort: effort.map_or(Effort::Normal, |(effort, _)| effort),
             max_iterations: record.max_iterations.unwrap_or(DEFAULT_MAX_ITERATIONS),
             tail_weighted: record.tail_weighted,
+            method: record
+                .method
+                .as_deref()
+                .and_then(Method::called)
+                .unwrap_or_default(),
+            start_scale: record.start_scale,
         }
     }
 
@@ -120,6 +172,8 @@ impl Settings {
         let effort = EFFORT_NAMES
             .into_iter()
             .find(|(effort, _)| *effort == self.effort);
+        record.method = (self.method != Method::Search).then(|| self.method.name().into());
+        record.start_scale = self.start_scale;
         record.fixed_components = self.components;
         record.criterion = self.criterion;
         record.seed = self.seed;

@@ -222,7 +222,7 @@ mod tests {
     #[test]
     fn a_failed_request_is_the_last_and_fails_the_fit() {
         let claims = messy_claims(Deductible::None);
-        let earlier = crate::fit::fit(&claims, &Settings::default().components(2)).unwrap();
+        let earlier = crate::estimator::fit(&claims, &Settings::default().components(2)).unwrap();
         let requests = Arc::new(AtomicUsize::new(0));
         let counter = Arc::clone(&requests);
         let shard = claims.clone();

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Every top-level module, from the bottom up.
-const MODULES: [&str; 15] = [
+const MODULES: [&str; 16] = [
     "error",
     "settings",
     "data",
@@ -15,10 +15,11 @@ const MODULES: [&str; 15] = [
     "progress",
     "search",
     "fit",
+    "classic",
+    "estimator",
     "sarmanov",
     "refit",
     "shards",
-    "classic",
     "timing",
 ];
 

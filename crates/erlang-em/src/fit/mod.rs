@@ -12,37 +12,31 @@ pub use record::{describe_claims, published, set_criteria};
 pub use result::{Fit, Warning};
 
 use crate::error::Error;
-use crate::progress::{Progress, ProgressCallback, unwatched};
+use crate::progress::{Progress, ProgressCallback};
 use crate::search::search;
 use crate::settings::Settings;
 use erlang_core::{Criterion, Observations};
 use polish::polish;
 use prepare::prepare;
 use publish::{publish, search_steps};
-use std::ops::ControlFlow;
 
 /// The usual shares of a long fit's time, for its progress. Publishing takes the rest.
 const SHARE_OF_SEARCH: f64 = 0.7;
 const SHARE_OF_POLISH: f64 = 0.2;
 
-/// Fits a mixture to `claims`, choosing whatever `settings` leaves open.
-pub fn fit(claims: &Observations, settings: &Settings) -> Result<Fit, Error> {
-    fit_with_progress(claims, settings, unwatched)
-}
-
-/// As [`fit`], calling `progress` after each round of the search. It may break off the fit.
-pub fn fit_with_progress(
+/// Fits `claims` by a search over the scale structures and the sizes.
+pub fn by_search(
     claims: &Observations,
     settings: &Settings,
-    progress: impl Fn(&Progress) -> ControlFlow<()> + Sync,
+    progress: ProgressCallback,
 ) -> Result<Fit, Error> {
     let mut settings = settings.clone();
     if settings.criterion == Criterion::Aic && settings.scale.is_none() {
         // Left to AIC, a shared scale wins by giving each large claim a component of its own.
         let by_bic = settings.clone().criterion(Criterion::Bic);
-        settings.scale = Some(fit_once(claims, &by_bic, &progress)?.record.scale);
+        settings.scale = Some(fit_once(claims, &by_bic, progress)?.record.scale);
     }
-    fit_once(claims, &settings, &progress)
+    fit_once(claims, &settings, progress)
 }
 
 fn fit_once(

@@ -7,9 +7,10 @@ mod dependence;
 mod kernels;
 
 use crate::error::Error;
-use crate::fit::{Fit, Warning, describe_claims, fit_with_progress, set_criteria};
+use crate::estimator::fit_with_progress;
+use crate::fit::{Fit, Warning, describe_claims, set_criteria};
 use crate::progress::{Progress, unwatched};
-use crate::settings::Settings;
+use crate::settings::{Method, Settings};
 use dependence::Problem;
 use erlang_core::parallel::try_map;
 use erlang_core::{
@@ -52,7 +53,10 @@ pub fn fit_sarmanov_with_progress(
                    not allow; fit a mixture";
         return Err(Error::Settings(why.into()));
     }
-    let scale = settings.scale.unwrap_or(ScaleStructure::PerComponent);
+    let scale = settings.scale.unwrap_or(match settings.method {
+        Method::LeeLin => ScaleStructure::Common,
+        Method::Search => ScaleStructure::PerComponent,
+    });
     let settings = settings.clone().scale(scale);
     let fit_column = |column| fit_with_progress(&one_column(claims, column)?, &settings, &progress);
     let fits = try_map(0..width, fit_column)?;
