@@ -21,6 +21,6 @@ pub fn require_positive(place: &str, value: f64) -> Result<(), Error> {
 }
 
 pub fn require_force_of_interest(force: f64) -> Result<(), Error> {
-    let is_valid = (0.0..=100.0).contains(&force);
-    Error::require(is_valid, "the force of interest", force, "from 0 to 100")
+    let is_valid = force.abs() <= 100.0;
+    Error::require(is_valid, "the force of interest", force, "from -100 to 100")
 }

@@ -21,13 +21,16 @@
 //! ```
 
 mod amounts;
+mod compact;
 mod dependence;
 mod error;
 mod expense;
 mod input;
-mod json;
+#[doc(hidden)]
+pub mod json;
 mod life;
 mod loss;
+mod one_column;
 mod payment;
 mod portfolio;
 mod price;
@@ -51,12 +54,14 @@ pub use life::{
 pub use loss::{Frequency, Layer, Loss};
 pub use portfolio::Portfolio;
 pub use price::{
-    Bounds, Caution, Figures, LayerPrice, Level, Limited, Line, PriceRequest, Prices, StopLoss,
-    price,
+    Bounds, Caution, Figures, JointFigure, JointPremiums, JointTail, LayerPrice, Level, Limited,
+    Line, PriceRequest, Prices, StopLoss, price,
 };
 pub use reserve::{
-    ClaimsProcess, Horizon, Izawa, Moments, Quantity, Severity, parse_duration, reserve,
+    Arrivals, ClaimsProcess, Horizon, Izawa, Moments, Quantity, Severity, parse_duration, reserve,
 };
+#[doc(hidden)]
+pub use risk::JointMoments;
 pub use risk::Risk;
 pub use transform::Transform;
 pub use treaty::{

@@ -2,7 +2,7 @@
 //! section 2).
 
 use crate::dependence::Dependence;
-use crate::life::order_statistics;
+use crate::one_column::{equilibrium, order_statistic, summed};
 use crate::tail;
 use erlang_core::{Error, FitRecord, Law, Model, ModelFile, Tail, Tails};
 use serde::{Deserialize, Serialize};
@@ -43,8 +43,24 @@ pub enum Transform {
     /// The share of the quasi-comonotonic law, or if negative of the countermonotonic one; the
     /// rest is independent. See [`Dependence`].
     Dependence(f64),
-    /// The column of this rank, the smallest being one: [`order_statistics`].
+    /// The column of this rank, the smallest being one:
+    /// [`order_statistics`](crate::order_statistics). If its terms are too many, it is a shorter
+    /// mixture that agrees with it to a relative 1e-6.
     OrderStatistic(usize),
+    /// The shares of the quasi-comonotonic and the countermonotonic law: [`Dependence::Blend`].
+    Blend(f64, f64),
+    /// The first N columns, with the chance of each N from zero: [`Law::random_lines`].
+    RandomLines(Vec<f64>),
+    /// The sum of all the columns, as one column of this name: [`Law::summed`], or likewise a
+    /// shorter mixture.
+    Summed(String),
+}
+
+impl From<Dependence> for Transform {
+    fn from(dependence: Dependence) -> Self {
+        let [upper, lower] = dependence.shares();
+        Self::Blend(upper, lower)
+    }
 }
 
 impl Transform {
@@ -65,9 +81,23 @@ impl Transform {
             let mut record = FitRecord::default();
             record.marginal_tail_index = tails.total().index();
             record.tails = tails.columns().to_vec();
+            record.tails_apart = tails.are_apart() && tails.columns().len() > 1;
             record
         });
         Ok(ModelFile::new(Model::Derived(law), record))
+    }
+
+    /// Whether the result's mean and TVaR are understated, because they rest on where the stored
+    /// model cuts a heavy tail. Ask only of a transform that [applies](Self::applied_to).
+    #[doc(hidden)]
+    pub fn rests_on_the_cut(&self, file: &ModelFile) -> Result<bool, Error> {
+        let powers = match self {
+            Self::Equilibrium(orders) => orders,
+            Self::Esscher(powers, loadings) if loadings.iter().all(|&own| own >= 0.0) => powers,
+            _ => return Ok(false),
+        };
+        let is_biased = powers.iter().any(|&power| power > 0);
+        Ok(is_biased && tail::rests_on_the_cut(&file.model.law(), &Tails::of(file), powers)?)
     }
 
     fn law(&self, law: &Law) -> Result<Law, Error> {
@@ -79,15 +109,15 @@ impl Transform {
             Self::Given(column, amount) => others_given(law, *column, *amount),
             Self::Residual(thresholds) => law.residual(thresholds),
             Self::Excess(deductibles) => law.excess(deductibles),
-            Self::Equilibrium(orders) => law.equilibrium(orders),
+            Self::Equilibrium(orders) => equilibrium(law, orders),
             Self::Grouped(groups) => law.grouped(groups),
             Self::MixedDiscrete(outcomes) => law.mixed_discrete(outcomes),
             Self::MixedGamma(alpha) => law.mixed_gamma(*alpha),
             Self::MixedBeta(a, b) => law.mixed_beta(*a, *b),
-            Self::Dependence(share) if *share < 0.0 => {
-                Dependence::Countercomonotonic(-share).applied_to(law)
-            }
-            Self::Dependence(share) => Dependence::Comonotonic(*share).applied_to(law),
+            Self::Dependence(share) => of_signed_share(*share).applied_to(law),
+            Self::Blend(upper, lower) => Dependence::Blend(*upper, *lower).applied_to(law),
+            Self::RandomLines(chances) => law.random_lines(chances),
+            Self::Summed(name) => summed(law, name),
             Self::OrderStatistic(rank) => order_statistic(law, *rank),
         }
     }
@@ -107,11 +137,15 @@ impl Transform {
             Self::Select(columns) => tails.select(columns),
             Self::Grouped(groups) => {
                 let of_groups = groups.iter().map(|(_, columns)| tails.of_sum(columns));
-                Tails::of_columns(of_groups.collect())
+                tails.with_columns(of_groups.collect())
             }
-            // Exact for the largest, and a bound for the others.
-            Self::OrderStatistic(_) => Tails::of_columns(vec![tails.total()]),
-            Self::Dependence(_) => tail::decoupled(&tails),
+            Self::OrderStatistic(rank) => {
+                Tails::of_columns(vec![tail::of_order_statistic(&tails, *rank)])
+            }
+            Self::Summed(_) => Tails::of_columns(vec![tails.total()]),
+            Self::Dependence(share) => tail::decoupled(&tails, of_signed_share(*share)),
+            Self::Blend(upper, lower) => tail::decoupled(&tails, Dependence::Blend(*upper, *lower)),
+            Self::RandomLines(chances) => tail::of_random_lines(tails, chances),
             Self::Scaled(factors) => {
                 let removed = (0..factors.len()).filter(|&column| factors[column] == 0.0);
                 removed.fold(tails, Tails::bounded)
@@ -123,6 +157,14 @@ impl Transform {
     }
 }
 
+fn of_signed_share(share: f64) -> Dependence {
+    if share < 0.0 {
+        Dependence::Countercomonotonic(-share)
+    } else {
+        Dependence::Comonotonic(share)
+    }
+}
+
 fn others(width: usize, column: usize) -> Vec<usize> {
     (0..width).filter(|&other| other != column).collect()
 }
@@ -130,16 +172,6 @@ fn others(width: usize, column: usize) -> Vec<usize> {
 fn others_given(law: &Law, column: usize, amount: f64) -> Result<Law, Error> {
     let others = others(law.columns().len(), column);
     law.given(column, amount)?.select(&others)
-}
-
-fn order_statistic(law: &Law, rank: usize) -> Result<Law, Error> {
-    Error::require(
-        (1..=law.columns().len()).contains(&rank),
-        "the rank",
-        rank as f64,
-        "from one to the number of columns",
-    )?;
-    Ok(order_statistics(law)?.swap_remove(rank - 1).into())
 }
 
 #[cfg(test)]

@@ -156,3 +156,71 @@ fn ages_that_nobody_reaches_are_an_error() {
             .contains("nobody reaches the ages A 1, B 500")
     );
 }
+
+#[test]
+fn a_negative_force_matches_simulation_on_mixed_and_sarmanov_lives() {
+    let ages = [1.0, 0.5, 2.0];
+    for law in [
+        random_model(3, 1).model.law(),
+        sarmanov_triple().model.law(),
+    ] {
+        let values = life(&law, &request(-0.04, 3.5, &ages)).unwrap().model;
+        let mut remaining = rows(&law, 400_000);
+        remaining.retain(|row| row.iter().zip(ages).all(|(&death, age)| death > age));
+        for row in &mut remaining {
+            row.iter_mut()
+                .zip(ages)
+                .for_each(|(death, age)| *death -= age);
+            row.sort_by(|a, b| b.total_cmp(a));
+        }
+
+        let grown = |time: f64| f64::exp(0.04 * time);
+        for (place, status) in values.at_least.iter().enumerate() {
+            let ends = || remaining.iter().map(|row| row[place]);
+            let (annuity, insurance) = (status.annuity, status.insurance);
+            agrees(
+                annuity.whole_life,
+                ends().map(|end| (grown(end) - 1.0) / 0.04),
+            );
+            agrees(insurance.whole_life, ends().map(grown));
+            agrees(
+                insurance.annual.unwrap(),
+                ends().map(|end| grown(end.ceil())),
+            );
+            let in_term = |end: f64| f64::from(end <= 3.5);
+            agrees(
+                insurance.temporary.unwrap(),
+                ends().map(|end| in_term(end) * grown(end)),
+            );
+            let at_year_end = |end: f64| in_term(end) * grown(end.ceil());
+            agrees(insurance.annual_temporary.unwrap(), ends().map(at_year_end));
+        }
+    }
+}
+
+#[test]
+fn an_infinite_annuity_costs_nothing_where_it_pays_nothing() {
+    let law = file(vec![Component::new(1.0, vec![1, 1], vec![10.0, 5.0])])
+        .model
+        .law();
+    let mut request = request(-0.2, 5.0, &[]);
+    request.payments = vec![0.0, 1.0];
+    let values = life(&law, &request).unwrap().model;
+    assert_eq!(values.at_least[0].annuity.whole_life, f64::INFINITY);
+    close(values.payments.unwrap().whole_life, 10.0, 1e-9);
+}
+
+/// The manual's reason for leaving out (3.6): its integral is what ends the status less what begins
+/// it.
+#[test]
+fn the_insurance_on_exactly_r_lives_would_be_negative() {
+    let values = life(&random_model(3, 2).model.law(), &request(0.05, 5.0, &[]))
+        .unwrap()
+        .model;
+    let [ends, begins] = [0, 1].map(|place| values.at_least[place].insurance.whole_life);
+    close(
+        ends - begins,
+        -0.05 * values.exactly[0].annuity.whole_life,
+        1e-8,
+    );
+}

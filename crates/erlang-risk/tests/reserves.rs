@@ -6,9 +6,10 @@ use common::*;
 use erlang_core::random::stream;
 use erlang_core::special::erlang_ln_tails;
 use erlang_core::{Factor, Law, Term};
-use erlang_risk::Quantity::{Ibnr, IbnrCount, Incurred, Reported};
-use erlang_risk::{ClaimsProcess, Izawa, Severity};
+use erlang_risk::Quantity::{Ibnr, IbnrCount, Incurred, Paid, Reported};
+use erlang_risk::{Arrivals, ClaimsProcess, Izawa, Severity};
 use rand::Rng;
+use rand_distr::{Distribution, Exp, Gamma};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -166,4 +167,95 @@ fn limits_follow_long_horizons_and_diverge_without_interest() {
         process(0.05).moments(Ibnr, 1e5).unwrap().correlation[0][1],
         1e-6,
     );
+}
+
+#[test]
+fn mixed_poisson_arrivals_match_simulation_under_either_sign_of_the_force() {
+    const HORIZON: f64 = 3.0;
+    let severity = random_model(2, 1).model.law();
+    let claims = rows(&severity, 200_000);
+    let lags = vec![erlang(1, 1.0), erlang(2, 0.2)];
+    let lag_laws = [Gamma::new(1.0, 1.0).unwrap(), Gamma::new(2.0, 0.2).unwrap()];
+    let rates = Gamma::new(4.0 / 3.0, 1.5).unwrap();
+
+    for force in [0.06, -0.08] {
+        let mut random = stream(7, 0);
+        // Incurred, reported, paid, IBNR and the IBNR count, each by line.
+        let path = |_| {
+            let waits = Exp::new(rates.sample(&mut random)).unwrap();
+            let mut sums = [[0.0; 2]; 5];
+            let mut time = waits.sample(&mut random);
+            while time <= HORIZON {
+                for (line, claim) in claims[random.random_range(0..claims.len())]
+                    .iter()
+                    .enumerate()
+                {
+                    let due = time + lag_laws[line].sample(&mut random);
+                    let when_due = claim * f64::exp(-force * due);
+                    sums[0][line] += claim * f64::exp(-force * time);
+                    sums[if due > HORIZON { 3 } else { 1 }][line] += when_due;
+                    sums[2][line] += when_due;
+                    sums[4][line] += f64::from(due > HORIZON);
+                }
+                time += waits.sample(&mut random);
+            }
+            sums
+        };
+        let paths: Vec<_> = (0..60_000).map(path).collect();
+
+        let arrivals = Arrivals::mixed_poisson(2.0, 3.0).unwrap();
+        let process =
+            ClaimsProcess::with_arrivals(&severity, arrivals, lags.clone(), force).unwrap();
+        for (index, quantity) in [Incurred, Reported, Paid, Ibnr, IbnrCount]
+            .into_iter()
+            .enumerate()
+        {
+            let outcomes = || paths.iter().map(|sums| sums[index]);
+            let found = process.moments(quantity, HORIZON).unwrap();
+            let [a, b] = [found.mean[0], found.mean[1]];
+            agrees(a, outcomes().map(|own| own[0]));
+            agrees(
+                found.covariance[0][1],
+                outcomes().map(|own| (own[0] - a) * (own[1] - b)),
+            );
+            let third = process.moment(quantity, &[2, 1], HORIZON).unwrap();
+            agrees(third, outcomes().map(|own| own[0] * own[0] * own[1]));
+        }
+    }
+}
+
+/// By Campbell's theorem, with exponential lags of mean one.
+#[test]
+fn a_negative_force_gives_each_value_that_is_finite_and_no_other() {
+    let severity = Izawa::new(2.0, [1.0, 5.0], 0.0).unwrap();
+    let lags = vec![erlang(1, 1.0), Factor::zero()];
+    let process = ClaimsProcess::new(&severity, erlang(1, 0.5), lags, -0.6).unwrap();
+    let grown = |rate: f64| f64::exp_m1(rate * 80.0) / rate;
+
+    let incurred = process.moments(Incurred, 80.0).unwrap();
+    close(incurred.covariance[0][0], 2.0 * 6.0 * grown(1.2), 1e-6);
+
+    // The square of the discount grows at 1.2, which outruns a lag that ends at the rate of 1.
+    let paid = process.moments(Paid, 80.0).unwrap();
+    close(paid.mean[0], 2.0 * 2.0 * grown(0.6) / 0.4, 1e-7);
+    close(paid.covariance[0][1], 2.0 * 20.0 * grown(1.2) / 0.4, 1e-6);
+    assert_eq!(paid.covariance[0][0], INFINITY);
+    let reported = process.moments(Reported, 80.0).unwrap();
+    let within = (grown(1.2) - f64::exp(16.0) * grown(1.0)) / -0.2;
+    close(reported.covariance[0][0], 2.0 * 6.0 * within, 1e-6);
+    let ibnr = process.moments(Ibnr, 80.0).unwrap();
+    close(ibnr.mean[0], paid.mean[0] - reported.mean[0], 1e-6);
+
+    assert_eq!(process.moments(Paid, INFINITY).unwrap().mean, [INFINITY; 2]);
+    assert_eq!(
+        process.moments(Ibnr, INFINITY).unwrap().mean,
+        [INFINITY, 0.0]
+    );
+    close(
+        process.moments(IbnrCount, INFINITY).unwrap().mean[0],
+        2.0,
+        1e-7,
+    );
+    let refusal = process.moments(Incurred, 2000.0).unwrap_err();
+    assert!(refusal.to_string().contains("too large for a number"));
 }

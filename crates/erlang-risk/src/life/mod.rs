@@ -11,6 +11,7 @@ mod results;
 mod survivors;
 mod valuation;
 
+pub(crate) use order::compact_order_statistic;
 pub use order::order_statistics;
 pub use request::LifeRequest;
 pub use results::{AtLeast, Exactly, LifeValues, Lives, PresentValues};

@@ -3,7 +3,9 @@
 //! Each life's phases end as a Poisson process. Merged, they form one process in which every event
 //! belongs to a life at random, so the r-th death falls on some event: a mixture of Erlangs.
 
-use super::survivors::Fate;
+use super::discounting::continuous;
+use super::survivors::{Fate, Survivors};
+use crate::compact::compact;
 use erlang_core::special::ln_binomial;
 use erlang_core::{Error, Factor, Law, Product, Term};
 use rayon::prelude::*;
@@ -36,6 +38,17 @@ pub fn order_statistics(law: &Law) -> Result<Vec<Factor>, Error> {
         Factor::blend(parts.map(|(product, statistics)| (product.weight, &statistics[index])))
     };
     Ok((0..law.columns().len()).map(mixed).collect())
+}
+
+/// The law of the column of this `rank` as a [`compact`] mixture, whatever the scales.
+pub fn compact_order_statistic(law: &Law, rank: usize) -> Result<Factor, Error> {
+    let survivors = Survivors::new(law, &[], 0.0)?;
+    let fewest_left = survivors.lives + 1 - rank;
+    let mean = continuous(&survivors, f64::INFINITY)?.annuity(fewest_left);
+    compact(
+        |amount| Ok(survivors.exactly(amount)[fewest_left..].iter().sum()),
+        mean,
+    )
 }
 
 /// The law's products, each on its own smallest scales. Scales common to the whole law would take

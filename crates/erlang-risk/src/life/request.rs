@@ -1,7 +1,8 @@
 //! What to value.
 
 use crate::input::{require_force_of_interest, require_positive};
-use erlang_core::{Error, ModelFile};
+use crate::price::improper_density;
+use erlang_core::{Error, ModelFile, Tail};
 
 /// The bound on an age or a payment, under which the product of two cannot overflow.
 const LARGEST_ENTRY: f64 = 1e150;
@@ -10,7 +11,7 @@ const LARGEST_ENTRY: f64 = 1e150;
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub struct LifeRequest {
-    /// The force of interest: ln(1 + effective rate).
+    /// The force of interest: ln(1 + effective rate). It may be negative.
     pub force: f64,
     /// The term of the survival probabilities and the temporary values.
     pub term: Option<f64>,
@@ -21,13 +22,20 @@ pub struct LifeRequest {
 }
 
 impl LifeRequest {
-    /// Where the values rest on ages that the model's fit never saw.
+    /// Where the values rest on an improper density, on ages that the model's fit never saw, or on
+    /// where its tail is cut.
     pub fn cautions(&self, file: &ModelFile) -> Vec<String> {
+        let mut cautions = Vec::from_iter(improper_density(&file.model).map(|own| own.to_string()));
         let Some(fit) = &file.fit else {
-            return Vec::new();
+            return cautions;
         };
 
-        let mut cautions = Vec::new();
+        if self.force < 0.0 && file.tails().iter().any(|&tail| tail != Tail::Exponential) {
+            let caution = "the fitted tail is heavier than exponential, and a negative force \
+                           outgrows it in the end; whole-life values are those of the stored \
+                           model, which cuts that tail";
+            cautions.push(caution.into());
+        }
         let columns = file.model.columns().iter();
         for (life, (name, &oldest)) in columns.zip(&fit.largest).enumerate() {
             let entry = fit.truncation.iter().find(|cut| cut.column == *name);

@@ -1,9 +1,11 @@
 //! The values that [`life`](crate::life) gives.
 
+use crate::json::Figure;
 use serde::{Serialize, Serializer};
 
 /// The expected present values of one benefit. A value is absent if it needs a term and there is
-/// none, or if it would sum over more than 5,000 years.
+/// none, or if it would sum over more than 5,000 years. Under a negative force a whole-life value
+/// may be infinite, which in JSON is `"inf"`.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
 pub struct PresentValues {
@@ -28,7 +30,7 @@ impl PresentValues {
         ];
         let present = by_prefix
             .into_iter()
-            .filter_map(|(prefix, value)| Some((format!("{prefix}{benefit}"), value?)));
+            .filter_map(|(prefix, value)| Some((format!("{prefix}{benefit}"), Figure(value?))));
         out.collect_map(present)
     }
 

@@ -3,13 +3,14 @@
 //! Given a component the lives are independent, so that number is Poisson-binomial, and the work
 //! grows only as the square of the number of lives.
 
-use erlang_core::special::{LogSum, erlang_ln_tails};
+use erlang_core::special::{LogSum, erlang_ln_tails, running_sums_from_zero};
 use erlang_core::{Error, Factor, Law, Term};
 
 /// Below this chance of reaching the ages, the model says nothing that data could support.
 const RAREST: f64 = 1e-12;
 
-/// A product of less weight than this, given the ages, cannot show in any value.
+/// A product of less weight than this, given the ages, cannot show in any value, unless a negative
+/// force makes it grow.
 const NEGLIGIBLE_WEIGHT: f64 = 1e-30;
 
 /// The probability of death is a difference of two survival probabilities while it is this share
@@ -64,6 +65,19 @@ impl<'a> Life<'a> {
         sign * (ln - self.ln_unit).exp()
     }
 
+    /// The probability of surviving `duration` as (sign, log of its size), which never underflows.
+    fn ln_alive(&self, duration: f64) -> (f64, f64) {
+        let age = self.age.unwrap_or(0.0) + duration;
+        let (sign, ln) = self.age_at_death.survival_sum(age).signed_ln();
+        (sign, ln - self.ln_unit)
+    }
+
+    /// The force of mortality at great ages; infinite for a life that ends at birth.
+    fn final_mortality(&self) -> f64 {
+        let slowest = self.age_at_death.terms().last();
+        slowest.map_or(f64::INFINITY, |term| 1.0 / term.scale)
+    }
+
     fn fate(&self, duration: f64) -> Fate {
         let Some(age) = self.age else {
             let tails = self.age_at_death.tail_sums(duration);
@@ -105,16 +119,38 @@ impl IndependentLives<'_> {
             by_count[0] *= dead;
         }
     }
+
+    /// The same in logs, for probabilities that underflow before a negative force makes them grow.
+    fn count_survivors_in_logs(&self, duration: f64) -> Vec<LogSum> {
+        let mut by_count = vec![LogSum::default()];
+        by_count[0].add(self.weight, 0.0);
+        for life in &self.lives {
+            let dead = life.fate(duration).dead;
+            let (alive_sign, ln_alive) = life.ln_alive(duration);
+
+            let mut with_life = vec![LogSum::default(); by_count.len() + 1];
+            for (count, among_others) in by_count.iter().enumerate() {
+                let (sign, ln) = among_others.signed_ln();
+                with_life[count].add(sign * dead, ln);
+                with_life[count + 1].add(sign * alive_sign, ln + ln_alive);
+            }
+            by_count = with_life;
+        }
+        by_count
+    }
 }
 
 pub struct Survivors<'a> {
     products: Vec<IndependentLives<'a>>,
     pub lives: usize,
+    /// The force of interest.
+    pub force: f64,
 }
 
 impl<'a> Survivors<'a> {
     /// Conditions on every life having reached its age, unless `ages` is empty.
-    pub fn new(law: &'a Law, ages: &[f64]) -> Result<Self, Error> {
+    pub fn new(law: &'a Law, ages: &[f64], force: f64) -> Result<Self, Error> {
+        let least_weight = if force < 0.0 { 0.0 } else { NEGLIGIBLE_WEIGHT };
         let ln_reached = ln_probability_of_reaching(law, ages)?;
 
         let mut products = Vec::new();
@@ -126,12 +162,16 @@ impl<'a> Survivors<'a> {
 
             let ln_unit: f64 = lives.iter().map(|life| life.ln_unit).sum();
             let weight = product.weight * (ln_unit - ln_reached).exp();
-            if weight.abs() > NEGLIGIBLE_WEIGHT {
+            if weight.abs() > least_weight {
                 products.push(IndependentLives { weight, lives });
             }
         }
-        let lives = law.columns().len();
-        Ok(Self { products, lives })
+        Ok(Self {
+            products,
+            lives: law.columns().len(),
+            // Adding zero turns −0 into 0.
+            force: force + 0.0,
+        })
     }
 
     /// The probability that exactly 0, 1, 2, … lives survive `duration`.
@@ -147,6 +187,45 @@ impl<'a> Survivors<'a> {
         totals
     }
 
+    /// The same probabilities, discounted over `years`.
+    pub fn discounted(&self, duration: f64, years: f64) -> Vec<f64> {
+        let ln_discount = -self.force * years;
+        if self.force >= 0.0 {
+            let discount = ln_discount.exp();
+            return self
+                .exactly(duration)
+                .iter()
+                .map(|own| own * discount)
+                .collect();
+        }
+
+        let mut totals = vec![LogSum::default(); self.lives + 1];
+        for product in &self.products {
+            for (total, own) in totals
+                .iter_mut()
+                .zip(product.count_survivors_in_logs(duration))
+            {
+                let (sign, ln) = own.signed_ln();
+                total.add(sign, ln + ln_discount);
+            }
+        }
+        totals.into_iter().map(LogSum::value).collect()
+    }
+
+    /// The rate at which the probability of exactly 0, 1, 2, … survivors falls in the end: the
+    /// least sum of the final mortalities of so many lives, in any product.
+    pub fn final_rates(&self) -> Vec<f64> {
+        let mut least = vec![f64::INFINITY; self.lives + 1];
+        for product in &self.products {
+            let mut rates: Vec<f64> = product.lives.iter().map(Life::final_mortality).collect();
+            rates.sort_by(f64::total_cmp);
+            for (least, sum) in least.iter_mut().zip(running_sums_from_zero(rates)) {
+                *least = least.min(sum);
+            }
+        }
+        least
+    }
+
     fn terms(&self) -> impl Iterator<Item = &Term> {
         let lives = self.products.iter().flat_map(|product| &product.lives);
         lives.flat_map(|life| life.age_at_death.terms())
@@ -156,6 +235,12 @@ impl<'a> Survivors<'a> {
     pub fn shortest_spread(&self) -> f64 {
         let deviation = |term: &Term| term.scale * f64::from(term.shape).sqrt();
         self.terms().map(deviation).fold(f64::MAX, f64::min)
+    }
+
+    /// The largest mean of any term.
+    pub fn longest_mean(&self) -> f64 {
+        let mean = |term: &Term| term.scale * f64::from(term.shape);
+        self.terms().map(mean).fold(0.0, f64::max)
     }
 
     /// A duration by which all lives have ended: ten standard deviations past any term's mean, and
@@ -195,7 +280,7 @@ mod tests {
     fn like_exponential_lives_are_binomial_at_any_age_and_duration() -> Result<(), Error> {
         let law = erlangs(&[1, 1, 1], &[10.0; 3]);
         for ages in [&[][..], &[5.0, 60.0, 150.0]] {
-            let survivors = Survivors::new(&law, ages)?;
+            let survivors = Survivors::new(&law, ages, 0.0)?;
             for duration in [1e-4, 7.0, 300.0] {
                 let alive = f64::exp(-duration / 10.0);
                 let dead = -f64::exp_m1(-duration / 10.0);
@@ -205,6 +290,15 @@ mod tests {
                 assert_close(found[3], alive.powi(3), 1e-8);
             }
         }
+        Ok(())
+    }
+
+    #[test]
+    fn growth_lifts_a_probability_that_would_underflow() -> Result<(), Error> {
+        let law = erlangs(&[1, 1], &[1.0, 0.5]);
+        let survivors = Survivors::new(&law, &[], -2.999)?;
+        assert_eq!(survivors.final_rates(), [0.0, 1.0, 3.0]);
+        assert_close(survivors.discounted(1e3, 1e3)[2], f64::exp(-1.0), 1e-11);
         Ok(())
     }
 }

@@ -22,16 +22,16 @@ pub fn life(law: &Law, request: &LifeRequest) -> Result<LifeValues, Error> {
 }
 
 fn statuses(law: &Law, request: &LifeRequest) -> Result<Lives, Error> {
-    let survivors = Survivors::new(law, &request.ages)?;
-    let basis = Basis::new(&survivors, request)?;
+    let survivors = Survivors::new(law, &request.ages, request.force)?;
+    let basis = Basis::new(&survivors, request.term)?;
     let at_term = request.term.map(|term| survivors.exactly(term));
     let at_term = at_term.as_deref();
 
     let at_least = |count: usize| AtLeast {
         survivors: count,
         survival: at_term.map(|probabilities| probabilities[count..].iter().sum()),
-        insurance: basis.value(|values| values.insurance_parts[..count].iter().sum()),
-        annuity: basis.value(|values| values.annuities[count..].iter().sum()),
+        insurance: basis.value(|values| values.insurance(count)),
+        annuity: basis.value(|values| values.annuity(count)),
     };
     let exactly = |count: usize| Exactly {
         survivors: count,
@@ -40,7 +40,9 @@ fn statuses(law: &Law, request: &LifeRequest) -> Result<Lives, Error> {
     };
     let scheduled = |values: &BySurvivors| {
         let by_count = values.annuities[1..].iter().zip(&request.payments);
-        by_count.map(|(annuity, payment)| annuity * payment).sum()
+        // An annuity that pays nothing may be infinite.
+        let paying = by_count.filter(|(_, payment)| **payment > 0.0);
+        paying.fold(0.0, |sum, (annuity, payment)| sum + annuity * payment)
     };
 
     Ok(Lives {
@@ -62,20 +64,18 @@ struct OverTerm {
 }
 
 impl Basis {
-    fn new(survivors: &Survivors, request: &LifeRequest) -> Result<Self, Error> {
-        // Adding zero turns −0 into 0, so that 1/force is +∞.
-        let force = request.force + 0.0;
+    fn new(survivors: &Survivors, term: Option<f64>) -> Result<Self, Error> {
         let over = |term: f64| -> Result<OverTerm, Error> {
-            let (continuous, annual) = rayon::join(
-                || continuous(survivors, force, term),
-                || annual(survivors, force, term),
-            );
-            let continuous = continuous?;
-            Ok(OverTerm { continuous, annual })
+            let (continuous, annual) =
+                rayon::join(|| continuous(survivors, term), || annual(survivors, term));
+            Ok(OverTerm {
+                continuous: continuous?,
+                annual: annual?,
+            })
         };
         Ok(Self {
             whole_life: over(f64::INFINITY)?,
-            temporary: request.term.map(over).transpose()?,
+            temporary: term.map(over).transpose()?,
         })
     }
 

@@ -158,6 +158,8 @@ pub enum Caution {
         /// The layers, as they are displayed.
         layers: Vec<String>,
     },
+    /// Joint moments under a heavy tail come from the stored model, and not from the fit's own.
+    MomentsOfStoredTail,
 }
 
 impl Caution {
@@ -365,6 +367,10 @@ impl Explain for Caution {
                 significant(*largest, 4),
                 layers.join(" and "),
             )],
+            Self::MomentsOfStoredTail => message![
+                "a tail is heavy, and the joint premiums follow it only as far as the stored model \
+                 does, so those of a high order may be understated"
+            ],
             Self::NoStandardError => message![
                 "some simulated figures have no standard error and may be far off, because their \
                  tail is too heavy or too few of the years reach a layer; for the latter raise ",

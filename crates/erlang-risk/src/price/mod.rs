@@ -8,6 +8,7 @@ mod closed_form;
 mod expenses;
 mod extrapolation;
 mod intervals;
+mod joint;
 mod pricing;
 mod request;
 mod results;
@@ -17,7 +18,8 @@ mod simulation;
 
 pub use caution::Caution;
 pub(crate) use intervals::{FEWEST_REFITS, interval};
+pub use joint::{JointFigure, JointPremiums, JointTail};
 pub use pricing::price;
 pub use request::PriceRequest;
 pub use results::{Bounds, Figures, LayerPrice, Level, Limited, Line, Prices, StopLoss};
-pub(crate) use review::of_model;
+pub(crate) use review::{improper_density, of_model};

@@ -2,6 +2,7 @@
 //! cautions.
 
 use super::caution::Caution;
+use super::joint::Joint;
 use super::request::PriceRequest;
 use super::results::{Figures, Line, Prices};
 use super::simulation::Simulation;
@@ -30,6 +31,7 @@ impl PriceRequest {
     pub fn price(&self, file: &ModelFile) -> Result<Prices, PriceError> {
         self.check()?;
         let risk = self.risk(file)?;
+        let joint = Joint::new(&risk, file, self)?;
         if !self.simulate
             && let Some(reason) = reason_to_simulate(&risk)?
         {
@@ -60,7 +62,9 @@ impl PriceRequest {
         // Caps that are too many for the prices are too many for the bounds.
         let stress = self.dependence.filter(|_| !has_too_many_caps(&risk));
         let bounds = stress.map(|_| closed_form::bounds(file, self, &total));
+        cautions.extend(joint.as_ref().and_then(Joint::caution));
         let mut prices = Prices {
+            joint: joint.map(|joint| joint.premiums(&lines)).transpose()?,
             total,
             lines,
             bounds: bounds.transpose()?,

@@ -17,6 +17,8 @@ pub struct PriceRequest {
     pub ground_up: bool,
     /// Replaces the model's dependence.
     pub dependence: Option<Dependence>,
+    /// The probabilities that only the first 0, 1, … columns have a claim; empty if all have.
+    pub random_lines: Vec<f64>,
     /// Columns known to equal an amount.
     pub given: Vec<(String, f64)>,
     /// Columns known to exceed an amount.
@@ -48,6 +50,14 @@ pub struct PriceRequest {
     pub size_bias: Option<f64>,
     /// The loading a of the tail-variance premium TVaR + a·Var(S | S > VaR).
     pub tail_variance: Option<f64>,
+    /// The loading of some lines in the joint Esscher premium.
+    pub joint_esscher: Vec<(String, f64)>,
+    /// The power of some lines in the joint size-biased premium.
+    pub joint_size_bias: Vec<(String, f64)>,
+    /// The loading of the tail-variance premium given that every line exceeds its own threshold.
+    pub joint_tail_variance: Option<f64>,
+    /// Those thresholds, for some lines. If empty they are every line's VaR, at each level.
+    pub joint_thresholds: Vec<(String, f64)>,
     /// Whether to simulate, for what is beyond the limits of the exact methods.
     pub simulate: bool,
     /// The size of a simulation, if one is needed.
@@ -61,6 +71,7 @@ impl Default for PriceRequest {
         Self {
             ground_up: false,
             dependence: None,
+            random_lines: Vec::new(),
             given: Vec::new(),
             above: Vec::new(),
             factors: Vec::new(),
@@ -76,6 +87,10 @@ impl Default for PriceRequest {
             esscher: None,
             size_bias: None,
             tail_variance: None,
+            joint_esscher: Vec::new(),
+            joint_size_bias: Vec::new(),
+            joint_tail_variance: None,
+            joint_thresholds: Vec::new(),
             simulate: false,
             simulations: 1_000_000,
             seed: 1,
@@ -107,6 +122,7 @@ impl PriceRequest {
         for &limit in self.limits.iter().chain(of_layers) {
             require_positive("a limit", limit)?;
         }
+        super::joint::check(self)?;
         super::expenses::check(self)
     }
 
@@ -124,6 +140,9 @@ impl PriceRequest {
         let mut risk = Risk::from_file(file, self.ground_up)?;
         if let Some(dependence) = dependence {
             risk = risk.with_dependence(dependence)?;
+        }
+        if !self.random_lines.is_empty() {
+            risk = risk.with_random_lines(&self.random_lines)?;
         }
         for (column, amount) in &self.given {
             risk = risk.given(column, *amount)?;

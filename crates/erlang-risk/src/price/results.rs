@@ -1,6 +1,7 @@
 //! The figures of [`price`](crate::price). In JSON an infinite one is `"inf"`.
 
 use super::caution::Caution;
+use super::joint::JointPremiums;
 use crate::json;
 use erlang_core::Tail;
 use erlang_core::message::Wording;
@@ -239,6 +240,9 @@ pub struct Prices {
     /// Present under a dependence stress.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bounds: Option<Bounds>,
+    /// Present if any joint premium was asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub joint: Option<JointPremiums>,
     /// The size of the simulation, if the figures come from one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub simulations: Option<usize>,

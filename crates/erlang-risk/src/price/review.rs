@@ -101,7 +101,7 @@ fn columns_left_out(file: &ModelFile, request: &PriceRequest) -> Option<Caution>
     applies.then_some(Caution::ColumnsLeftOut)
 }
 
-fn improper_density(model: &Model) -> Option<Caution> {
+pub fn improper_density(model: &Model) -> Option<Caution> {
     let Model::Sarmanov(sarmanov) = model else {
         return None;
     };
@@ -180,7 +180,11 @@ fn beyond_data(priced: &[Level], fit: &FitRecord, request: &PriceRequest) -> Opt
         amounts.extend(request.attachments());
     }
     let conditions = request.given.iter().chain(&request.above);
-    amounts.extend(conditions.map(|&(_, amount)| amount));
+    amounts.extend(
+        conditions
+            .chain(&request.joint_thresholds)
+            .map(|&(_, amount)| amount),
+    );
     amounts.retain(|&amount| amount > fit.largest_total);
 
     if levels.is_empty() && amounts.is_empty() {

@@ -25,21 +25,25 @@ const LEAST_CORRELATION: f64 = 1e-2;
 /// The bound on a finite horizon. Beyond it a unit of time is near the rounding of the horizon.
 const LONGEST_HORIZON: f64 = 1e15;
 
+/// A negative force may multiply a moment by e^this, which leaves it room for its amounts.
+const MOST_GROWTH: f64 = 400.0;
+
 /// The most terms in the recursion of one joint moment, which bounds the memory.
 const MOST_SPLITS: f64 = 1e6;
 
 /// The highest degree of a joint moment. Each degree needs its own operators on every panel.
 const HIGHEST_DEGREE: f64 = 60.0;
 
-/// All four quantities at each horizon, with the further joint moments of the given `orders`.
+/// Every quantity at each horizon, with the further joint moments of the given `orders`.
 pub fn reserve(
     process: &ClaimsProcess,
     horizons: &[f64],
     orders: &[Vec<u32>],
 ) -> Result<Vec<Horizon>, Error> {
-    const QUANTITIES: [Quantity; 4] = [
+    const QUANTITIES: [Quantity; 5] = [
         Quantity::Incurred,
         Quantity::Reported,
+        Quantity::Paid,
         Quantity::Ibnr,
         Quantity::IbnrCount,
     ];
@@ -47,12 +51,13 @@ pub fn reserve(
         let by_quantity = try_map(QUANTITIES, |quantity| {
             process.moments_with_orders(quantity, horizon, orders)
         })?;
-        let [incurred, reported, ibnr, ibnr_count] =
+        let [incurred, reported, paid, ibnr, ibnr_count] =
             by_quantity.try_into().expect("one for each quantity");
         Ok(Horizon {
             horizon,
             incurred,
             reported,
+            paid,
             ibnr,
             ibnr_count,
         })
@@ -73,7 +78,8 @@ impl ClaimsProcess<'_> {
         }
 
         let figures = settled(&recursion, horizon, |raw| vec![Figure::plain(raw[last])])?;
-        Ok(figures[0] * recursion.discount_from(horizon).powf(degree))
+        let discount = recursion.discount_from(horizon).powf(degree);
+        Ok(discounted(figures[0], discount))
     }
 
     /// The means, covariances and correlations of the lines.
@@ -92,7 +98,7 @@ impl ClaimsProcess<'_> {
             covariance: matrix(lines, |a, b| {
                 discounted(covariance(a, b), discount * discount)
             }),
-            // Taken before the discount, which is zero at an infinite horizon.
+            // Taken before the discount, which is zero or infinite at an infinite horizon.
             correlation: matrix(lines, |a, b| correlation(covariance, a, b)),
             moments: Vec::new(),
         })
@@ -163,12 +169,23 @@ fn settled(
 ) -> Result<Vec<f64>, Error> {
     let is_valid = horizon > 0.0 && (horizon < LONGEST_HORIZON || horizon.is_infinite());
     Error::require(is_valid, "a horizon", horizon, "positive, or inf")?;
+    let too_large = || {
+        Error::BeyondLimits(format!(
+            "the moments at horizon {horizon} are finite, but too large for a number; shorten it, \
+             or raise the force of interest"
+        ))
+    };
+    if horizon.is_finite() && recursion.growth() * horizon > MOST_GROWTH {
+        return Err(too_large());
+    }
 
     let on_mesh = |fineness: f64| -> Result<Vec<Figure>, Error> {
-        let mut raw = solve(recursion, horizon, fineness)?;
+        let mut raw = recursion.moments(solve(recursion, horizon, fineness)?);
         for (moment, equation) in raw.iter_mut().zip(&recursion.equations) {
             if equation.diverges {
                 *moment = f64::INFINITY;
+            } else if horizon.is_finite() && moment.is_infinite() {
+                return Err(too_large());
             }
         }
         Ok(figures(&raw))
@@ -231,9 +248,11 @@ fn correlation(covariance: impl Fn(usize, usize) -> f64, a: usize, b: usize) -> 
     }
 }
 
-/// An infinite value stays infinite even under a discount of zero.
+/// An infinite value stays infinite even under a discount of zero, and zero stays zero.
 fn discounted(value: f64, discount: f64) -> f64 {
-    if value.is_finite() {
+    if value == 0.0 {
+        0.0
+    } else if value.is_finite() {
         // Adding zero turns −0 into 0.
         value * discount + 0.0
     } else {

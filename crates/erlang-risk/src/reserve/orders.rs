@@ -1,5 +1,7 @@
 //! The orders of joint moments: one whole number for each line.
 
+use std::collections::HashMap;
+
 /// C(n, k).
 pub fn binomial(n: u32, k: u32) -> f64 {
     let mut ways = 1.0;
@@ -7,6 +9,18 @@ pub fn binomial(n: u32, k: u32) -> f64 {
         ways = ways * f64::from(n - chosen) / f64::from(chosen + 1);
     }
     ways
+}
+
+/// For orders k ≤ n: C(n, k), and n − k.
+pub fn ways_to_split(order: &[u32], part: &[u32]) -> (f64, Vec<u32>) {
+    let powers = || order.iter().zip(part);
+    let ways = powers().map(|(&n, &k)| binomial(n, k)).product();
+    (ways, powers().map(|(n, k)| n - k).collect())
+}
+
+/// The place of each order in a list.
+pub fn places_of(orders: &[Vec<u32>]) -> HashMap<&[u32], usize> {
+    orders.iter().map(Vec::as_slice).zip(0..).collect()
 }
 
 /// Every order up to `top`, each after all the smaller ones.

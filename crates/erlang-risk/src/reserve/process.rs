@@ -1,5 +1,6 @@
 //! The model of claims over time (Woo 2016, section 2).
 
+use super::arrivals::Arrivals;
 use super::severity::Severity;
 use crate::input::require_force_of_interest;
 use erlang_core::{Error, Factor};
@@ -16,6 +17,8 @@ pub enum Quantity {
     Ibnr,
     /// The number of events not yet reported.
     IbnrCount,
+    /// All claims, discounted from the end of their lags: the reported and the unreported.
+    Paid,
 }
 
 impl Quantity {
@@ -24,10 +27,10 @@ impl Quantity {
     }
 }
 
-/// Events that arrive as a renewal process, each with a claim and a reporting lag in every line.
+/// Events that arrive one after another, each with a claim and a reporting lag in every line.
 pub struct ClaimsProcess<'a> {
     pub(super) severity: &'a dyn Severity,
-    pub(super) waits: Factor,
+    pub(super) arrivals: Arrivals,
     pub(super) lags: Vec<Factor>,
     pub(super) force: f64,
 }
@@ -40,17 +43,28 @@ impl<'a> ClaimsProcess<'a> {
         lags: Vec<Factor>,
         force: f64,
     ) -> Result<Self, Error> {
+        Self::with_arrivals(severity, waits.into(), lags, force)
+    }
+
+    /// The same for any [`Arrivals`].
+    pub fn with_arrivals(
+        severity: &'a dyn Severity,
+        arrivals: Arrivals,
+        lags: Vec<Factor>,
+        force: f64,
+    ) -> Result<Self, Error> {
         Error::require_length("the list of lags", lags.len(), severity.lines())?;
+        let mean_wait = arrivals.waits.mean();
         Error::require(
-            waits.mean() > 0.0,
+            mean_wait > 0.0,
             "the mean time between events",
-            waits.mean(),
+            mean_wait,
             "positive",
         )?;
         require_force_of_interest(force)?;
         Ok(Self {
             severity,
-            waits,
+            arrivals,
             lags,
             force,
         })

@@ -5,11 +5,14 @@
 //! Here n and k are orders, X is one event's claims, δ the force of interest and m the renewal
 //! function. The lag weight gₖ(u) is the expected discount over the lags of the claims that count,
 //! for an event u before the horizon.
+//!
+//! Under Poisson arrivals the term k = n alone gives the cumulant. Where the rate is random, only
+//! those are solved for, and the moments are mixed from them.
 
-use super::orders::{binomial, orders_up_to};
+use super::lags::{discount_beyond, discount_within, outgrows};
+use super::orders::{orders_up_to, places_of, ways_to_split};
 use super::process::{ClaimsProcess, Quantity};
-use erlang_core::special::erlang_ln_tails;
-use erlang_core::{Factor, Term};
+use erlang_core::Factor;
 use std::collections::HashMap;
 
 /// One term of the recursion, which splits an order n into k for one event and n − k for the later
@@ -28,7 +31,7 @@ pub struct Equation {
     /// |n|, the sum of the order.
     pub degree: usize,
     pub splits: Vec<Split>,
-    /// Whether an infinite moment of the severity makes this one infinite.
+    /// Whether an infinite moment of one event's discounted claims makes this one infinite.
     pub diverges: bool,
 }
 
@@ -43,14 +46,9 @@ pub struct Recursion<'a> {
 
 impl<'a> Recursion<'a> {
     pub fn new(process: &'a ClaimsProcess<'a>, quantity: Quantity, orders: &'a [Vec<u32>]) -> Self {
-        let places: HashMap<&[u32], usize> = orders.iter().map(Vec::as_slice).zip(0..).collect();
-        let claim_moments: Vec<f64> = match quantity {
-            Quantity::IbnrCount => vec![1.0; orders.len()],
-            _ => orders
-                .iter()
-                .map(|order| process.severity.joint_moment(order))
-                .collect(),
-        };
+        let places = places_of(orders);
+        let of_order = |order: &Vec<u32>| claim_moment(process, quantity, order);
+        let claim_moments: Vec<f64> = orders.iter().map(of_order).collect();
 
         let mut equations = Vec::new();
         for order in orders {
@@ -58,6 +56,9 @@ impl<'a> Recursion<'a> {
             // A line without a lag has nothing unreported, however heavy its claims.
             if quantity.is_unreported() && involves_line_without_lag(order, &process.lags) {
                 equation.diverges = false;
+            }
+            if process.arrivals.is_mixed() {
+                equation.splits.retain(|split| split.rest == 0);
             }
             equations.push(equation);
         }
@@ -77,6 +78,20 @@ impl<'a> Recursion<'a> {
         }
     }
 
+    /// The moment of each order, from what was `solved` for.
+    pub fn moments(&self, solved: Vec<f64>) -> Vec<f64> {
+        let arrivals = &self.process.arrivals;
+        match arrivals.is_mixed() {
+            true => arrivals.mixed_moments(self.orders, &solved),
+            false => solved,
+        }
+    }
+
+    /// The rate at which a negative force makes the highest moment grow; zero under any other.
+    pub fn growth(&self) -> f64 {
+        self.highest_degree() as f64 * self.force().min(0.0).abs()
+    }
+
     /// The degree of the last order, which is the highest.
     pub fn highest_degree(&self) -> usize {
         self.equations[self.equations.len() - 1].degree
@@ -86,7 +101,7 @@ impl<'a> Recursion<'a> {
     /// underflow. This is the factor that takes a first moment back to time zero.
     pub fn discount_from(&self, horizon: f64) -> f64 {
         // Without interest an infinite horizon would give 0·∞.
-        if self.quantity.is_unreported() && self.force() > 0.0 {
+        if self.quantity.is_unreported() && self.force() != 0.0 {
             (-self.force() * horizon).exp()
         } else {
             1.0
@@ -118,10 +133,27 @@ impl<'a> Recursion<'a> {
         let rate = f64::from(power) * self.force();
         match self.quantity {
             Quantity::Incurred => 1.0,
-            Quantity::Reported => laplace_within(lag, elapsed, rate),
-            Quantity::Ibnr | Quantity::IbnrCount => lag.laplace_beyond(elapsed, rate),
+            Quantity::Reported => discount_within(lag, elapsed, rate),
+            // Such a weight belongs to a moment that diverges, or to claims that are all nil.
+            _ if outgrows(lag, rate) => 0.0,
+            Quantity::Paid => lag.laplace(rate),
+            Quantity::Ibnr | Quantity::IbnrCount => discount_beyond(lag, elapsed, rate),
         }
     }
+}
+
+/// E\[X^order\], or infinity where the discount over a lag has no such moment.
+fn claim_moment(process: &ClaimsProcess, quantity: Quantity, order: &[u32]) -> f64 {
+    if quantity == Quantity::IbnrCount {
+        return 1.0;
+    }
+    let moment = process.severity.joint_moment(order);
+    let spans_whole_lags = matches!(quantity, Quantity::Paid | Quantity::Ibnr);
+    let diverges = |(&power, lag): (&u32, _)| outgrows(lag, f64::from(power) * process.force);
+    if spans_whole_lags && moment > 0.0 && order.iter().zip(&process.lags).any(diverges) {
+        return f64::INFINITY;
+    }
+    moment
 }
 
 fn equation(order: &[u32], places: &HashMap<&[u32], usize>, claim_moments: &[f64]) -> Equation {
@@ -134,9 +166,7 @@ fn equation(order: &[u32], places: &HashMap<&[u32], usize>, claim_moments: &[f64
             continue;
         }
 
-        let powers = || order.iter().zip(own_order);
-        let ways: f64 = powers().map(|(&n, &k)| binomial(n, k)).product();
-        let rest_order: Vec<u32> = powers().map(|(n, k)| n - k).collect();
+        let (ways, rest_order) = ways_to_split(order, own_order);
         splits.push(Split {
             coefficient: ways * claim_moments[own],
             own,
@@ -153,33 +183,4 @@ fn equation(order: &[u32], places: &HashMap<&[u32], usize>, claim_moments: &[f64
 fn involves_line_without_lag(order: &[u32], lags: &[Factor]) -> bool {
     let mut lines = order.iter().zip(lags);
     lines.any(|(&power, lag)| power > 0 && lag.terms().is_empty())
-}
-
-/// E\[exp(−rate·L); L ≤ `elapsed`\] for a lag L.
-fn laplace_within(lag: &Factor, elapsed: f64, rate: f64) -> f64 {
-    if elapsed.is_infinite() {
-        return lag.laplace(rate);
-    }
-    // Discounting an Erlang density leaves a multiple of another, at a higher rate.
-    let of_term = |term: &Term| {
-        let (ln_within, _) = erlang_ln_tails(term.shape, elapsed * (1.0 / term.scale + rate));
-        let ln_divisor = f64::from(term.shape) * (rate * term.scale).ln_1p();
-        term.weight * (ln_within - ln_divisor).exp()
-    };
-    lag.nil() + lag.terms().iter().map(of_term).sum::<f64>()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::assert_close;
-    use erlang_core::special::integrate;
-
-    #[test]
-    fn the_weight_of_a_reported_claim_is_its_discounted_density_integrated() {
-        let lag = Factor::erlang(3, 0.5).unwrap();
-        let discounted = |time: f64| Ok(vec![4.0 * time * time * (-2.3 * time).exp()]);
-        let integral = integrate(&[0.0, 1.2], 1e-12, discounted).unwrap();
-        assert_close(laplace_within(&lag, 1.2, 0.3), integral[0], 1e-11);
-    }
 }

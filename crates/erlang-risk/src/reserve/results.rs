@@ -21,7 +21,7 @@ pub struct Moments {
     pub moments: Vec<f64>,
 }
 
-/// All four quantities at one horizon.
+/// Every quantity at one horizon.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Horizon {
@@ -32,6 +32,8 @@ pub struct Horizon {
     pub incurred: Moments,
     /// [`Quantity::Reported`](crate::Quantity::Reported).
     pub reported: Moments,
+    /// [`Quantity::Paid`](crate::Quantity::Paid).
+    pub paid: Moments,
     /// [`Quantity::Ibnr`](crate::Quantity::Ibnr).
     pub ibnr: Moments,
     /// [`Quantity::IbnrCount`](crate::Quantity::IbnrCount).

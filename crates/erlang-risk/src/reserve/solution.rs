@@ -20,6 +20,9 @@ const MOST_PANELS: usize = 1_000_000;
 /// mesh has several panels.
 const LONGEST_FIRST_SHARE: f64 = 0.25;
 
+/// Under a negative force, no moment grows by more than e^this across a panel.
+const GROWTH_PER_PANEL: f64 = 2.0;
+
 /// Every moment at `horizon`, on a mesh of the given fineness.
 pub fn solve(recursion: &Recursion, horizon: f64, fineness: f64) -> Result<Vec<f64>, Error> {
     if horizon.is_infinite() && !recursion.quantity.is_unreported() {
@@ -38,16 +41,16 @@ pub fn solve(recursion: &Recursion, horizon: f64, fineness: f64) -> Result<Vec<f
             solution.moments[place][STAGES - 1]
         } else {
             // The key renewal theorem gives the limit (Corollary 3).
-            solution.forcing_integrals[place] / recursion.process.waits.mean()
+            solution.forcing_integrals[place] / recursion.process.arrivals.waits.mean()
         });
     }
     Ok(moments)
 }
 
-/// The incurred or reported moments at an infinite horizon, by equations (20) and (32). Without
-/// interest the sums grow for ever.
+/// The incurred, reported or paid moments at an infinite horizon, by equations (20) and (32).
+/// Without a positive force the sums grow for ever.
 fn discounted_limits(recursion: &Recursion) -> Vec<f64> {
-    let waits = &recursion.process.waits;
+    let waits = &recursion.process.arrivals.waits;
     let lag_weights = recursion.lag_weights(f64::INFINITY);
 
     let mut moments = vec![1.0];
@@ -58,12 +61,13 @@ fn discounted_limits(recursion: &Recursion) -> Vec<f64> {
         let forcing: f64 = equation.splits.iter().filter(counts).map(term).sum();
 
         let rate = equation.degree as f64 * recursion.force();
-        let discount_per_wait = waits.laplace(rate);
-        let one_less_discount = waits.laplace_less_mass(rate.into()).re.abs();
         moments.push(if forcing == 0.0 {
             0.0
+        } else if rate <= 0.0 {
+            f64::INFINITY
         } else {
-            forcing * discount_per_wait / one_less_discount
+            let one_less_discount = -waits.laplace_less_mass(rate.into()).re;
+            forcing * waits.laplace(rate) / one_less_discount
         });
     }
     moments
@@ -75,7 +79,7 @@ fn lag_terms<'a>(recursion: &'a Recursion) -> impl Iterator<Item = &'a Term> {
 
 /// The ends of the panels: up to the horizon or, if that is infinite, until every lag is over.
 fn panel_ends(recursion: &Recursion, horizon: f64, fineness: f64) -> Result<Vec<f64>, Error> {
-    let waits = &recursion.process.waits;
+    let waits = &recursion.process.arrivals.waits;
     let end = if horizon.is_finite() {
         horizon
     } else {
@@ -84,14 +88,20 @@ fn panel_ends(recursion: &Recursion, horizon: f64, fineness: f64) -> Result<Vec<
             .fold(0.0, f64::max)
     };
 
-    let discounting_time = 1.0 / (recursion.highest_degree() as f64 * recursion.force());
+    let discounting_time = 1.0 / (recursion.highest_degree() as f64 * recursion.force().abs());
     let scales = lag_terms(recursion)
         .chain(waits.terms())
         .map(|term| term.scale);
     let shortest_time = scales.fold(discounting_time.min(LONGEST_FIRST_SHARE * end), f64::min);
 
+    // Unreported claims are valued at the horizon, so they do not grow on the way.
+    let widest = match recursion.quantity.is_unreported() {
+        true => f64::INFINITY,
+        false => GROWTH_PER_PANEL / recursion.growth(),
+    };
+
     let affordable = (MOST_WORK / work_per_panel(recursion) as f64) as usize;
-    let ends: Vec<f64> = mesh(waits, shortest_time, end, fineness)
+    let ends: Vec<f64> = mesh(waits, shortest_time..widest, end, fineness)
         .take(affordable.min(MOST_PANELS) + 1)
         .collect();
     if ends.last() != Some(&end) {
@@ -118,7 +128,7 @@ fn work_per_panel(recursion: &Recursion) -> usize {
     // Each phase takes two 8 × 8 matrix–vector products for a moment, and up to three matrix
     // products for a degree. A lag's term takes an incomplete gamma function at each of 8 nodes.
     let per_phase = 150 * equations.len() + 1500 * degrees;
-    let convolutions = phases(&recursion.process.waits) * per_phase;
+    let convolutions = phases(&recursion.process.arrivals.waits) * per_phase;
     let forcing = 2 * STAGES * splits;
     let lag_weights = 1000 * degrees * lag_terms(recursion).count();
     convolutions + forcing + lag_weights
@@ -141,7 +151,7 @@ impl<'a> Solution<'a> {
         Self {
             recursion,
             moments: vec![Vector::repeat(1.0); count],
-            phase_values: vec![vec![0.0; phases(&recursion.process.waits)]; count],
+            phase_values: vec![vec![0.0; phases(&recursion.process.arrivals.waits)]; count],
             forcing_integrals: vec![0.0; count],
         }
     }
@@ -166,7 +176,7 @@ impl<'a> Solution<'a> {
     /// The panel's operators for each degree from one. Without discounting one serves them all.
     fn panels(&self, width: f64) -> Vec<Panel<'a>> {
         let recursion = self.recursion;
-        let waits = &recursion.process.waits;
+        let waits = &recursion.process.arrivals.waits;
         // Unreported claims are valued at the horizon, so the waits do not discount them.
         if recursion.quantity.is_unreported() || recursion.force() == 0.0 {
             return vec![Panel::new(waits, width, 0.0)];

@@ -9,7 +9,7 @@ use super::lineage::{Lineage, Step};
 use super::lines::ColumnGroup;
 use crate::dependence::Dependence;
 use crate::input::require_amount;
-use crate::tail::decoupled;
+use crate::tail::{decoupled, of_random_lines};
 use erlang_core::names::model_column;
 use erlang_core::{Error, Law, ModelFile, Tails};
 
@@ -104,6 +104,9 @@ impl Risk {
         self.law = self.law.given(place, amount - self.shifts[place])?;
         self.shifts[place] = amount;
         self.tails = self.tails.given(place, amount);
+        // A nil amount may rule out every claim in which some other column is positive.
+        let vanished = (0..self.shifts.len()).filter(|&other| self.law.is_always_nil(other));
+        self.tails = vanished.fold(self.tails, Tails::bounded);
         Ok(self
             .without_idle_floor()
             .after(Step::Given(column.into(), amount)))
@@ -157,8 +160,21 @@ impl Risk {
             return Err(Error::Undefined(why.into()));
         }
         self.law = dependence.applied_to(&self.law)?;
-        self.tails = decoupled(&self.tails);
+        self.tails = decoupled(&self.tails, dependence);
         Ok(self.after(Step::Dependence(dependence)))
+    }
+
+    /// With only the first N columns, for an independent N that is 0, 1, … with these `chances`.
+    /// Conditions must come later.
+    pub fn with_random_lines(mut self, chances: &[f64]) -> Result<Self, Error> {
+        if self.floor.is_some() || self.total_shift() > 0.0 {
+            let why = "a random number of lines leaves some out, so it does not go with the \
+                       condition that they exceed a deductible; price them ground-up";
+            return Err(Error::Undefined(why.into()));
+        }
+        self.law = self.law.random_lines(chances)?;
+        self.tails = of_random_lines(self.tails, chances);
+        Ok(self.after(Step::RandomLines(chances.to_vec())))
     }
 
     /// With a column counted only up to `cap`. Conditions and factors must come first.

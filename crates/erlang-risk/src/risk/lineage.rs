@@ -26,6 +26,7 @@ pub enum Step {
     Above(String, f64),
     Scaled(String, f64),
     Dependence(Dependence),
+    RandomLines(Vec<f64>),
     Capped(String, f64),
     Lines(Vec<ColumnGroup>),
 }
@@ -38,6 +39,7 @@ impl Step {
             Self::Above(column, amount) => risk.above(column, *amount),
             Self::Scaled(column, factor) => risk.scaled(column, *factor),
             Self::Dependence(dependence) => risk.with_dependence(*dependence),
+            Self::RandomLines(chances) => risk.with_random_lines(chances),
             Self::Capped(column, cap) => risk.capped(column, *cap),
             Self::Lines(lines) => risk.with_lines(lines),
         }
@@ -134,10 +136,14 @@ impl Lineage {
         }
     }
 
+    pub(super) fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// Whether the columns are joined otherwise than in the model.
     fn is_recoupled(&self) -> bool {
-        self.steps
-            .iter()
-            .any(|step| matches!(step, Step::Dependence(_)))
+        let recouples = |step: &Step| matches!(step, Step::Dependence(_) | Step::RandomLines(_));
+        self.steps.iter().any(recouples)
     }
 
     fn has_floor(&self) -> bool {
@@ -171,7 +177,7 @@ impl Lineage {
                 }
                 // From here on a column says nothing of the factors.
                 Step::Dependence(_) => break,
-                Step::Floor(_) | Step::Capped(..) | Step::Lines(_) => {}
+                Step::Floor(_) | Step::RandomLines(_) | Step::Capped(..) | Step::Lines(_) => {}
             }
         }
         Ok(Conditions { known, units })

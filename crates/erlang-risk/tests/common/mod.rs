@@ -3,7 +3,7 @@
 pub mod treaty;
 
 use erlang_core::random::stream;
-use erlang_core::{Component, Law, Mixture, Model, ModelFile};
+use erlang_core::{Component, FitRecord, FittedComponent, Law, Mixture, Model, ModelFile};
 use erlang_risk::Prices;
 use rand::Rng;
 
@@ -42,6 +42,20 @@ pub fn loss_and_expense() -> ModelFile {
         Component::new(0.25, vec![2, 2], vec![6e4, 9e3]),
         Component::new(0.05, vec![1, 3], vec![7e5, 3e4]),
     ])
+}
+
+/// Three lines with a pair's term and a term of all three.
+pub fn sarmanov_triple() -> ModelFile {
+    ModelFile::from_json(include_str!("../../../../data/models/sarmanov-triple.json")).unwrap()
+}
+
+/// Two columns of shapes 2 and 3 over one gamma factor of this tail index, as a fit records them.
+pub fn pareto_fit(tail_index: f64) -> ModelFile {
+    let base = Component::new(1.0, vec![2, 3], vec![1.0, 20.0]);
+    let mut record = FitRecord::default();
+    record.fitted_components = vec![FittedComponent::new(base, Some(tail_index))];
+    let mixture = Mixture::from_fitted(names(2), &record.fitted_components, 1.0).unwrap();
+    ModelFile::new(Model::Mixture(mixture), Some(record))
 }
 
 pub fn rows(law: &Law, count: usize) -> Vec<Vec<f64>> {
