@@ -52,6 +52,8 @@ mod words;
 mod fixtures;
 
 pub use advice::{Advice, TailEvidence};
+#[doc(hidden)]
+pub use association::{RankCorrelation, RankCorrelations};
 pub use check::{Check, check, summarise};
 pub use holdout::hold_out;
 #[doc(hidden)]

@@ -262,6 +262,19 @@ fn life() {
 }
 
 #[test]
+fn describe() {
+    let line = "describe data/models/sarmanov-triple.json --level 0.9,0.99 --kernels";
+    pin("describe", line, COMPUTED_DIGITS);
+}
+
+#[test]
+fn joint_premiums() {
+    let joint = "--joint-esscher Z=0.1 --joint-size-bias X=0.5 --joint-tail-variance 0.2";
+    let line = format!("price data/models/three-lives.json --level 0.9 {joint}");
+    pin("price_joint", &line, COMPUTED_DIGITS);
+}
+
+#[test]
 fn reserve() {
     let times = "--arrivals erlang:2:0.5 --lag A=exp:1 --lag B=exp:0.2";
     let line = format!(
@@ -282,6 +295,11 @@ fn tables_as_csv() {
             "treaty_csv",
             "treaty data/models/three-lives.json --frequency poisson:2 --layer 5xs10 --level 0.99 --csv",
         ),
+        (
+            "price_joint_csv",
+            "price data/models/lee-lin-b2.json --level 0.3 --joint-tail-variance 0.2 --csv",
+        ),
+        ("export_triple", "export data/models/sarmanov-triple.json"),
         ("sample", "sample data/models/three-lives.json --rows 5"),
         (
             "sample_sarmanov",
@@ -299,7 +317,17 @@ fn tables_as_csv() {
 fn help() {
     let desk = desk();
     let commands = [
-        "", "check", "price", "treaty", "life", "reserve", "sample", "export",
+        "",
+        "check",
+        "price",
+        "treaty",
+        "life",
+        "reserve",
+        "sample",
+        "export",
+        "describe",
+        "build izawa",
+        "build common-shock",
     ];
     let pages = commands.map(|command| desk.ok(&format!("{command} --help")).out);
     // The line breaks follow the width of the terminal.

@@ -26,6 +26,8 @@
 //! | [`FitRequest`] | claims | [`Fitted`]: a model, its tests and its report |
 //! | [`CheckRequest`] | a model and claims | [`Checked`]: the tests and the report |
 //! | [`ReserveRequest`] | a model | [`Reserves`] |
+//! | [`DescribeRequest`] | a model | a [`Description`] of its lines and their dependence |
+//! | [`ExportRequest`] | a model | a law made from it, as a model or as [`Weights`] |
 //!
 //! Prices and life values need nothing but a model, so their requests are in [`risk`].
 //!
@@ -36,7 +38,9 @@
 mod bootstrap;
 mod checking;
 mod claims;
+mod describing;
 mod error;
+mod exporting;
 mod fitting;
 mod notice;
 mod progress;
@@ -46,7 +50,12 @@ mod reserving;
 
 pub use checking::{CheckRequest, Checked};
 pub use claims::Claims;
+pub use describing::{
+    DescribeRequest, Description, JointExceedance, KernelRange, LineDescription, PairDescription,
+    Quantile, SarmanovDescription, SarmanovTerm,
+};
 pub use error::Error;
+pub use exporting::{ExportRequest, Weights};
 pub use fitting::{FitRequest, Fitted, Testing};
 pub use notice::Notice;
 pub use progress::Progress;
@@ -65,4 +74,7 @@ pub mod figures;
 #[doc(hidden)]
 pub mod shards;
 #[doc(hidden)]
-pub use {provenance::left_out_sentence, reading::bare_name, reserving::law_of_time};
+pub use {
+    exporting::transformed, provenance::left_out_sentence, reading::bare_name,
+    reserving::law_of_time,
+};

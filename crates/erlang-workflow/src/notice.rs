@@ -1,7 +1,7 @@
 //! What a job has to say beside its result.
 
 use erlang_core::message::{Explain, Message, Setting};
-use erlang_core::{InfiniteMean, ModelFile, message};
+use erlang_core::{InfiniteMean, Model, ModelFile, message};
 use erlang_diag::{MeanGap, Summary};
 use std::fmt;
 
@@ -37,12 +37,42 @@ pub enum Notice {
     },
     /// The fitted means could not be set beside the claims'.
     MeansUnchecked(erlang_core::Error),
+    /// Only the claims above a deductible of the fit are described.
+    #[non_exhaustive]
+    DescribedAboveDeductible {
+        /// The truncated column.
+        column: String,
+        /// The amount under which its claims were never recorded.
+        deductible: f64,
+    },
+    /// A tail is heavy, and the moments follow it only as far as the stored model does.
+    StoredTail,
+    /// The rank correlations come from a grid.
+    RanksFromGrid,
+    /// The Sarmanov density is negative in places.
+    NegativeDensity,
+    /// The Sarmanov density has too many corners for its validity, or the ranges of its terms.
+    TooManyCorners,
+    /// Some mixing weights are negative.
+    NegativeWeights,
+    /// The weights of a sum are on several scales.
+    NoCommonScale,
+    /// A transformed law's mean rests on where the stored model cuts a heavy tail.
+    MeanRestsOnTheCut,
+    /// A negative force outgrows the fitted tail of a lag.
+    HeavyLag,
 }
 
 impl Notice {
     /// Whether the result may mislead unless its user acts.
     pub fn is_warning(&self) -> bool {
-        !matches!(self, Self::AboveDeductible { .. })
+        !matches!(
+            self,
+            Self::AboveDeductible { .. }
+                | Self::DescribedAboveDeductible { .. }
+                | Self::RanksFromGrid
+                | Self::NoCommonScale
+        )
     }
 
     /// The doubts about the means of `model`, whose columns are compared in `summaries`.
@@ -55,6 +85,20 @@ impl Notice {
             })
         };
         infinite.chain(summaries.iter().filter_map(gap)).collect()
+    }
+
+    /// The warning for a Sarmanov model that is no distribution.
+    pub fn of_density(model: &ModelFile) -> Option<Self> {
+        let is_invalid =
+            matches!(&model.model, Model::Sarmanov(own) if own.is_valid() == Ok(false));
+        is_invalid.then_some(Self::NegativeDensity)
+    }
+
+    /// What to know before making another law from `model`.
+    pub fn of_source(model: &ModelFile) -> Vec<Self> {
+        let mut notices = Self::of_ground_up_law(model);
+        notices.extend(Self::of_density(model));
+        notices
     }
 
     /// What to know before using the ground-up law of `model`.
@@ -83,6 +127,44 @@ impl Explain for Notice {
                 format!("the events are claims with {column} above {deductible}; "),
                 Setting::GroundUp.on(),
                 " takes all",
+            ],
+            Self::DescribedAboveDeductible { column, deductible } => message![
+                format!("these are the claims with {column} above {deductible}; "),
+                Setting::GroundUp.on(),
+                " describes all",
+            ],
+            Self::StoredTail => message![
+                "a tail is heavy, and the moments follow it only as far as the stored model does, \
+                 so the high ones may be understated"
+            ],
+            Self::RanksFromGrid => message![
+                "the model has many terms, so its rank correlations come from a grid, to about \
+                 four places"
+            ],
+            Self::NegativeDensity => message![
+                "the Sarmanov density is negative in places, so it is no distribution; \
+                 move each α into the range that the model's description gives"
+            ],
+            Self::TooManyCorners => message![
+                "too many columns depend on each other to check every corner, so the ranges or \
+                 the validity are left out"
+            ],
+            Self::MeanRestsOnTheCut => message![
+                "this law's mean rests on where the stored model cuts its heavy tail, so its means \
+                 and TVaRs are understated; the source's stop-loss moments and size-biased \
+                 premiums use the exact tail"
+            ],
+            Self::HeavyLag => message![
+                "a lag's fitted tail is heavier than exponential, and a negative force outgrows it \
+                 in the end; paid and IBNR values are those of the stored model, which cuts that \
+                 tail"
+            ],
+            Self::NoCommonScale => message![
+                "the scales lie too far apart for a common one, so these terms are on several; \
+                 they give the law to a relative 1e-6"
+            ],
+            Self::NegativeWeights => message![
+                "some weights are negative, so this table is no mixture, and may be no distribution"
             ],
             Self::InfiniteMean(doubt) => doubt.to_string().into(),
             Self::MeanGap { column, gap } => gap.describe(column).into(),

@@ -5,20 +5,22 @@
 use crate::error::Error;
 use crate::notice::Notice;
 use erlang_core::names::model_column;
-use erlang_core::{Factor, FitRecord, ModelFile};
-use erlang_risk::{ClaimsProcess, Horizon, Risk};
+use erlang_core::{Factor, FitRecord, ModelFile, Tail};
+use erlang_risk::{Arrivals, ClaimsProcess, Horizon, Risk, Severity};
 use serde::Serialize;
 
 /// Under this tail index the variance rests on the far tail, which the stored model cuts.
 const HEAVY_TAIL_INDEX: f64 = 3.5;
 
-/// The process of events whose incurred, reported and IBNR claims are wanted.
+/// The process of events whose incurred, reported, paid and IBNR claims are wanted.
 #[derive(Debug, Clone)]
 pub struct ReserveRequest {
-    waits: Factor,
+    arrivals: Arrivals,
     force: f64,
     horizons: Vec<f64>,
     lags: Vec<(String, Factor)>,
+    /// Whether some lag was fitted with a tail heavier than exponential.
+    has_heavy_lag: bool,
     moments: Vec<Vec<u32>>,
     ground_up: bool,
 }
@@ -37,13 +39,15 @@ pub struct Reserves {
 }
 
 impl ReserveRequest {
-    /// Events with `waits` between them, discounted at `force` and counted up to each horizon.
-    pub fn new(waits: Factor, force: f64, horizons: Vec<f64>) -> Self {
+    /// Events discounted at `force` and counted up to each horizon. The `arrivals` may be the
+    /// [`Factor`] that is the law of the time between them.
+    pub fn new(arrivals: impl Into<Arrivals>, force: f64, horizons: Vec<f64>) -> Self {
         Self {
-            waits,
+            arrivals: arrivals.into(),
             force,
             horizons,
             lags: Vec::new(),
+            has_heavy_lag: false,
             moments: Vec::new(),
             ground_up: false,
         }
@@ -54,6 +58,18 @@ impl ReserveRequest {
     pub fn lag(mut self, line: impl Into<String>, law: Factor) -> Self {
         self.lags.push((line.into(), law));
         self
+    }
+
+    /// The same from a one-column model. A wider one is refused with `remedy`.
+    #[doc(hidden)]
+    pub fn lag_of_model(
+        mut self,
+        line: impl Into<String>,
+        model: &ModelFile,
+        remedy: &str,
+    ) -> Result<Self, erlang_core::Error> {
+        self.has_heavy_lag |= model.tails().iter().any(|&tail| tail != Tail::Exponential);
+        Ok(self.lag(line, law_of_time(model, remedy)?))
     }
 
     /// Also asks for these joint moments, each with one order for each line.
@@ -84,28 +100,39 @@ impl ReserveRequest {
 
     /// The reserves when `model` is the law of one event's claims.
     pub fn run(&self, model: &ModelFile) -> Result<Reserves, Error> {
-        let columns = model.model.columns();
         let severity = Risk::from_file(model, self.ground_up).map_err(Error::Model)?;
-        let given_lags = self.lags_by_column(columns)?;
+        let mut reserves = self.run_on(&severity, model.model.columns())?;
 
-        let mut notices =
-            Vec::from_iter(model.infinite_means().into_iter().map(Notice::InfiniteMean));
+        let notices = &mut reserves.notices;
+        notices.extend(Notice::of_density(model));
+        notices.extend(model.infinite_means().into_iter().map(Notice::InfiniteMean));
         if let Some(record) = &model.fit {
             notices.extend(self.heavy_tail(record));
             notices.extend(self.deductibles(record));
         }
+        Ok(reserves)
+    }
 
+    /// The reserves under any `severity`, whose lines are called `columns`.
+    pub fn run_on(&self, severity: &dyn Severity, columns: &[String]) -> Result<Reserves, Error> {
         let or_at_once = |lag: Option<Factor>| lag.unwrap_or_else(Factor::zero);
-        let lags = given_lags.into_iter().map(or_at_once).collect();
-        let process = ClaimsProcess::new(&severity, self.waits.clone(), lags, self.force)
-            .map_err(Error::Model)?;
+        let lags = self
+            .lags_by_column(columns)?
+            .into_iter()
+            .map(or_at_once)
+            .collect();
+        let process =
+            ClaimsProcess::with_arrivals(severity, self.arrivals.clone(), lags, self.force)
+                .map_err(Error::Model)?;
         let horizons =
             erlang_risk::reserve(&process, &self.horizons, &self.moments).map_err(Error::Model)?;
 
         Ok(Reserves {
             columns: columns.to_vec(),
             horizons,
-            notices,
+            notices: Vec::from_iter(
+                (self.has_heavy_lag && self.force < 0.0).then_some(Notice::HeavyLag),
+            ),
         })
     }
 

@@ -20,8 +20,13 @@ const ADDITIONS_PER_COMPARISON: f64 = 50.0;
 /// error in tau.
 const SKIPPED_WEIGHT: f64 = 1e-8;
 
-/// Whether the law has few enough terms for [`concordances`].
+/// Whether the law has few enough terms for [`concordances`] to be one part of a check.
 pub fn is_affordable(law: &Law, pairs: &[Pair]) -> bool {
+    work(law, pairs) <= MOST_COMPARISONS
+}
+
+/// What [`concordances`] takes, counted in comparisons.
+pub fn work(law: &Law, pairs: &[Pair]) -> f64 {
     let products = law.products();
     let comparisons_in = |column: usize| {
         let terms = products.iter().map(|one| one.factors[column].terms().len());
@@ -29,7 +34,7 @@ pub fn is_affordable(law: &Law, pairs: &[Pair]) -> bool {
     };
     let comparisons: f64 = (0..law.columns().len()).map(comparisons_in).sum();
     let additions = (products.len().pow(2) * pairs.len()) as f64;
-    comparisons + additions / ADDITIONS_PER_COMPARISON <= MOST_COMPARISONS
+    comparisons + additions / ADDITIONS_PER_COMPARISON
 }
 
 /// The concordance of each of `pairs`.

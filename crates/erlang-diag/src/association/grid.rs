@@ -6,8 +6,9 @@
 
 use super::concordance::{Concordance, Pair, weight_in_pair};
 use crate::margin::{Curve, ModelMargin};
+use erlang_core::parallel::try_map;
 use erlang_core::tabulation::Extent;
-use erlang_core::{Factor, Law, Product};
+use erlang_core::{Error, Factor, Law, Product};
 use rayon::prelude::*;
 use std::f64::consts::PI;
 
@@ -26,12 +27,38 @@ type Masses = [f64; CELLS + 1];
 /// The concordance of each of `pairs`. `law` is measured from the lower ends of the `columns`.
 pub fn concordances(law: &Law, columns: &[ModelMargin], pairs: &[Pair]) -> Vec<Concordance> {
     let edges: Vec<Vec<f64>> = columns.iter().map(|one| upper_edges(&one.curve)).collect();
+    on_grid(law, &edges, pairs)
+}
+
+/// The same, given the marginals of `law` itself.
+pub fn concordances_of_law(
+    law: &Law,
+    marginals: &[Factor],
+    pairs: &[Pair],
+) -> Result<Vec<Concordance>, Error> {
+    let edges = try_map(marginals, |marginal| {
+        // A column that is always nil has no quantile above that, and any edges serve it.
+        let edge = |level: f64| {
+            if level < 1.0 {
+                marginal.quantile(level)
+            } else {
+                Ok(0.0)
+            }
+        };
+        let mut edges = try_map(levels(marginal.nil()).collect::<Vec<_>>(), edge)?;
+        edges.push(f64::INFINITY);
+        Ok::<_, Error>(edges)
+    })?;
+    Ok(on_grid(law, &edges, pairs))
+}
+
+fn on_grid(law: &Law, edges: &[Vec<f64>], pairs: &[Pair]) -> Vec<Concordance> {
     let keeps_all = law.products().len() < MANY_PRODUCTS;
     let products: Vec<BinnedProduct> = law
         .products()
         .par_iter()
         .filter(|product| keeps_all || product.weight.abs() > NEGLIGIBLE_PRODUCT)
-        .map(|product| BinnedProduct::new(product, &edges))
+        .map(|product| BinnedProduct::new(product, edges))
         .collect();
 
     let of_pair = |&pair: &Pair| {
@@ -46,15 +73,22 @@ pub fn concordances(law: &Law, columns: &[ModelMargin], pairs: &[Pair]) -> Vec<C
     pairs.par_iter().map(of_pair).collect()
 }
 
-/// The upper edge of each cell, measured from the lower end of the support.
-fn upper_edges(curve: &Curve) -> Vec<f64> {
-    let nil = curve.support.nil;
-    let edge = |cell: usize| {
+/// The level of the upper edge of each cell but the last.
+fn levels(nil: f64) -> impl Iterator<Item = f64> {
+    (1..CELLS).map(move |cell| {
         // Cells narrow towards both ends, where dependence concentrates.
         let share = 0.5 - 0.5 * (PI * cell as f64 / CELLS as f64).cos();
-        curve.quantile(nil + (1.0 - nil) * share) - curve.support.low
-    };
-    (1..CELLS).map(edge).chain([f64::INFINITY]).collect()
+        nil + (1.0 - nil) * share
+    })
+}
+
+/// The upper edge of each cell, measured from the lower end of the support.
+fn upper_edges(curve: &Curve) -> Vec<f64> {
+    let edge = |level: f64| curve.quantile(level) - curve.support.low;
+    levels(curve.support.nil)
+        .map(edge)
+        .chain([f64::INFINITY])
+        .collect()
 }
 
 /// A product, with the masses of each of its factors.

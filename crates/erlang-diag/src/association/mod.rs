@@ -7,8 +7,10 @@ mod closed_form;
 mod concordance;
 mod grid;
 mod observed;
+mod of_law;
 
 pub use concordance::{Pair, pairs};
+pub use of_law::{RankCorrelation, RankCorrelations};
 
 use crate::cells::nominal_amount;
 use crate::margin::ModelMargin;

@@ -3,13 +3,21 @@
 #[derive(clap::Args)]
 #[group(id = "interest", required = true, multiple = false)]
 pub struct InterestArguments {
-    /// The force of interest, such as 0.05
-    #[arg(long, allow_negative_numbers = true)]
+    /// The force of interest, such as 0.05; it may be negative
+    // Clap does not take -1e-3 or -.01 for a negative number.
+    #[arg(long, allow_hyphen_values = true)]
     force: Option<f64>,
 
     /// The effective yearly rate of interest, in place of --force
-    #[arg(long, allow_negative_numbers = true)]
+    #[arg(long, allow_hyphen_values = true, value_parser = effective_rate)]
     rate: Option<f64>,
+}
+
+fn effective_rate(text: &str) -> Result<f64, String> {
+    match text.parse() {
+        Ok(rate) if rate > -1.0 => Ok(rate),
+        _ => Err("give a rate above -1, such as 0.03".into()),
+    }
 }
 
 impl InterestArguments {

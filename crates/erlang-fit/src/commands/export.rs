@@ -1,22 +1,94 @@
-//! `fit export`: a model's components as CSV.
+//! `fit export`: a model, or a law made from it, as CSV or as a model file.
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{About, Failure, Outcome};
+use crate::indicator::Indicator;
 use crate::terminal;
-use erlang_workflow::core::{Mixture, Model, Sarmanov};
+use erlang_workflow::ExportRequest;
+use erlang_workflow::core::{Component, Model, ModelFile, Sarmanov};
 use erlang_workflow::io::{self, CsvWriter};
+use erlang_workflow::risk::{Dependence, Portfolio};
 use std::path::PathBuf;
 
+const STEPS: &str = "The law to write in place of the model's, applied in this order";
+
 #[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
 pub struct ExportCommand {
     /// A model file
     model: PathBuf,
+
+    /// Print a model file, and not CSV
+    #[arg(long)]
+    json: bool,
+
+    /// independent, comonotonic[:SHARE], countercomonotonic[:SHARE], or
+    /// blend:COMONOTONIC:COUNTERCOMONOTONIC with a share for each; the rest is independent
+    #[arg(long, help_heading = STEPS)]
+    dependence: Option<Dependence>,
+
+    /// Keep only the first N lines, given the probabilities of N = 0, 1, … up to all of them
+    #[arg(long, value_name = "P0,P1,…", value_delimiter = ',', help_heading = STEPS)]
+    random_lines: Vec<f64>,
+
+    /// Each portfolio's excess over its deductible (repeatable)
+    #[arg(long, value_name = "NAME=A+B[:DEDUCTIBLE]", help_heading = STEPS)]
+    portfolio: Vec<Portfolio>,
+
+    /// The smallest line of each claim (1), the next smallest (2), and so on
+    #[arg(long, value_name = "RANK", conflicts_with = "total", help_heading = STEPS)]
+    order_statistic: Option<usize>,
+
+    /// The sum of the lines
+    #[arg(long, help_heading = STEPS)]
+    total: bool,
+
+    /// The equilibrium law of this order
+    #[arg(long, value_name = "ORDER", help_heading = STEPS)]
+    equilibrium: Option<u32>,
 }
 
 impl ExportCommand {
     pub fn run(&self) -> Outcome {
-        match io::read_model(&self.model)?.model {
-            Model::Mixture(mixture) => terminal::print(&components(&mixture)),
-            Model::Sarmanov(model) => terminal::print(&terms_and_alphas(&model)),
+        let file = io::read_model(&self.model)?;
+        let request = self.request();
+        if request == ExportRequest::default() {
+            return terminal::print(&self.as_stored(&file)?);
+        }
+
+        let indicator = Indicator::start("exporting");
+        let (text, notices) = if self.json {
+            let (model, notices) = request.model(&file).about(&self.model)?;
+            (model.to_json().about(&self.model)?, notices)
+        } else {
+            let weights = request.weights(&file).about(&self.model)?;
+            (
+                components(&weights.columns, &weights.components),
+                weights.notices,
+            )
+        };
+        drop(indicator);
+        for notice in &notices {
+            terminal::note_or_warn(notice, notice.is_warning());
+        }
+        terminal::print(&text)
+    }
+
+    fn request(&self) -> ExportRequest {
+        let mut request = ExportRequest::default();
+        request.dependence = self.dependence;
+        request.random_lines = self.random_lines.clone();
+        request.portfolios = self.portfolio.clone();
+        request.order_statistic = self.order_statistic;
+        request.total = self.total;
+        request.equilibrium = self.equilibrium;
+        request
+    }
+
+    fn as_stored(&self, file: &ModelFile) -> Outcome<String> {
+        match &file.model {
+            _ if self.json => file.to_json().about(&self.model),
+            Model::Mixture(mixture) => Ok(components(mixture.columns(), mixture.components())),
+            Model::Sarmanov(model) => Ok(terms_and_alphas(model)),
             _ => Err(Failure::about(
                 &self.model,
                 "this kind of model has no table",
@@ -31,19 +103,19 @@ fn parameter(value: f64) -> String {
 }
 
 /// One row for each component.
-fn components(mixture: &Mixture) -> String {
+fn components(columns: &[String], components: &[Component]) -> String {
     let mut csv = CsvWriter::default();
     csv.text("weight");
-    for name in mixture.columns() {
+    for name in columns {
         for heading in ["shape", "scale", "nil"] {
             csv.text(&format!("{name} {heading}"));
         }
     }
     csv.end_row();
 
-    for component in mixture.components() {
+    for component in components {
         csv.number(parameter(component.weight));
-        for column in 0..mixture.columns().len() {
+        for column in 0..columns.len() {
             csv.number(component.shapes[column]);
             csv.number(parameter(component.scales[column]));
             csv.number(component.nil_in(column));
@@ -53,7 +125,8 @@ fn components(mixture: &Mixture) -> String {
     csv.finish()
 }
 
-/// One row for each term of a marginal, then one for each dependent pair.
+/// One row for each term of a marginal, then one for each α. A set of three or more columns has all
+/// but its first under `other column`, joined by `+`.
 fn terms_and_alphas(model: &Sarmanov) -> String {
     let names = model.law().columns().to_vec();
     let mut csv = CsvWriter::default();
@@ -76,11 +149,16 @@ fn terms_and_alphas(model: &Sarmanov) -> String {
         }
     }
 
-    for &([first, second], alpha) in model.dependence() {
-        csv.text(&names[first]);
+    for term in model.interactions() {
+        let own: Vec<&str> = term
+            .columns
+            .iter()
+            .map(|&column| &names[column][..])
+            .collect();
+        csv.text(own[0]);
         csv.blank().blank().blank();
-        csv.text(&names[second]);
-        csv.number(parameter(alpha)).end_row();
+        csv.text(&own[1..].join("+"));
+        csv.number(parameter(term.alpha)).end_row();
     }
     csv.finish()
 }

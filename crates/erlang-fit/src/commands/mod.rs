@@ -1,6 +1,8 @@
 //! The commands, and the options that apply to all of them.
 
+mod build;
 mod check;
+mod describe;
 mod export;
 mod fit;
 mod life;
@@ -44,18 +46,23 @@ pub struct CommandLine {
 enum Command {
     /// Test a saved model on any claims file
     Check(Box<check::CheckCommand>),
+    /// Moments, quantiles, tails and dependence of a model, without claims
+    Describe(describe::DescribeCommand),
     /// Risk measures, premiums and capital allocation
     Price(Box<price::PriceCommand>),
     /// A year of excess-of-loss layers on each claim: ceded, net and premiums
     Treaty(Box<treaty::TreatyCommand>),
     /// Insurances and annuities on several lives
     Life(life::LifeCommand),
-    /// Discounted incurred, reported and IBNR claims
+    /// Discounted incurred, reported, paid and IBNR claims
     Reserve(reserve::ReserveCommand),
     /// Simulate claims from a model, as CSV
     Sample(sample::SampleCommand),
-    /// Write a model's components as CSV
+    /// Write a model, or a law made from it, as CSV or as a model file
     Export(export::ExportCommand),
+    /// Write the model file of a law with a few parameters
+    #[command(subcommand)]
+    Build(build::BuildCommand),
     /// Print the JSON Schema of the model file
     Schema,
     /// Print a script that completes these commands in a shell
@@ -77,12 +84,14 @@ impl CommandLine {
         match &self.command {
             None => self.fit.run(self.seed),
             Some(Command::Check(command)) => command.run(self.seed),
+            Some(Command::Describe(command)) => command.run(),
             Some(Command::Price(command)) => command.run(self.seed),
             Some(Command::Treaty(command)) => command.run(self.seed),
             Some(Command::Life(command)) => command.run(),
             Some(Command::Reserve(command)) => command.run(),
             Some(Command::Sample(command)) => command.run(self.seed),
             Some(Command::Export(command)) => command.run(),
+            Some(Command::Build(command)) => command.run(),
             Some(Command::Schema) => terminal::print(&ModelFile::json_schema()),
             Some(Command::Completions { shell }) => print_completions(*shell),
         }

@@ -1,18 +1,22 @@
-//! `fit reserve`: discounted incurred, reported and IBNR claims.
+//! `fit reserve`: discounted incurred, reported, paid and IBNR claims.
 
 use crate::arguments::{InterestArguments, values};
 use crate::failure::{About, Failure, Outcome, file_name};
 use crate::indicator::Indicator;
 use crate::table::{AlignedTable, amount};
 use crate::terminal;
-use erlang_workflow::core::Factor;
 use erlang_workflow::core::text::fixed;
-use erlang_workflow::risk::{Horizon, Moments, parse_duration};
+use erlang_workflow::core::{Model, ModelFile};
+use erlang_workflow::risk::{Arrivals, Horizon, Moments, parse_duration};
 use erlang_workflow::{Notice, ReserveRequest, io, law_of_time};
 use std::path::{Path, PathBuf};
 
-const LAWS: &str =
-    "A LAW is exp:MEAN, erlang:SHAPE:SCALE, 0, or the path of a one-column model file.";
+const LAWS: &str = "A LAW is exp:MEAN, erlang:SHAPE:SCALE, 0, or the path of a one-column model \
+                    file. Arrivals may also be mixed-poisson:MEAN:VARIANCE, a Poisson process \
+                    whose rate is gamma with that mean and variance.";
+
+/// The remedy for a law of time with several columns.
+const IF_WIDER: &str = "fit that column alone";
 
 #[derive(clap::Args)]
 #[command(after_help = LAWS)]
@@ -73,13 +77,21 @@ impl ReserveCommand {
     }
 
     fn request(&self) -> Outcome<ReserveRequest> {
-        let waits = parse_law(&self.arrivals)?;
-        let mut request = ReserveRequest::new(waits, self.interest.force(), self.horizon.clone());
+        let arrivals = match Arrivals::parse_mixed_poisson(&self.arrivals) {
+            Some(mixed) => mixed.map_err(Failure::usage)?,
+            None => {
+                let waits = law_of_time(&parse_law(&self.arrivals)?, IF_WIDER);
+                waits.about(Path::new(&self.arrivals))?.into()
+            }
+        };
+        let mut request =
+            ReserveRequest::new(arrivals, self.interest.force(), self.horizon.clone());
 
         for text in &self.lag {
             let named = values::named(text);
             let (line, law) = named.map_err(|_| Failure::usage("write a lag as A=LAW"))?;
-            request = request.lag(line, parse_law(&law)?);
+            let with_lag = request.lag_of_model(line, &parse_law(&law)?, IF_WIDER);
+            request = with_lag.about(Path::new(&law))?;
         }
         Ok(request.ground_up(self.ground_up))
     }
@@ -100,10 +112,12 @@ impl ReserveCommand {
         let quantities = [
             &horizon.incurred,
             &horizon.reported,
+            &horizon.paid,
             &horizon.ibnr,
             &horizon.ibnr_count,
         ];
-        let mut table = AlignedTable::new("", ["incurred", "reported", "IBNR", "IBNR count"]);
+        let mut table =
+            AlignedTable::new("", ["incurred", "reported", "paid", "IBNR", "IBNR count"]);
         let mut add_row = |label: String, cell: &dyn Fn(&Moments) -> String| {
             table.add_row(label, quantities.map(cell));
         };
@@ -148,12 +162,12 @@ fn parse_orders(text: &str) -> Outcome<Vec<u32>> {
 }
 
 /// One of the [`LAWS`]. Whatever is not written as a formula is taken for a path.
-fn parse_law(text: &str) -> Outcome<Factor> {
+fn parse_law(text: &str) -> Outcome<ModelFile> {
     if let Some(law) = parse_duration(text) {
-        return law.map_err(Failure::usage);
+        let law = law.map_err(Failure::usage)?.into();
+        return Ok(ModelFile::new(Model::Derived(law), None));
     }
-    let model = io::read_model(text).map_err(|error| {
+    io::read_model(text).map_err(|error| {
         Failure::Failed(format!("{error} (or write exp:MEAN or erlang:SHAPE:SCALE)"))
-    })?;
-    law_of_time(&model, "fit that column alone").about(Path::new(text))
+    })
 }

@@ -33,6 +33,8 @@ impl SampleCommand {
             );
         }
 
+        Notice::of_density(&file).iter().for_each(terminal::warn);
+
         let columns = file.model.columns();
         let mut header = CsvWriter::default();
         header.header(columns);

@@ -2,7 +2,7 @@
 
 use erlang_core::message::Setting;
 use erlang_core::{Criterion, Kernel, ScaleStructure};
-use erlang_em::{Effort, Settings};
+use erlang_em::{Effort, Method, Settings};
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
@@ -33,6 +33,8 @@ pub struct FitRequest {
     effort: Effort,
     tail_weighted: bool,
     max_iterations: usize,
+    method: Method,
+    start_scale: Option<f64>,
     pub(super) sarmanov: Option<Kernel>,
     pub(super) compares_with_mixture: bool,
     pub(super) holdout: Option<f64>,
@@ -50,6 +52,8 @@ impl Default for FitRequest {
             effort: Effort::default(),
             tail_weighted: true,
             max_iterations: DEFAULT_MAX_ITERATIONS,
+            method: Method::default(),
+            start_scale: None,
             sarmanov: None,
             compares_with_mixture: false,
             holdout: None,
@@ -100,6 +104,20 @@ impl FitRequest {
     #[must_use]
     pub fn max_iterations(mut self, max_iterations: usize) -> Self {
         self.max_iterations = max_iterations;
+        self
+    }
+
+    /// Chooses the estimator; the search over structures by default.
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Fixes the scale of Tijms's start in [`Method::LeeLin`]; by default the criterion picks it.
+    #[must_use]
+    pub fn start_scale(mut self, scale: impl Into<Option<f64>>) -> Self {
+        self.start_scale = scale.into();
         self
     }
 
@@ -160,7 +178,11 @@ impl FitRequest {
             .effort(self.effort)
             .tail_weighted(self.tail_weighted)
             .max_iterations(self.max_iterations)
+            .method(self.method)
             .seed(self.seed);
+        if let Some(scale) = self.start_scale {
+            settings = settings.start_scale(scale);
+        }
         if let Some(scale) = self.scale {
             settings = settings.scale(scale);
         }
@@ -192,6 +214,8 @@ impl FitRequest {
             (Setting::Effort, json!(effort)),
             (Setting::NoTailWeight, json!(!self.tail_weighted)),
             (Setting::MaxIterations, json!(self.max_iterations)),
+            (Setting::Method, json!(self.method.name())),
+            (Setting::StartScale, json!(self.start_scale)),
             (Setting::Sarmanov, json!(self.sarmanov)),
             (Setting::Holdout, json!(self.holdout)),
             (Setting::Bootstrap, json!(self.replicates)),

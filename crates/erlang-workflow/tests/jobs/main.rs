@@ -2,6 +2,7 @@
 
 mod cancelling;
 mod checking;
+mod describing;
 mod fitting;
 mod fixtures;
 mod reserving;

@@ -14,7 +14,12 @@ pub fn description(file: &ModelFile) -> String {
     match (&file.model, &file.fit) {
         (Model::Mixture(_), Some(fit)) if !fit.fitted_components.is_empty() => {
             let size = counted(fit.fitted_components.len(), "component");
-            format!("an Erlang mixture of {size} with {} scales", fit.scale)
+            let method = fit.method.as_ref().map(|name| format!(" (method {name})"));
+            let method = method.unwrap_or_default();
+            format!(
+                "an Erlang mixture of {size} with {} scales{method}",
+                fit.scale
+            )
         }
         (Model::Mixture(mixture), _) => {
             let size = counted(mixture.components().len(), "component");
@@ -167,9 +172,12 @@ fn factor_text(component: &Component, column: usize) -> String {
 
 fn sarmanov_table(columns: &[String], model: &Sarmanov) -> Table {
     let mut table = vec![row("", ["weight or α", "term"])];
-    for &([first, second], alpha) in model.dependence() {
-        let pair = format!("{}, {}", columns[first], columns[second]);
-        table.push(row(pair, [&significant(alpha, 4), "dependence"]));
+    for term in model.interactions() {
+        let names: Vec<&str> = term.columns.iter().map(|&own| &columns[own][..]).collect();
+        table.push(row(
+            names.join(", "),
+            [&significant(term.alpha, 4), "dependence"],
+        ));
     }
     for (name, marginal) in columns.iter().zip(model.marginals()) {
         for term in marginal.terms() {

@@ -12,7 +12,7 @@ use crate::indicator::Indicator;
 use crate::terminal;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use erlang_workflow::core::{Criterion, Kernel, ScaleStructure};
-use erlang_workflow::em::{Effort, Settings};
+use erlang_workflow::em::{Effort, Method, Settings};
 use erlang_workflow::{Claims, FitRequest, ReadRequest, Testing};
 use saved::{Destination, SavedFit};
 use std::path::{Path, PathBuf};
@@ -49,6 +49,14 @@ pub struct FitCommand {
     /// The most iterations of any one run of the optimiser
     #[arg(long, value_name = "N", default_value_t = 1000)]
     max_iterations: usize,
+
+    /// The estimator; lee-lin is that of Lee and Lin's paper, with one common scale
+    #[arg(long, default_value = "search", value_parser = method_choice())]
+    method: Method,
+
+    /// The scale of Tijms's start under --method lee-lin [default: chosen by the criterion]
+    #[arg(long, value_name = "SCALE")]
+    start_scale: Option<f64>,
 
     /// Fit the marginals alone and join them by Sarmanov's distribution
     #[arg(long, value_name = "KERNEL")]
@@ -100,6 +108,11 @@ fn effort_choice() -> impl TypedValueParser<Value = Effort> {
     })
 }
 
+fn method_choice() -> impl TypedValueParser<Value = Method> {
+    let names = [Method::Search, Method::LeeLin].map(Method::name);
+    PossibleValuesParser::new(names).map(|name| Method::called(&name).unwrap_or_default())
+}
+
 impl FitCommand {
     pub fn run(&self, seed: u64) -> Outcome {
         let path = self.claims.as_deref().expect("clap requires the claims");
@@ -141,6 +154,8 @@ impl FitCommand {
             .effort(self.effort)
             .tail_weighted(!self.no_tail_weight)
             .max_iterations(self.max_iterations)
+            .method(self.method)
+            .start_scale(self.start_scale)
             .sarmanov(self.sarmanov)
             .compare_with_mixture(true)
             .holdout(self.testing.holdout)

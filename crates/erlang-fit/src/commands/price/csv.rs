@@ -19,6 +19,9 @@ pub fn table(prices: &Prices) -> String {
     if let Some(bounds) = &prices.bounds {
         rows.add_comonotonic(bounds, &prices.total);
     }
+    if let Some(joint) = &prices.joint {
+        super::joint::add_rows(&mut rows, joint);
+    }
     rows.finish()
 }
 

@@ -1,6 +1,7 @@
 //! `fit price`: risk measures, premiums and capital allocation.
 
 mod csv;
+mod joint;
 mod text;
 
 use crate::arguments::values::{Layers, amounts, fraction, layers, named_amount, named_number};
@@ -61,6 +62,23 @@ pub struct PriceCommand {
     #[arg(long, value_name = "LOADING")]
     tail_variance: Option<f64>,
 
+    /// The means under the joint weight exp(Σ LOADING·A) (repeatable)
+    #[arg(long, value_name = "A=LOADING", value_parser = named_number)]
+    joint_esscher: Vec<(String, f64)>,
+
+    /// The means under the joint weight Π A^POWER (repeatable)
+    #[arg(long, value_name = "A=POWER", value_parser = named_number)]
+    joint_size_bias: Vec<(String, f64)>,
+
+    /// The tail-variance premiums with this loading, given that every line exceeds its own VaR
+    #[arg(long, value_name = "LOADING")]
+    joint_tail_variance: Option<f64>,
+
+    /// The thresholds for --joint-tail-variance, in place of the VaRs (repeatable)
+    #[arg(long, value_name = "A=VALUE", value_parser = named_amount)]
+    #[arg(requires = "joint_tail_variance")]
+    joint_threshold: Vec<(String, f64)>,
+
     /// Print one JSON document
     #[arg(long)]
     json: bool,
@@ -77,10 +95,14 @@ pub struct PriceCommand {
     #[arg(long, help_heading = TERMS)]
     ground_up: bool,
 
-    /// independent, comonotonic[:SHARE] or countercomonotonic[:SHARE]; a share blends with
-    /// independence
+    /// independent, comonotonic[:SHARE], countercomonotonic[:SHARE], or
+    /// blend:COMONOTONIC:COUNTERCOMONOTONIC with a share for each; the rest is independent
     #[arg(long, help_heading = TERMS)]
     dependence: Option<Dependence>,
+
+    /// Keep only the first N lines, given the probabilities of N = 0, 1, … up to all of them
+    #[arg(long, value_name = "P0,P1,…", value_delimiter = ',', help_heading = TERMS)]
+    random_lines: Vec<f64>,
 
     /// Given that A equals VALUE
     #[arg(long, value_name = "A=VALUE", value_parser = named_amount, help_heading = TERMS)]
@@ -148,6 +170,7 @@ impl PriceCommand {
         let mut request = PriceRequest::default();
         request.ground_up = self.ground_up;
         request.dependence = self.dependence;
+        request.random_lines = self.random_lines.clone();
         request.given = self.given.clone();
         request.above = self.above.clone();
         request.factors = self.factor.clone();
@@ -168,6 +191,10 @@ impl PriceCommand {
         request.esscher = self.esscher;
         request.size_bias = self.size_bias;
         request.tail_variance = self.tail_variance;
+        request.joint_esscher = self.joint_esscher.clone();
+        request.joint_size_bias = self.joint_size_bias.clone();
+        request.joint_tail_variance = self.joint_tail_variance;
+        request.joint_thresholds = self.joint_threshold.clone();
 
         request.simulate = self.simulate;
         request.simulations = self.simulations;

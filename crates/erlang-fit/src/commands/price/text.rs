@@ -22,6 +22,7 @@ pub fn tables(prices: &Prices, request: &PriceRequest) -> String {
         };
         sections.push(format!("{heading}\n{}", by_line(prices, premiums)));
     }
+    sections.extend(prices.joint.iter().flat_map(super::joint::sections));
     if let Some(bounds) = &prices.bounds {
         sections.push(dependence_bounds(bounds, &request.retentions));
     }
