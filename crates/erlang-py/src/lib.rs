@@ -9,10 +9,12 @@ mod checking;
 mod claims;
 mod exceptions;
 mod fitting;
+mod izawa;
 mod json;
 mod keywords;
 mod model;
 mod parts;
+mod reserving;
 mod running;
 mod total;
 mod valuation;
@@ -36,13 +38,17 @@ mod engine {
     #[pymodule_export]
     use crate::fitting::{fit, fit_by_segment, polish};
     #[pymodule_export]
+    use crate::izawa::Izawa;
+    #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
     use crate::parts::{columns_in_use, find_column, judge_faults, outline, telling_rows, totals};
     #[pymodule_export]
+    use crate::reserving::reserve;
+    #[pymodule_export]
     use crate::total::Total;
     #[pymodule_export]
-    use crate::valuation::{life, price, reserve, treaty};
+    use crate::valuation::{describe, export, life, price, treaty};
     #[pymodule_export]
     use crate::write;
 }

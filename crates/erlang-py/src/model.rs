@@ -9,8 +9,8 @@ use erlang_workflow::core::names::model_column;
 use erlang_workflow::core::{Law, Model as ModelKind, ModelFile};
 use erlang_workflow::diag::tables;
 use erlang_workflow::figures::{Distribution, JointFunction};
-use erlang_workflow::risk::{Transform, parse_duration};
-use erlang_workflow::{Notice, io};
+use erlang_workflow::risk::Transform;
+use erlang_workflow::{Notice, io, transformed};
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -51,14 +51,18 @@ impl Model {
         computing(py, || ModelFile::from_json(text).map(Self::new))?.map_err(invalid)
     }
 
-    /// `exp:MEAN`, `erlang:SHAPE:SCALE`, `0`, or the path of a model file.
+    /// [`Law::common_shock`].
     #[staticmethod]
-    fn of_duration(py: Python, text: &str) -> PyResult<Self> {
-        let Some(factor) = parse_duration(text) else {
-            return Self::load(py, text.into());
-        };
-        let law = factor.map_err(invalid)?.into();
-        Ok(Self::new(ModelFile::new(ModelKind::Derived(law), None)))
+    fn of_common_shock(
+        py: Python,
+        columns: Vec<String>,
+        shared: f64,
+        own: Vec<f64>,
+        scales: Vec<f64>,
+    ) -> PyResult<Self> {
+        let law = computing(py, || Law::common_shock(columns, shared, &own, &scales))?;
+        let model = ModelKind::Derived(law.map_err(invalid)?);
+        Ok(Self::new(ModelFile::new(model, None)))
     }
 
     fn to_json(&self, py: Python) -> PyResult<String> {
@@ -97,7 +101,7 @@ impl Model {
 
     /// What to know before using the ground-up law.
     pub fn ground_up_warnings(&self) -> Vec<String> {
-        let notices = Notice::of_ground_up_law(&self.file);
+        let notices = Notice::of_source(&self.file);
         notices.iter().map(in_keywords).collect()
     }
 
@@ -147,12 +151,13 @@ impl Model {
         computing(py, || Total(self.law().total()))
     }
 
-    /// The model after one [`Transform`], given as JSON.
-    fn transformed(&self, py: Python, step: &str) -> PyResult<Self> {
+    /// The model after one [`Transform`], given as JSON, with any warning.
+    fn transformed(&self, py: Python, step: &str) -> PyResult<(Self, Vec<String>)> {
         let transform: Transform = json::parse(step)?;
         let file = Arc::clone(&self.file);
         interruptibly(py, ALL_CORES, move |_| {
-            transform.applied_to(&file).map(Self::new).map_err(invalid)
+            let (model, notice) = transformed(&file, &transform).map_err(invalid)?;
+            Ok((Self::new(model), notice.iter().map(in_keywords).collect()))
         })
     }
 }

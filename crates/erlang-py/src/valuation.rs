@@ -1,20 +1,33 @@
-//! Prices, treaties, life values and reserves. Each gives the command's JSON, and the warnings
-//! beside it.
+//! Prices, treaties, life values, descriptions and weights. Each gives the command's JSON, and the
+//! warnings beside it.
 
 use crate::exceptions::{invalid, of_job};
 use crate::json;
-use crate::keywords::{LifeKeywords, PriceKeywords, TreatyKeywords};
+use crate::keywords::{
+    DescribeKeywords, ExportKeywords, LifeKeywords, PriceKeywords, TreatyKeywords,
+};
 use crate::model::Model;
 use crate::running::{ALL_CORES, interruptibly};
 use crate::wording::{Keywords, in_keywords};
-use erlang_workflow::core::Factor;
-use erlang_workflow::{Notice, ReserveRequest, figures, law_of_time, risk};
+use erlang_workflow::{Notice, figures, risk};
 use pyo3::prelude::*;
+use serde::Serialize;
 use std::sync::Arc;
 
 /// Figures as JSON and their warnings, which reach Python as a pair.
 #[derive(IntoPyObject)]
 pub struct Valuation(String, Vec<String>);
+
+impl Valuation {
+    /// With those of `notices` that are warnings.
+    pub fn new(figures: &impl Serialize, notices: &[Notice]) -> PyResult<Self> {
+        let warnings = notices.iter().filter(|notice| notice.is_warning());
+        Ok(Self(
+            json::text(figures)?,
+            warnings.map(in_keywords).collect(),
+        ))
+    }
+}
 
 #[pyfunction]
 pub fn price(py: Python, model: &Model, options: &str) -> PyResult<Valuation> {
@@ -55,35 +68,25 @@ pub fn life(py: Python, model: &Model, options: &str) -> PyResult<Valuation> {
     })
 }
 
-/// The options are not JSON here, since that cannot hold an infinite horizon or a model.
 #[pyfunction]
-#[allow(clippy::too_many_arguments, reason = "one for each keyword")]
-pub fn reserve(
-    py: Python,
-    model: &Model,
-    arrivals: &Model,
-    lags: Vec<(String, PyRef<Model>)>,
-    force: f64,
-    horizons: Vec<f64>,
-    moments: Vec<Vec<u32>>,
-    ground_up: bool,
-) -> PyResult<Valuation> {
-    let mut request = ReserveRequest::new(duration(arrivals)?, force, horizons)
-        .moments(moments)
-        .ground_up(ground_up);
-    for (line, law) in lags {
-        request = request.lag(line, duration(&law)?);
-    }
+pub fn describe(py: Python, model: &Model, options: &str) -> PyResult<Valuation> {
+    let request = json::parse::<DescribeKeywords>(options)?.request();
     let model = Arc::clone(&model.file);
 
     interruptibly(py, ALL_CORES, move |_| {
-        let mut reserves = request.run(&model).map_err(of_job)?;
-        reserves.notices.retain(Notice::is_warning);
-        let warnings = reserves.notices.iter().map(in_keywords).collect();
-        Ok(Valuation(json::text(&reserves)?, warnings))
+        let mut description = request.run(&model).map_err(of_job)?;
+        description.reword(&Keywords);
+        Ok(Valuation(json::text(&description)?, description.warnings))
     })
 }
 
-fn duration(model: &Model) -> PyResult<Factor> {
-    law_of_time(&model.file, "take its marginal").map_err(invalid)
+#[pyfunction]
+pub fn export(py: Python, model: &Model, options: &str) -> PyResult<Valuation> {
+    let request = json::parse::<ExportKeywords>(options)?.request()?;
+    let model = Arc::clone(&model.file);
+
+    interruptibly(py, ALL_CORES, move |_| {
+        let weights = request.weights(&model).map_err(of_job)?;
+        Valuation::new(&weights, &weights.notices)
+    })
 }

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -85,8 +84,8 @@ def _with_infinities(item: Any, key: str) -> Any:
     if isinstance(item, list):
         return [_with_infinities(value, key) for value in item]
     # A line may be called "inf".
-    if item == "inf" and key not in ("name", "columns"):
-        return math.inf
+    if item in ("inf", "-inf") and key not in ("name", "columns", "pair"):
+        return float(item)
     return item
 
 

@@ -147,7 +147,7 @@ class Distribution:
         """The quantiles; with several columns, each column's own along a new last axis."""
         quantiles = []
         for column in range(len(self.columns)):
-            marginal = self._engine.transformed(encoded({"select": [column]}))
+            marginal, _ = self._engine.transformed(encoded({"select": [column]}))
             quantiles.append(_elementwise(marginal.total(), "quantile", q))
         return quantiles[0] if len(quantiles) == 1 else np.stack(quantiles, axis=-1)
 

@@ -23,6 +23,8 @@ class Fitting(Reading, total=False):
     effort: Literal["quick", "normal", "thorough"]
     max_iterations: int
     no_tail_weight: bool
+    method: Literal["search", "lee-lin"]
+    start_scale: float | None
     sarmanov: Literal["density", "exponential", "fgm"] | None
     bootstrap: int
     seed: Seed

@@ -6,14 +6,14 @@ import html
 import math
 import os
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from . import _engine
 from ._bridge import Reading, decoded, encoded, listed, read, warn
 from ._distribution import Seed, whole_seed
 from ._frames import by_label
 from ._report import Report
-from ._transforms import Transformable
+from ._transforms import ByColumn, Transformable
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -24,11 +24,23 @@ ExpenseRule = Literal["included", "pro-rata", "in-addition"]
 TreatyLayer = str | tuple[float, float] | Mapping[str, Any]
 
 
+class Process(NamedTuple):
+    """How events arrive, are reported and are discounted."""
+
+    arrivals: str | Model
+    horizon: Amounts
+    lag: Mapping[str, str | Model] | None
+    force: float | None
+    rate: float | None
+
+
 def _force(force: float | None, rate: float | None) -> float:
     """The force of interest δ = ln(1 + i), whichever of the two was given."""
     if force is not None and rate is None:
         return force
     if rate is not None and force is None:
+        if rate <= -1:
+            raise ValueError(f"the rate is {rate}; it must be above -1")
         return math.log1p(rate)
     raise TypeError("give either force or rate")
 
@@ -70,10 +82,31 @@ def _several(items: Any) -> list[Any]:
     return [items] if isinstance(items, str) or by_label(items) is not None else list(items)
 
 
-def _duration(law: str | Model) -> _engine.Model:
-    if isinstance(law, Model):
-        return law._engine
-    return _engine.Model.of_duration(os.fspath(law))
+def _duration(law: str | Model) -> _engine.Model | str:
+    return law._engine if isinstance(law, Model) else os.fspath(law)
+
+
+def reserves(
+    severity: _engine.Model | _engine.Izawa,
+    columns: Sequence[str],
+    process: Process,
+    moments: list[list[int]],
+    ground_up: bool,
+) -> tuple[dict[str, Any], list[str]]:
+    """The figures and their warnings."""
+    lags = _items(process.lag)
+    figures, messages = _engine.reserve(
+        severity,
+        arrivals=_duration(process.arrivals),
+        lags=[
+            (line if isinstance(line, str) else columns[line], _duration(law)) for line, law in lags
+        ],
+        force=_force(process.force, process.rate),
+        horizons=listed(process.horizon),
+        moments=moments,
+        ground_up=ground_up,
+    )
+    return dict(decoded(figures)), messages
 
 
 def _html_row(cells: Sequence[str]) -> str:
@@ -117,8 +150,13 @@ class Model(Transformable):
         esscher: float | None = None,
         size_bias: float | None = None,
         tail_variance: float | None = None,
+        joint_esscher: Named = None,
+        joint_size_bias: Named = None,
+        joint_tail_variance: float | None = None,
+        joint_threshold: Named = None,
         ground_up: bool = False,
         dependence: str | None = None,
+        random_lines: Sequence[float] = (),
         given: Named = None,
         above: Named = None,
         factor: Named = None,
@@ -143,8 +181,13 @@ class Model(Transformable):
             "esscher": esscher,
             "size_bias": size_bias,
             "tail_variance": tail_variance,
+            "joint_esscher": _items(joint_esscher),
+            "joint_size_bias": _items(joint_size_bias),
+            "joint_tail_variance": joint_tail_variance,
+            "joint_threshold": _items(joint_threshold),
             "ground_up": ground_up,
             "dependence": dependence,
+            "random_lines": random_lines,
             "given": _items(given),
             "above": _items(above),
             "factor": _items(factor),
@@ -249,23 +292,59 @@ class Model(Transformable):
     ) -> dict[str, Any]:
         """What `fit reserve --json` gives.
 
-        A law is "exp:MEAN", "erlang:SHAPE:SCALE" or a one-column model.
+        A law is "exp:MEAN", "erlang:SHAPE:SCALE" or a one-column model. The arrivals may also be
+        "mixed-poisson:MEAN:VARIANCE", a Poisson process whose rate is gamma.
         """
-        lags = [(self._name(line), _duration(law)) for line, law in _items(lag)]
-        reserves, messages = _engine.reserve(
-            self._engine,
-            arrivals=_duration(arrivals),
-            lags=lags,
-            force=_force(force, rate),
-            horizons=listed(horizon),
-            moments=[self._each(orders, 0) for orders in moment],
-            ground_up=ground_up,
-        )
+        process = Process(arrivals, horizon, lag, force, rate)
+        moments = [self._each(orders, 0) for orders in moment]
+        figures, messages = reserves(self._engine, self.columns, process, moments, ground_up)
         warn(messages)
-        return dict(decoded(reserves))
+        return figures
 
-    def _name(self, column: str | int) -> str:
-        return column if isinstance(column, str) else self.columns[column]
+    def describe(
+        self,
+        level: Amounts = (0.5, 0.9, 0.99, 0.995),
+        *,
+        ground_up: bool = False,
+        kernels: bool = False,
+        ends: ByColumn | None = None,
+    ) -> dict[str, Any]:
+        """What `fit describe --json` gives: moments, quantiles, tails and dependence."""
+        keywords = {
+            "level": listed(level),
+            "ground_up": ground_up,
+            "kernels": kernels,
+            "ends": [] if ends is None else self._each(ends, None),
+        }
+        description, messages = _engine.describe(self._engine, encoded(keywords))
+        warn(messages)
+        return dict(decoded(description))
+
+    def export(
+        self,
+        *,
+        dependence: str | None = None,
+        random_lines: Sequence[float] = (),
+        portfolio: Mapping[str, tuple[Sequence[str], float]] | None = None,
+        order_statistic: int | None = None,
+        total: bool = False,
+        equilibrium: int | None = None,
+    ) -> dict[str, Any]:
+        """The table of `fit export`, as `columns` and `components`. Weights may be negative.
+
+        For a model file, apply the transforms and `save`.
+        """
+        keywords = {
+            "dependence": dependence,
+            "random_lines": random_lines,
+            "portfolio": _items(portfolio),
+            "order_statistic": order_statistic,
+            "total": total,
+            "equilibrium": equilibrium,
+        }
+        weights, messages = _engine.export(self._engine, encoded(keywords))
+        warn(messages)
+        return dict(decoded(weights))
 
 
 def load(path: str | os.PathLike[str]) -> Model:

@@ -20,13 +20,25 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 ByColumn = float | Sequence[float] | Mapping[str, float]
+# The columns, the shared mean, the lines' own means and the scales.
+ShockParameters = tuple[list[str], float, list[float], list[float]]
 
 
 def _rebuilt(kind: type[Transformable], source: str, steps: Sequence[str]) -> Transformable:
     """Stored pickles call this by its name."""
     model = kind(_engine.Model.from_json(source))
     for step in steps:
-        model = model._after(step)
+        model, _ = model._after(step)
+    return model
+
+
+def _rebuilt_shock(
+    kind: type[Transformable], parameters: ShockParameters, steps: Sequence[str]
+) -> Transformable:
+    """Stored pickles call this by its name."""
+    model = kind._of_common_shock(parameters)
+    for step in steps:
+        model, _ = model._after(step)
     return model
 
 
@@ -38,21 +50,34 @@ class Transformable(Distribution):
 
     def __init__(self, engine: _engine.Model) -> None:
         super().__init__(engine)
-        self._source = engine
+        self._source: _engine.Model | ShockParameters = engine
         self._steps: tuple[str, ...] = ()
 
+    @classmethod
+    def _of_common_shock(cls, parameters: ShockParameters) -> Self:
+        model = cls(_engine.Model.of_common_shock(*parameters))
+        # With many lines it is too large to save.
+        model._source = parameters
+        return model
+
     def __reduce__(self) -> tuple[Any, ...]:
+        if isinstance(self._source, tuple):
+            return _rebuilt_shock, (type(self), self._source, self._steps)
         return _rebuilt, (type(self), self._source.to_json(), self._steps)
 
-    def _after(self, step: str) -> Self:
-        model = type(self)(self._engine.transformed(step))
+    def _after(self, step: str) -> tuple[Self, list[str]]:
+        """The model after one step, and the step's warnings."""
+        engine, messages = self._engine.transformed(step)
+        model = type(self)(engine)
         model._source = self._source
         model._steps = (*self._steps, step)
-        return model
+        return model, messages
 
     def _with(self, **step: object) -> Self:
         warn(self._engine.ground_up_warnings())
-        return self._after(encoded(step))
+        model, messages = self._after(encoded(step))
+        warn(messages)
+        return model
 
     def _index(self, column: str | int) -> int:
         return self._engine.column(column) if isinstance(column, str) else column
@@ -123,6 +148,17 @@ class Transformable(Distribution):
         """The joint law of the sums over named groups of columns."""
         return self._with(grouped=[[name, self._indices(group)] for name, group in groups.items()])
 
+    def summed(self, name: str = "total") -> Self:
+        """The sum of the columns as a model of one column, on one scale where that is in reach."""
+        return self._with(summed=name)
+
+    def random_lines(self, probabilities: Sequence[float]) -> Self:
+        """The first N columns, with the others zero, given the chances of N = 0, 1, … up to all.
+
+        Its total is the sum of a random number of the lines.
+        """
+        return self._with(random_lines=probabilities)
+
     def mixed_discrete(self, probabilities: Sequence[float], factors: Sequence[float]) -> Self:
         """All columns times one random factor."""
         return self._with(mixed_discrete=list(zip(probabilities, factors, strict=True)))
@@ -141,6 +177,10 @@ class Transformable(Distribution):
         It is quasi-comonotonic at 1, independent at 0, countermonotonic at −1, or a blend.
         """
         return self._with(dependence=share)
+
+    def blended(self, comonotonic: float = 0, countercomonotonic: float = 0) -> Self:
+        """The same marginals with these shares of the two bounds, and otherwise independent."""
+        return self._with(blend=[comonotonic, countercomonotonic])
 
     def order_statistic(self, rank: int) -> Self:
         """The law of the smallest column (rank 1), the next smallest (rank 2), and so on."""

@@ -2,7 +2,7 @@
 
 use crate::exceptions::invalid;
 use erlang_workflow::core::{Criterion, Kernel, ScaleStructure};
-use erlang_workflow::em::Effort;
+use erlang_workflow::em::{Effort, Method};
 use erlang_workflow::{FitRequest, Testing};
 use pyo3::PyResult;
 use serde::Deserialize;
@@ -16,6 +16,8 @@ pub struct FitKeywords {
     effort: Option<String>,
     max_iterations: Option<usize>,
     no_tail_weight: bool,
+    method: Option<String>,
+    start_scale: Option<f64>,
     sarmanov: Option<Kernel>,
     bootstrap: usize,
     seed: Option<u64>,
@@ -31,6 +33,7 @@ impl FitKeywords {
             .scale(self.scale)
             .components(self.components)
             .tail_weighted(!self.no_tail_weight)
+            .start_scale(self.start_scale)
             .sarmanov(self.sarmanov)
             .bootstrap(self.bootstrap);
 
@@ -39,6 +42,10 @@ impl FitKeywords {
         }
         if let Some(name) = &self.effort {
             request = request.effort(effort_called(name)?);
+        }
+        if let Some(name) = &self.method {
+            let unknown = || invalid("the method is search or lee-lin");
+            request = request.method(Method::called(name).ok_or_else(unknown)?);
         }
         if let Some(max_iterations) = self.max_iterations {
             request = request.max_iterations(max_iterations);

@@ -6,7 +6,9 @@ mod valuation;
 
 pub use fitting::FitKeywords;
 pub use reading::ReadKeywords;
-pub use valuation::{LifeKeywords, PriceKeywords, TreatyKeywords};
+pub use valuation::{
+    DescribeKeywords, ExportKeywords, LifeKeywords, PriceKeywords, TreatyKeywords,
+};
 
 use crate::exceptions::invalid;
 use pyo3::PyResult;

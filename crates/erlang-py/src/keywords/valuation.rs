@@ -1,10 +1,11 @@
-//! The keywords of `price`, `treaty` and `life`.
+//! The keywords of `price`, `treaty`, `life`, `describe` and `export`.
 
 use super::parse_if_given;
 use crate::exceptions::invalid;
 use erlang_workflow::risk::{
     Layer, LifeRequest, Portfolio, PriceRequest, TreatyLayer, TreatyRequest,
 };
+use erlang_workflow::{DescribeRequest, ExportRequest};
 use pyo3::PyResult;
 use serde::Deserialize;
 
@@ -19,6 +20,15 @@ struct LayerTerms(f64, f64);
 #[derive(Deserialize)]
 struct PortfolioTerms(Vec<String>, f64);
 
+fn portfolios(terms: ByName<PortfolioTerms>) -> Vec<Portfolio> {
+    let portfolio = |(name, PortfolioTerms(columns, deductible))| Portfolio {
+        name,
+        columns,
+        deductible,
+    };
+    terms.into_iter().map(portfolio).collect()
+}
+
 #[derive(Deserialize)]
 pub struct PriceKeywords {
     level: Vec<f64>,
@@ -30,8 +40,13 @@ pub struct PriceKeywords {
     esscher: Option<f64>,
     size_bias: Option<f64>,
     tail_variance: Option<f64>,
+    joint_esscher: ByName<f64>,
+    joint_size_bias: ByName<f64>,
+    joint_tail_variance: Option<f64>,
+    joint_threshold: ByName<f64>,
     ground_up: bool,
     dependence: Option<String>,
+    random_lines: Vec<f64>,
     given: ByName<f64>,
     above: ByName<f64>,
     factor: ByName<f64>,
@@ -48,17 +63,12 @@ impl PriceKeywords {
         let mut request = PriceRequest::default();
         request.ground_up = self.ground_up;
         request.dependence = parse_if_given(self.dependence)?;
+        request.random_lines = self.random_lines;
         request.given = self.given;
         request.above = self.above;
         request.factors = self.factor;
         request.caps = self.cap;
-        for (name, PortfolioTerms(columns, deductible)) in self.portfolio {
-            request.portfolios.push(Portfolio {
-                name,
-                columns,
-                deductible,
-            });
-        }
+        request.portfolios = portfolios(self.portfolio);
         request.frequency = parse_if_given(self.frequency)?;
 
         request.levels = self.level;
@@ -72,6 +82,10 @@ impl PriceKeywords {
         request.esscher = self.esscher;
         request.size_bias = self.size_bias;
         request.tail_variance = self.tail_variance;
+        request.joint_esscher = self.joint_esscher;
+        request.joint_size_bias = self.joint_size_bias;
+        request.joint_tail_variance = self.joint_tail_variance;
+        request.joint_thresholds = self.joint_threshold;
 
         request.simulate = self.simulate;
         request.simulations = self.simulations;
@@ -132,5 +146,47 @@ impl LifeKeywords {
         request.ages = self.ages;
         request.payments = self.payments;
         request
+    }
+}
+
+#[derive(Deserialize)]
+pub struct DescribeKeywords {
+    level: Vec<f64>,
+    ground_up: bool,
+    kernels: bool,
+    ends: Vec<f64>,
+}
+
+impl DescribeKeywords {
+    pub fn request(self) -> DescribeRequest {
+        let mut request = DescribeRequest::default();
+        request.levels = self.level;
+        request.ground_up = self.ground_up;
+        request.kernels = self.kernels;
+        request.ends = self.ends;
+        request
+    }
+}
+
+#[derive(Deserialize)]
+pub struct ExportKeywords {
+    dependence: Option<String>,
+    random_lines: Vec<f64>,
+    portfolio: ByName<PortfolioTerms>,
+    order_statistic: Option<usize>,
+    total: bool,
+    equilibrium: Option<u32>,
+}
+
+impl ExportKeywords {
+    pub fn request(self) -> PyResult<ExportRequest> {
+        let mut request = ExportRequest::default();
+        request.dependence = parse_if_given(self.dependence)?;
+        request.random_lines = self.random_lines;
+        request.portfolios = portfolios(self.portfolio);
+        request.order_statistic = self.order_statistic;
+        request.total = self.total;
+        request.equilibrium = self.equilibrium;
+        Ok(request)
     }
 }
