@@ -95,5 +95,6 @@ def test_a_negative_rate_and_lee_and_lins_estimator(lives, amounts):
         lives.life(rate=-1)
 
     model = erlangmix.fit(amounts, method="lee-lin", start_scale=400)
-    assert model.record["input"]["settings"] == {"method": "lee-lin", "start_scale": 400}
+    settings = model.record["input"]["settings"]
+    assert settings == {"columns": ["X1"], "method": "lee-lin", "start_scale": 400}
     assert model.mean() == approx(amounts.mean())

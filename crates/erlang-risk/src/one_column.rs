@@ -47,10 +47,8 @@ pub fn equilibrium(law: &Law, orders: &[u32]) -> Result<Law, Error> {
         let original = law.marginal(0)?;
         let whole = excess_moment(&original, 0.0, order);
         let mean = excess_moment(&original, 0.0, order + 1) / (f64::from(order + 1) * whole);
-        compact(
-            |amount| Ok(excess_moment(&original, amount, order) / whole),
-            mean,
-        )
+        let survival = |amount| Ok(excess_moment(&original, amount, order) / whole);
+        compact(survival, mean)
     })?;
     Ok(named(name, factor))
 }
@@ -61,16 +59,11 @@ fn excess_moment(factor: &Factor, amount: f64, order: u32) -> f64 {
     let mut sum = 0.0;
     for term in factor.terms() {
         let shape = term.shape as usize;
-        poisson_terms(
-            amount / term.scale,
-            0,
-            shape - 1,
-            POISSON_CUT,
-            |passed, chance| {
-                let ln_moment = ln_rising((shape - passed) as f64, order) + order * term.scale.ln();
-                sum += term.weight * chance * ln_moment.exp();
-            },
-        );
+        let add = |passed: usize, chance: f64| {
+            let ln_moment = ln_rising((shape - passed) as f64, order) + order * term.scale.ln();
+            sum += term.weight * chance * ln_moment.exp();
+        };
+        poisson_terms(amount / term.scale, 0, shape - 1, POISSON_CUT, add);
     }
     sum
 }

@@ -52,6 +52,11 @@ impl ExportRequest {
             (model, notice) = transformed(&model, &step).map_err(Error::Model)?;
             notices.extend(notice);
         }
+
+        let is_sum = self.total || (self.portfolios.len() == 1 && self.order_statistic.is_none());
+        if is_sum && has_several_scales(&model.model.law()) {
+            notices.push(Notice::NoCommonScale);
+        }
         Ok((model, notices))
     }
 
@@ -73,14 +78,8 @@ impl ExportRequest {
         };
         let merged = law.merged().map_err(Error::Model)?;
 
-        notices.extend(
-            merged
-                .has_negative_weights()
-                .then_some(Notice::NegativeWeights),
-        );
-        let is_sum = self.total || (self.portfolios.len() == 1 && self.order_statistic.is_none());
-        if is_sum && has_several_scales(&merged) {
-            notices.push(Notice::NoCommonScale);
+        if merged.has_negative_weights() {
+            notices.push(Notice::NegativeWeights);
         }
         Ok(Weights {
             columns: merged.columns().to_vec(),
@@ -107,24 +106,18 @@ impl ExportRequest {
             steps.push(Transform::Summed(TOTAL.into()));
             width = 1;
         }
-        steps.extend(
-            self.equilibrium
-                .map(|order| Transform::Equilibrium(vec![order; width])),
-        );
+        if let Some(order) = self.equilibrium {
+            steps.push(Transform::Equilibrium(vec![order; width]));
+        }
         Ok(steps)
     }
 
     fn portfolio_steps(&self, columns: &[String]) -> Result<Vec<Transform>, erlang_core::Error> {
         let mut groups = Vec::new();
         for portfolio in &self.portfolios {
-            let places = portfolio
-                .columns
-                .iter()
-                .map(|name| model_column(columns, name));
-            groups.push((
-                portfolio.name.clone(),
-                places.collect::<Result<Vec<_>, _>>()?,
-            ));
+            let place = |name: &String| model_column(columns, name);
+            let places: Result<Vec<_>, _> = portfolio.columns.iter().map(place).collect();
+            groups.push((portfolio.name.clone(), places?));
         }
         let mut steps = match &groups[..] {
             // On its own a portfolio can have one scale, as a total does.
@@ -149,11 +142,8 @@ pub fn transformed(
     step: &Transform,
 ) -> Result<(ModelFile, Option<Notice>), erlang_core::Error> {
     let model = step.applied_to(file)?;
-    Ok((
-        model,
-        step.rests_on_the_cut(file)?
-            .then_some(Notice::MeanRestsOnTheCut),
-    ))
+    let is_understated = step.rests_on_the_cut(file)?;
+    Ok((model, is_understated.then_some(Notice::MeanRestsOnTheCut)))
 }
 
 fn has_several_scales(law: &Law) -> bool {
@@ -165,11 +155,9 @@ fn has_several_scales(law: &Law) -> bool {
 /// A product whose every factor is one Erlang law or zero.
 fn component(product: &Product) -> Component {
     // A column that is zero still needs a shape and a scale, and any will do.
-    let erlang = |factor: &Factor| {
-        factor
-            .terms()
-            .first()
-            .map_or((1, 1.0), |own| (own.shape, own.scale))
+    let erlang = |factor: &Factor| match factor.terms() {
+        [] => (1, 1.0),
+        [term, ..] => (term.shape, term.scale),
     };
     let (shapes, scales) = product.factors.iter().map(erlang).unzip();
     let component = Component::new(product.weight, shapes, scales);

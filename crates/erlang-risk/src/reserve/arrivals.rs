@@ -1,8 +1,12 @@
 //! How events arrive: as a renewal process, or as a Poisson process of a random rate.
 
 use super::orders::{orders_up_to, places_of, ways_to_split};
-use crate::input::{number, require_amount, require_positive};
+use crate::input::{number, require_amount};
 use erlang_core::{Error, Factor};
+use std::ops::RangeInclusive;
+
+/// Any number of events in a unit of time, while its square stays far from overflow.
+const RATES: RangeInclusive<f64> = 1e-12..=1e12;
 
 /// The process of events. The law of the time between them converts to a renewal process.
 #[derive(Debug, Clone, PartialEq)]
@@ -25,7 +29,12 @@ impl From<Factor> for Arrivals {
 impl Arrivals {
     /// A Poisson process whose rate is drawn once, from the gamma law of this mean and variance.
     pub fn mixed_poisson(mean: f64, variance: f64) -> Result<Self, Error> {
-        require_positive("the mean rate", mean)?;
+        Error::require(
+            RATES.contains(&mean),
+            "the mean rate",
+            mean,
+            "from 1e-12 to 1e12",
+        )?;
         require_amount("the variance of the rate", variance)?;
         Ok(Self {
             waits: Factor::erlang(1, 1.0 / mean)?,

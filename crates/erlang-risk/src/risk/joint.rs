@@ -10,7 +10,7 @@ use erlang_core::names::model_column;
 use erlang_core::special::LogSum;
 use erlang_core::{Error, FittedComponent, Known, Law, ModelFile, Tail, Tails, Weighting};
 
-/// A fit's exact tail is followed to a density of e^(−100), so that is a millionth of this chance.
+/// A fit's exact tail is followed to a density of e^(−100), which is nothing beside this chance.
 const RAREST: f64 = 1e-35;
 
 /// The moments of a claim whose lines are its columns.
@@ -64,10 +64,9 @@ impl JointMoments {
             }
             Step::RandomLines(chances) => {
                 self.law = self.law.random_lines(chances)?;
-                self.fitted = self
-                    .fitted
-                    .as_ref()
-                    .map(|own| with_random_lines(own, chances));
+                if let Some(components) = &mut self.fitted {
+                    *components = with_random_lines(components, chances);
+                }
             }
             Step::Floor(_) => {
                 return refusal("have no form above a truncation point on a sum; price ground-up");
@@ -155,21 +154,23 @@ impl JointMoments {
         };
 
         for (ln_moment, orders) in ln_moments.iter_mut().zip(orders) {
-            let lines = orders
-                .iter()
-                .zip(&self.units)
-                .filter(|(order, _)| **order > 0);
-            let ln_unit: f64 = lines
-                .map(|(&order, unit)| f64::from(order) * unit.ln())
-                .sum();
+            let ln_unit = self.ln_unit(orders);
             // A line that was removed makes the moment zero, whatever its tail was.
-            *ln_moment = if ln_unit.is_finite() {
-                *ln_moment + ln_unit
-            } else {
-                ln_unit
+            *ln_moment = match ln_unit {
+                f64::NEG_INFINITY => ln_unit,
+                _ => *ln_moment + ln_unit,
             };
         }
         ln_moments
+    }
+
+    /// The log of what the factors multiply the moment of these `orders` by.
+    fn ln_unit(&self, orders: &[u32]) -> f64 {
+        let of_line = |(&order, unit): (&u32, &f64)| match order {
+            0 => 0.0,
+            _ => f64::from(order) * unit.ln(),
+        };
+        orders.iter().zip(&self.units).map(of_line).sum()
     }
 
     fn in_model_units(&self, column: usize, weighting: &Weighting) -> Weighting {
@@ -202,23 +203,13 @@ impl JointMoments {
 /// Each of `components` once for each number of lines, with the later lines nil.
 fn with_random_lines(components: &[FittedComponent], chances: &[f64]) -> Vec<FittedComponent> {
     let mut thinned = Vec::new();
-    for (count, &chance) in chances
-        .iter()
-        .enumerate()
-        .filter(|(_, chance)| **chance > 0.0)
-    {
-        for component in components {
-            let nil = |line: usize| {
-                if line < count {
-                    component.base.nil_in(line)
-                } else {
-                    1.0
-                }
-            };
-            let mut own = component.clone();
-            own.base.nil = (0..own.base.shapes.len()).map(nil).collect();
-            own.base.weight *= chance;
-            thinned.push(own);
+    for count in (0..chances.len()).filter(|&count| chances[count] > 0.0) {
+        for mut component in components.iter().cloned() {
+            let base = &mut component.base;
+            base.weight *= chances[count];
+            base.nil.resize(base.shapes.len(), 0.0);
+            base.nil[count..].fill(1.0);
+            thinned.push(component);
         }
     }
     thinned

@@ -56,7 +56,11 @@ pub fn of_model(
 
     let names = model.law().columns();
     let described = |(term, range): (&Interaction, Option<RangeInclusive<f64>>)| {
-        let alpha_range = range.filter(|range| !range.is_empty()).as_ref().map(ends);
+        let alpha_range = range.and_then(|range| match range.is_empty() {
+            // Where the other terms leave just one value, rounding may leave none.
+            true => (valid == Some(true)).then_some([term.alpha; 2]),
+            false => Some(ends(&range)),
+        });
         let pair = term.pair().filter(|&pair| have_variances(pair, tails));
         let correlations = |(alphas, pair): ([f64; 2], _)| {
             let [one, other] = alphas.map(|alpha| alpha * model.correlation_per_alpha(pair));
