@@ -5,9 +5,9 @@ use crate::izawa::Izawa;
 use crate::model::Model;
 use crate::running::{ALL_CORES, interruptibly};
 use crate::valuation::Valuation;
-use erlang_workflow::core::{Model as ModelKind, ModelFile};
-use erlang_workflow::risk::{Arrivals, parse_duration};
-use erlang_workflow::{Error, ReserveRequest, Reserves, io, law_of_time};
+use erlang_workflow::core::ModelFile;
+use erlang_workflow::risk::Arrivals;
+use erlang_workflow::{Error, ReserveRequest, Reserves, io, law_of_time, model_of_formula};
 use pyo3::prelude::*;
 use std::sync::Arc;
 
@@ -32,8 +32,8 @@ impl LawOfTime<'_> {
     fn model(&self) -> PyResult<Arc<ModelFile>> {
         let file = match self {
             Self::Model(model) => return Ok(Arc::clone(&model.file)),
-            Self::Text(text) => match parse_duration(text) {
-                Some(law) => ModelFile::new(ModelKind::Derived(law.map_err(invalid)?.into()), None),
+            Self::Text(text) => match model_of_formula(text) {
+                Some(model) => model.map_err(invalid)?,
                 None => io::read_model(text).map_err(of_file)?,
             },
         };

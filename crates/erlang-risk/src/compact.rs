@@ -3,8 +3,10 @@
 //! The sum of two Erlang laws takes as many terms as their scales are apart, and a heavy tail has
 //! thousands of such sums. But in the logs an Erlang law of a high shape is a narrow bell, and a
 //! smooth law is a sum of such bells, evenly spaced. Their weights solve a convolution equation,
-//! here by Gold's iteration, which keeps them positive. The result is checked against the law.
+//! here by Gold's iteration: each is multiplied by the probability that its cell should have over
+//! the one that it has, which keeps it positive. The result is checked against the law.
 
+use crate::loss::LEAST_PROBABILITY;
 use erlang_core::parallel::try_map;
 use erlang_core::special::{erlang_ln_between, erlang_ln_tails};
 use erlang_core::{Error, Factor, Term};
@@ -20,10 +22,9 @@ const STEP: f64 = 0.9;
 /// A bell reaches this many steps to either side, where it is under e^(−60).
 const REACH: usize = 15;
 
-/// The relative error allowed in the mean and in each probability of exceeding an amount, and the
-/// probability under which that error is allowed in absolute terms.
+/// The relative error allowed in the mean and in each probability of exceeding an amount, which
+/// is the one that every price promises.
 const TOLERANCE: f64 = 1e-6;
-const LEAST_PROBABILITY: f64 = 1e-5;
 
 /// The bells begin where the positive amounts below have this share, which is within the tolerance
 /// of any probability there.
@@ -127,22 +128,21 @@ impl Ladder {
         f64::from(self.shape) * (self.step * (offset - 0.5)).exp()
     }
 
-    /// The bells that reach `cell`, each with its distance plus [`REACH`].
-    fn near(&self, cell: usize) -> impl Iterator<Item = (usize, usize)> {
+    /// What the bells that reach `cell` put there, where one of unit weight has this `profile`
+    /// over the cells from [`REACH`] below its own to as many above.
+    fn sum_at(&self, cell: usize, weights: &[f64], profile: &[f64]) -> f64 {
         let bells = cell.saturating_sub(REACH)..self.bells.min(cell + REACH + 1);
-        bells.map(move |bell| (bell, cell + REACH - bell))
+        bells
+            .map(|bell| weights[bell] * profile[cell + REACH - bell])
+            .sum()
     }
 
     /// The weights under which each cell has the probability that `tails` give it.
     fn weights(&self, positive: f64, tails: &[f64]) -> Vec<f64> {
         let in_cell = |place: usize| {
             let offset = place as f64 - REACH as f64;
-            erlang_ln_between(
-                self.shape,
-                self.phases_at(offset),
-                self.phases_at(offset + 1.0),
-            )
-            .exp()
+            let [low, high] = [offset, offset + 1.0].map(|edge| self.phases_at(edge));
+            erlang_ln_between(self.shape, low, high).exp()
         };
         let bell: Vec<f64> = (0..=2 * REACH).map(in_cell).collect();
         let wanted: Vec<f64> = tails
@@ -153,10 +153,7 @@ impl Ladder {
         let mut weights = wanted.clone();
         for _ in 0..ROUNDS {
             let corrected = |cell: usize| {
-                let found: f64 = self
-                    .near(cell)
-                    .map(|(own, place)| weights[own] * bell[place])
-                    .sum();
+                let found = self.sum_at(cell, &weights, &bell);
                 if found > 0.0 {
                     weights[cell] / found * wanted[cell]
                 } else {
@@ -184,10 +181,7 @@ impl Ladder {
         let mut wholly_beyond = 0.0;
         tails.iter().enumerate().rev().all(|(edge, tail)| {
             wholly_beyond += weights.get(edge + REACH + 1).unwrap_or(&0.0);
-            let partly: f64 = self
-                .near(edge)
-                .map(|(own, place)| weights[own] * bell[place])
-                .sum();
+            let partly = self.sum_at(edge, weights, &bell);
             (wholly_beyond + partly - tail).abs() <= TOLERANCE * tail.max(LEAST_PROBABILITY)
         })
     }

@@ -31,6 +31,7 @@ pub mod json;
 mod life;
 mod loss;
 mod one_column;
+mod orders;
 mod payment;
 mod portfolio;
 mod price;

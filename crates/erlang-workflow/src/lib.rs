@@ -75,6 +75,8 @@ pub mod figures;
 pub mod shards;
 #[doc(hidden)]
 pub use {
-    exporting::transformed, provenance::left_out_sentence, reading::bare_name,
-    reserving::law_of_time,
+    exporting::transformed,
+    provenance::left_out_sentence,
+    reading::bare_name,
+    reserving::{law_of_time, model_of_formula},
 };

@@ -5,8 +5,8 @@
 use crate::error::Error;
 use crate::notice::Notice;
 use erlang_core::names::model_column;
-use erlang_core::{Factor, FitRecord, ModelFile, Tail};
-use erlang_risk::{Arrivals, ClaimsProcess, Horizon, Risk, Severity};
+use erlang_core::{Factor, FitRecord, Model, ModelFile, Tail, Tails};
+use erlang_risk::{Arrivals, ClaimsProcess, Horizon, Risk, Severity, parse_duration};
 use serde::Serialize;
 
 /// Under this tail index the variance rests on the far tail, which the stored model cuts.
@@ -68,7 +68,7 @@ impl ReserveRequest {
         model: &ModelFile,
         remedy: &str,
     ) -> Result<Self, erlang_core::Error> {
-        self.has_heavy_lag |= model.tails().iter().any(|&tail| tail != Tail::Exponential);
+        self.has_heavy_lag |= Tails::of(model).total() != Tail::Exponential;
         Ok(self.lag(line, law_of_time(model, remedy)?))
     }
 
@@ -168,6 +168,13 @@ impl ReserveRequest {
             })
             .collect()
     }
+}
+
+/// A formula such as `exp:MEAN` as a one-column model; `None` if `text` is no formula, and so may
+/// be the path of a model file.
+pub fn model_of_formula(text: &str) -> Option<Result<ModelFile, erlang_core::Error>> {
+    let as_model = |law: Factor| ModelFile::new(Model::Derived(law.into()), None);
+    parse_duration(text).map(|law| law.map(as_model))
 }
 
 /// A one-column model as the law of a wait or a lag. A wider one is refused with `remedy`.

@@ -121,8 +121,7 @@ impl<'a> Sums<'a> {
         let mut totals = vec![LogSum::default(); orders.len()];
         for block in blocks {
             for (total, own) in totals.iter_mut().zip(block) {
-                let (sign, ln) = own.signed_ln();
-                total.add(sign, ln);
+                total.add_multiple(1.0, 0.0, own);
             }
         }
         totals

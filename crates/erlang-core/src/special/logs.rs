@@ -74,6 +74,12 @@ impl LogSum {
         }
     }
 
+    /// Adds `weight · exp(exponent)` times another sum.
+    pub fn add_multiple(&mut self, weight: f64, exponent: f64, other: Self) {
+        let (sign, ln) = other.signed_ln();
+        self.add(weight * sign, exponent + ln);
+    }
+
     /// The sum as (sign, log of its size).
     pub fn signed_ln(self) -> (f64, f64) {
         (self.sum.signum(), self.shift + self.sum.abs().ln())

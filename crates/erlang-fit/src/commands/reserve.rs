@@ -5,10 +5,10 @@ use crate::failure::{About, Failure, Outcome, file_name};
 use crate::indicator::Indicator;
 use crate::table::{AlignedTable, amount};
 use crate::terminal;
+use erlang_workflow::core::ModelFile;
 use erlang_workflow::core::text::fixed;
-use erlang_workflow::core::{Model, ModelFile};
-use erlang_workflow::risk::{Arrivals, Horizon, Moments, parse_duration};
-use erlang_workflow::{Notice, ReserveRequest, io, law_of_time};
+use erlang_workflow::risk::{Arrivals, Horizon, Moments};
+use erlang_workflow::{Notice, ReserveRequest, io, law_of_time, model_of_formula};
 use std::path::{Path, PathBuf};
 
 const LAWS: &str = "A LAW is exp:MEAN, erlang:SHAPE:SCALE, 0, or the path of a one-column model \
@@ -163,9 +163,8 @@ fn parse_orders(text: &str) -> Outcome<Vec<u32>> {
 
 /// One of the [`LAWS`]. Whatever is not written as a formula is taken for a path.
 fn parse_law(text: &str) -> Outcome<ModelFile> {
-    if let Some(law) = parse_duration(text) {
-        let law = law.map_err(Failure::usage)?.into();
-        return Ok(ModelFile::new(Model::Derived(law), None));
+    if let Some(model) = model_of_formula(text) {
+        return model.map_err(Failure::usage);
     }
     io::read_model(text).map_err(|error| {
         Failure::Failed(format!("{error} (or write exp:MEAN or erlang:SHAPE:SCALE)"))

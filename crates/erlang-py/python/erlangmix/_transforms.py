@@ -26,17 +26,17 @@ ShockParameters = tuple[list[str], float, list[float], list[float]]
 
 def _rebuilt(kind: type[Transformable], source: str, steps: Sequence[str]) -> Transformable:
     """Stored pickles call this by its name."""
-    model = kind(_engine.Model.from_json(source))
-    for step in steps:
-        model, _ = model._after(step)
-    return model
+    return _replayed(kind(_engine.Model.from_json(source)), steps)
 
 
 def _rebuilt_shock(
     kind: type[Transformable], parameters: ShockParameters, steps: Sequence[str]
 ) -> Transformable:
     """Stored pickles call this by its name."""
-    model = kind._of_common_shock(parameters)
+    return _replayed(kind._of_common_shock(parameters), steps)
+
+
+def _replayed(model: Transformable, steps: Sequence[str]) -> Transformable:
     for step in steps:
         model, _ = model._after(step)
     return model

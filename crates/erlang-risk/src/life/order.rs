@@ -45,10 +45,8 @@ pub fn compact_order_statistic(law: &Law, rank: usize) -> Result<Factor, Error> 
     let survivors = Survivors::new(law, &[], 0.0)?;
     let fewest_left = survivors.lives + 1 - rank;
     let mean = continuous(&survivors, f64::INFINITY)?.annuity(fewest_left);
-    compact(
-        |amount| Ok(survivors.exactly(amount)[fewest_left..].iter().sum()),
-        mean,
-    )
+    let survival = |amount| Ok(survivors.exactly(amount)[fewest_left..].iter().sum());
+    compact(survival, mean)
 }
 
 /// The law's products, each on its own smallest scales. Scales common to the whole law would take

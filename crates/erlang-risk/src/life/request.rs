@@ -2,7 +2,7 @@
 
 use crate::input::{require_force_of_interest, require_positive};
 use crate::price::improper_density;
-use erlang_core::{Error, ModelFile, Tail};
+use erlang_core::{Error, ModelFile, Tail, Tails};
 
 /// The bound on an age or a payment, under which the product of two cannot overflow.
 const LARGEST_ENTRY: f64 = 1e150;
@@ -30,7 +30,7 @@ impl LifeRequest {
             return cautions;
         };
 
-        if self.force < 0.0 && file.tails().iter().any(|&tail| tail != Tail::Exponential) {
+        if self.force < 0.0 && Tails::of(file).total() != Tail::Exponential {
             let caution = "the fitted tail is heavier than exponential, and a negative force \
                            outgrows it in the end; whole-life values are those of the stored \
                            model, which cuts that tail";

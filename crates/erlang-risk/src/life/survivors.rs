@@ -129,10 +129,9 @@ impl IndependentLives<'_> {
             let (alive_sign, ln_alive) = life.ln_alive(duration);
 
             let mut with_life = vec![LogSum::default(); by_count.len() + 1];
-            for (count, among_others) in by_count.iter().enumerate() {
-                let (sign, ln) = among_others.signed_ln();
-                with_life[count].add(sign * dead, ln);
-                with_life[count + 1].add(sign * alive_sign, ln + ln_alive);
+            for (count, &among_others) in by_count.iter().enumerate() {
+                with_life[count].add_multiple(dead, 0.0, among_others);
+                with_life[count + 1].add_multiple(alive_sign, ln_alive, among_others);
             }
             by_count = with_life;
         }
@@ -201,12 +200,9 @@ impl<'a> Survivors<'a> {
 
         let mut totals = vec![LogSum::default(); self.lives + 1];
         for product in &self.products {
-            for (total, own) in totals
-                .iter_mut()
-                .zip(product.count_survivors_in_logs(duration))
-            {
-                let (sign, ln) = own.signed_ln();
-                total.add(sign, ln + ln_discount);
+            let by_count = product.count_survivors_in_logs(duration);
+            for (total, own) in totals.iter_mut().zip(by_count) {
+                total.add_multiple(1.0, ln_discount, own);
             }
         }
         totals.into_iter().map(LogSum::value).collect()

@@ -1,7 +1,7 @@
 //! How events arrive: as a renewal process, or as a Poisson process of a random rate.
 
-use super::orders::{orders_up_to, places_of, ways_to_split};
 use crate::input::{number, require_amount};
+use crate::orders::{orders_up_to, places_of, ways_to_split};
 use erlang_core::{Error, Factor};
 use std::ops::RangeInclusive;
 

@@ -1,7 +1,6 @@
 //! The panels of time on which the renewal equations are solved.
 
 use erlang_core::Factor;
-use std::ops::Range;
 
 /// On the coarsest mesh a panel is this share of the time before it. Whatever still varies at time
 /// t does so on a scale near t, so the count of panels grows only as the log of the horizon.
@@ -13,16 +12,17 @@ const MOST_IRREGULAR_SHAPE: u32 = 4;
 /// On the coarsest mesh a panel spans at most this many of those oscillations.
 const PERIODS_PER_PANEL: f64 = 2.0;
 
-/// The ends of the panels from zero to `end`. They widen geometrically from a share of the start
-/// of `widths` up to its end, and `fineness` divides every width.
+/// The ends of the panels from zero to `end`. They widen geometrically from a share of
+/// `shortest_time` up to `widest`, and `fineness` divides every width.
 pub fn mesh(
     waits: &Factor,
-    widths: Range<f64>,
+    shortest_time: f64,
+    widest: f64,
     end: f64,
     fineness: f64,
 ) -> impl Iterator<Item = f64> {
     std::iter::successors(Some(0.0), move |&time| {
-        let geometric = (GROWTH * (time + widths.start)).min(widths.end);
+        let geometric = (GROWTH * (time + shortest_time)).min(widest);
         let width = geometric.min(widest_for_oscillation(waits, time)) / fineness;
         (time < end).then(|| end.min(time + width))
     })
@@ -52,7 +52,7 @@ mod tests {
     fn only_regular_arrivals_hold_the_panels_narrow() {
         let ends = |shape: u32| -> Vec<f64> {
             let waits = Factor::erlang(shape, 1.0 / f64::from(shape)).unwrap();
-            mesh(&waits, 1.0..f64::INFINITY, 1e6, 1.0).collect()
+            mesh(&waits, 1.0, f64::INFINITY, 1e6, 1.0).collect()
         };
         assert!(ends(1).len() < 35);
 

@@ -10,7 +10,6 @@ mod izawa;
 mod lags;
 mod mesh;
 mod moments;
-mod orders;
 mod process;
 mod radau;
 mod recursion;

@@ -1,10 +1,10 @@
 //! Means, covariances and joint moments, solved on ever finer meshes until they settle.
 
-use super::orders::{SecondOrders, orders_up_to};
 use super::process::{ClaimsProcess, Quantity};
 use super::recursion::Recursion;
 use super::results::{Horizon, Moments};
 use super::solution::solve;
+use crate::orders::{SecondOrders, orders_up_to};
 use erlang_core::Error;
 use erlang_core::parallel::try_map;
 

@@ -10,8 +10,8 @@
 //! those are solved for, and the moments are mixed from them.
 
 use super::lags::{discount_beyond, discount_within, outgrows};
-use super::orders::{orders_up_to, places_of, ways_to_split};
 use super::process::{ClaimsProcess, Quantity};
+use crate::orders::{orders_up_to, places_of, ways_to_split};
 use erlang_core::Factor;
 use std::collections::HashMap;
 

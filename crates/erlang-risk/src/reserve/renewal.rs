@@ -129,7 +129,7 @@ mod tests {
     /// With h = 1 the solution is the expected discounted number of events.
     fn renewal_function(waits: &Factor, discount: f64, end: f64) -> f64 {
         let times: Vec<f64> =
-            mesh(waits, waits.terms()[0].scale..f64::INFINITY, end, 2.0).collect();
+            mesh(waits, waits.terms()[0].scale, f64::INFINITY, end, 2.0).collect();
         let mut phase_values = vec![0.0; phases(waits)];
         let mut solution = Vector::zeros();
         for ends in times.windows(2) {

@@ -1,7 +1,7 @@
 //! The claims of one event, known through their joint moments, which are all that Woo's (2016)
 //! recursion needs of them.
 
-use super::orders::binomial;
+use crate::orders::binomial;
 use crate::risk::Risk;
 use erlang_core::{Factor, Law};
 

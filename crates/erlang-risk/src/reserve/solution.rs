@@ -101,7 +101,7 @@ fn panel_ends(recursion: &Recursion, horizon: f64, fineness: f64) -> Result<Vec<
     };
 
     let affordable = (MOST_WORK / work_per_panel(recursion) as f64) as usize;
-    let ends: Vec<f64> = mesh(waits, shortest_time..widest, end, fineness)
+    let ends: Vec<f64> = mesh(waits, shortest_time, widest, end, fineness)
         .take(affordable.min(MOST_PANELS) + 1)
         .collect();
     if ends.last() != Some(&end) {

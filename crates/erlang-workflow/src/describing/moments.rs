@@ -79,8 +79,13 @@ impl Moments {
         }
     }
 
-    /// Those of a fit's exact tail, where the stored rungs would end too soon.
-    pub fn of_fit(moments: &JointMoments, width: usize) -> Result<Self, Error> {
+    /// Those of a fit's exact tail, where the stored rungs would end too soon. In each of `pairs`
+    /// the earlier line comes first.
+    pub fn of_fit(
+        moments: &JointMoments,
+        width: usize,
+        pairs: &[[usize; 2]],
+    ) -> Result<Self, Error> {
         let order_of = |powers: &[(usize, u32)]| {
             let mut order = vec![0; width];
             powers.iter().for_each(|&(line, power)| order[line] = power);
@@ -90,9 +95,6 @@ impl Moments {
         for line in 0..width {
             orders.extend((1..=ORDERS as u32).map(|power| order_of(&[(line, power)])));
         }
-        let pairs: Vec<[usize; 2]> = (0..width)
-            .flat_map(|b| (0..b).map(move |a| [a, b]))
-            .collect();
         orders.extend(pairs.iter().map(|&[a, b]| order_of(&[(a, 1), (b, 1)])));
 
         let raw = moments.under(&vec![Weighting::default(); width], &orders)?;

@@ -110,15 +110,17 @@ impl DescribeRequest {
         let mut notices = notices_of_fit(file, ground_up);
 
         let claim = Claim::new(file, ground_up, &self.levels)?;
+        let ranks = RankCorrelations::of(&claim.law)?;
+        let pairs: Vec<[usize; 2]> = ranks.pairs.iter().map(|own| own.pair).collect();
+
         let joint = Risk::from_file(file, ground_up)?.joint_moments(file)?;
         let moments = match joint.uses_exact_tail() {
-            true => Moments::of_fit(&joint, names.len())?,
+            true => Moments::of_fit(&joint, names.len(), &pairs)?,
             false => Moments::of_stored(&claim.law, &claim.marginals, &claim.deductibles, &tails),
         };
         notices.extend(joint.rests_on_stored_tail().then_some(Notice::StoredTail));
-
-        let ranks = RankCorrelations::of(&claim.law)?;
         notices.extend(ranks.are_approximate.then_some(Notice::RanksFromGrid));
+
         let of_pair = |ranks: &RankCorrelation| PairDescription {
             pair: ranks.pair.map(|line| names[line].clone()),
             pearson: moments.pearson(ranks.pair),
@@ -127,7 +129,6 @@ impl DescribeRequest {
             exceedances: claim.exceedances(&ranks.pair, &self.levels),
         };
 
-        let pairs: Vec<[usize; 2]> = ranks.pairs.iter().map(|own| own.pair).collect();
         let all_lines: Vec<usize> = (0..names.len()).collect();
         let of_line = |&line: &usize| self.line(&claim, &moments, line, tails[line]);
         Ok(Description {

@@ -2,6 +2,7 @@
 
 use super::request::is_wanted;
 use super::results::{JointFigure, JointPremiums, JointTail};
+use crate::orders::SecondOrders;
 use crate::price::caution::Caution;
 use crate::price::request::PriceRequest;
 use crate::price::results::Line;
@@ -197,9 +198,7 @@ impl<'a> Joint<'a> {
         mean: &JointFigure,
     ) -> Result<JointFigure, Error> {
         let width = self.names.len();
-        let pairs: Vec<[usize; 2]> = (0..width)
-            .flat_map(|a| (0..=a).map(move |b| [a, b]))
-            .collect();
+        let pairs: Vec<[usize; 2]> = SecondOrders { lines: width }.pairs().collect();
         let mut orders: Vec<Vec<u32>> = pairs.iter().map(|&pair| self.order_of(pair)).collect();
         orders.push(vec![2; width]);
         let Some(moments) = self.moments.under(weightings, &orders)? else {
