@@ -1,5 +1,9 @@
 //! What the benchmarks share: timing and simulated claims.
 
+mod motor;
+
+pub use motor::{MOTOR_FACTORS, motor_book};
+
 use erlang_core::random::stream;
 use erlang_core::{Component, Mixture, Observations};
 use ndarray::Array2;

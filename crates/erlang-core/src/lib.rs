@@ -43,13 +43,14 @@ pub use algebra::{FloorSampler, FlooredPart, likelihood, tabulation};
 pub use checks::check_columns;
 pub use checks::{MOST_COLUMNS, MOST_COMPONENTS, MOST_SHAPE};
 pub use error::Error;
+pub use model::rating::{Estimate, RatedCovariate, Rating, Relativity};
 pub use model::{
     Admissible, Component, Criterion, FitRecord, FittedComponent, InfiniteMean, Input, Interaction,
     Kernel, LatentFactor, Mixture, Model, ModelFile, ObservedTail, Sarmanov, ScaleStructure,
     SearchStep, Tail, Truncation,
 };
 #[doc(hidden)]
-pub use model::{FarTail, Known, Tails, Weighting};
-#[doc(hidden)]
-pub use observations::Floor;
+pub use model::{FarTail, Known, Tails, Weighting, rating};
 pub use observations::{Cell, Observations, Window};
+#[doc(hidden)]
+pub use observations::{Covariate, CovariateKind, CovariateValues, Floor};

@@ -3,6 +3,7 @@
 use erlang_core::{Error, ModelFile};
 
 const MIXTURE: &str = include_str!("fixtures/erlang-mixture-1.json");
+const RATED: &str = include_str!("fixtures/erlang-mixture-1-rating.json");
 const SARMANOV: &str = include_str!("fixtures/sarmanov-erlang-1.json");
 const HIGHER_TERMS: &str = include_str!("fixtures/sarmanov-erlang-2.json");
 
@@ -12,11 +13,39 @@ fn value(text: &str) -> serde_json::Value {
 
 #[test]
 fn every_version_reads_back_with_every_field() {
-    for text in [MIXTURE, SARMANOV, HIGHER_TERMS] {
+    for text in [MIXTURE, RATED, SARMANOV, HIGHER_TERMS] {
         assert_eq!(
             value(&ModelFile::from_json(text).unwrap().to_json().unwrap()),
             value(text)
         );
+    }
+}
+
+#[test]
+fn a_damaged_rating_is_refused() {
+    let whole = value(RATED);
+    let first = whole["fit"]["rating"]["covariates"][0].clone();
+    for (place, damage, problem) in [
+        ("covariates/1", first, "age is listed twice"),
+        ("covariates/0/basis/spline/knots", value("[]"), "age"),
+        (
+            "covariates/0/effects/0/coefficients",
+            value("[1]"),
+            "one coefficient for each",
+        ),
+        (
+            "covariates/0/effects/0/on",
+            value(r#"{"scale": 1}"#),
+            "does not have",
+        ),
+        ("components", value("[]"), "`fit.rating`"),
+    ] {
+        let mut damaged = whole.clone();
+        *damaged
+            .pointer_mut(&format!("/fit/rating/{place}"))
+            .unwrap() = damage;
+        let error = ModelFile::from_json(&damaged.to_string()).unwrap_err();
+        assert!(error.to_string().contains(problem), "{error}");
     }
 }
 

@@ -34,6 +34,8 @@ pub enum Advice {
     InfiniteVariance {
         /// The index of its heaviest tail, which is at most 2.
         tail_index: f64,
+        /// Whether a bootstrap could show what that does, as it cannot with rating factors.
+        can_bootstrap: bool,
     },
     /// The fit stopped before it converged.
     NotConverged,
@@ -57,6 +59,8 @@ pub enum Advice {
         /// The two means.
         gap: MeanGap,
     },
+    /// As [`FittedRows`](Self::FittedRows), for a model with rating factors, which has no bootstrap.
+    FittedRisks,
 }
 
 /// What shows that a model's tail is too light.
@@ -94,12 +98,20 @@ impl Explain for Advice {
                 remedy.clone(),
                 ".",
             ],
-            Self::InfiniteVariance { tail_index } => message![
-                format!("The heaviest tail has index {tail_index:.2}, "),
-                "so the variance is infinite and prices far out are uncertain; fit with ",
-                Setting::Bootstrap.number(SUGGESTED_REPLICATES),
-                " to see by how much.",
-            ],
+            Self::InfiniteVariance {
+                tail_index,
+                can_bootstrap,
+            } => {
+                let doubt = format!(
+                    "The heaviest tail has index {tail_index:.2}, \
+                     so the variance is infinite and prices far out are uncertain"
+                );
+                let remedy = Setting::Bootstrap.number(SUGGESTED_REPLICATES);
+                match can_bootstrap {
+                    true => message![doubt, "; fit with ", remedy, " to see by how much."],
+                    false => message![doubt, "."],
+                }
+            }
             Self::NotConverged => message![
                 "The fit stopped before it converged; raise ",
                 Setting::MaxIterations,
@@ -115,6 +127,11 @@ impl Explain for Advice {
                 "These claims were also fitted, so a pass is weak evidence; ",
                 Setting::Bootstrap.number(SUGGESTED_REPLICATES),
                 " or ",
+                Setting::Holdout.number(SUGGESTED_HOLDOUT),
+                " gives valid p-values.",
+            ],
+            Self::FittedRisks => message![
+                "These claims were also fitted, so a pass is weak evidence; ",
                 Setting::Holdout.number(SUGGESTED_HOLDOUT),
                 " gives valid p-values.",
             ],

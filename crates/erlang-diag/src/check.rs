@@ -1,10 +1,12 @@
 //! From a model and claims to every figure of the report.
 
 use crate::advice::Advice;
+use crate::experience::Experience;
 use crate::likelihood::{log_likelihood, with_rounded_zeros};
 use crate::margin::{Margin, ModelMargin};
 use crate::plot::Scatter;
 use crate::prices::{PriceCheck, mean_gap};
+use crate::rated::RatedClaims;
 use crate::results::{Association, Basis, Subject, Summary, Test, groups};
 use crate::rounding::{Heaping, Rounding};
 use crate::testing::{TestBattery, Totals, columns_per_task};
@@ -15,6 +17,7 @@ use erlang_core::parallel::try_map;
 use erlang_core::{Error, FitRecord, Law, ModelFile, Observations, Tail, Tails};
 use rayon::prelude::*;
 use serde::Serialize;
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Claims are the fitted ones if their number, and their log-likelihood per claim, are this close
@@ -32,7 +35,7 @@ pub struct Check {
     pub rows: usize,
     /// The number of claims: the sum of the rows' weights.
     pub claims: f64,
-    /// The model's log-likelihood on them.
+    /// The model's log-likelihood on them, given any rating factors.
     pub log_likelihood: f64,
     /// What the p-values rest on.
     pub basis: Basis,
@@ -51,6 +54,9 @@ pub struct Check {
     pub summaries: Vec<Summary>,
     /// Each pair of columns.
     pub association: Vec<Association>,
+    /// Actual against expected claims; empty without rating factors.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub experience: Vec<Experience>,
     /// What qualifies the figures.
     pub notes: Vec<String>,
     #[serde(skip)]
@@ -73,8 +79,10 @@ pub fn check(file: &ModelFile, claims: &Observations, seed: u64) -> Result<Check
 
 /// Observed against fitted moments and quantiles of each column, without the tests.
 pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>, Error> {
-    let law = file.model.law();
-    Error::require_length("a row of claims", claims.width(), law.columns().len())?;
+    let width = file.model.columns().len();
+    Error::require_length("a row of claims", claims.width(), width)?;
+    let rated = RatedClaims::of(file, claims)?;
+    let law = (rated.as_ref()).map_or_else(|| Ok(file.model.law()), RatedClaims::book)?;
 
     let tails = file.tails();
     let common = match claims.has_row_floors() {
@@ -90,6 +98,7 @@ pub fn summarise(file: &ModelFile, claims: &Observations) -> Result<Vec<Summary>
         if let Some(caveat) = &caveat {
             margin.add_caveat(caveat);
         }
+        doubt_if_uneven(&mut margin, rated.as_ref(), column..column + 1);
         Ok(summary(&margin, tails[column]))
     })
 }
@@ -151,13 +160,18 @@ impl Check {
     ) -> Result<Self, Error> {
         let steps = Steps::new(progress);
         let is_of_fit = was_just_fitted && claims.columns() == file.model.columns();
-        let of_fit = file
-            .fit
-            .as_ref()
-            .filter(|_| is_of_fit)
-            .map(|fit| fit.log_likelihood);
-        let law = file.model.law();
-        Error::require_length("a row of claims", claims.width(), law.columns().len())?;
+        let width = file.model.columns().len();
+        Error::require_length("a row of claims", claims.width(), width)?;
+        let rated = RatedClaims::of(file, claims)?;
+        let fitted_likelihood = file.fit.as_ref().map(|fit| match rated {
+            Some(_) => fit.own_log_likelihood(),
+            None => fit.log_likelihood,
+        });
+        let of_fit = fitted_likelihood.filter(|_| is_of_fit);
+        let law = match &rated {
+            Some(rated) if !is_of_fit => rated.book()?,
+            _ => file.model.law(),
+        };
         let count = claims.count();
         Error::require(count >= 1.0, "the number of claims", count, "at least one")?;
         let tails = Tails::of(file);
@@ -168,7 +182,7 @@ impl Check {
             Some(known) => known,
             None => {
                 let banded = with_rounded_zeros(claims, &battery.columns, &roundings)?;
-                log_likelihood(&law, banded.as_ref().unwrap_or(claims))?
+                log_likelihood(&law, rated.as_ref(), banded.as_ref().unwrap_or(claims))?
             }
         };
 
@@ -180,8 +194,12 @@ impl Check {
             let scatters = Scatter::most_dependent(model, claims, &dependence.pairs, seed)?;
             Ok::<_, Error>((dependence, scatters))
         };
+        let run_tests = || match &rated {
+            Some(rated) => battery.run_rated(rated),
+            None => battery.run(),
+        };
         let (tested, dependence) =
-            rayon::join(|| steps.done(battery.run()), || steps.done(dependence()));
+            rayon::join(|| steps.done(run_tests()), || steps.done(dependence()));
         let ((tests, totals), (dependence, scatters)) = (tested?, dependence?);
 
         let heaping: Vec<Heaping> = roundings
@@ -194,18 +212,29 @@ impl Check {
             Some(common) => margins_above_floor(&law, &common, seed)?,
             None => margins(battery.columns, totals, &roundings, claims),
         };
-        let margins = steps.done(margins);
+        let mut margins = steps.done(margins);
+        for (place, margin) in margins.iter_mut().enumerate() {
+            let columns = if place < width {
+                place..place + 1
+            } else {
+                0..width
+            };
+            doubt_if_uneven(margin, rated.as_ref(), columns);
+        }
         let mut recording_notes =
             notes::on_recording(claims, has_inexact_cells, !heaping.is_empty());
         if claims.width() > 1 && margins.len() == claims.width() {
             recording_notes.push(notes::RANKED_TOTAL.into());
         }
+        recording_notes.extend(rated.as_ref().map(|_| notes::OWN_LAWS.into()));
+        let experience = rated.as_ref().map(Experience::of_lines).transpose()?;
+        let fitted = file.fit.as_ref().zip(fitted_likelihood);
 
         let mut check = Self {
             rows: claims.rows(),
             claims: count,
             log_likelihood,
-            basis: basis(file, count, log_likelihood, of_fit.is_some()),
+            basis: basis(fitted, count, log_likelihood, of_fit.is_some()),
             replicates: None,
             verdict: Verdict::default(),
             advice: Vec::new(),
@@ -214,6 +243,7 @@ impl Check {
             heaping,
             summaries: steps.done(summaries(&margins, &tails)),
             association: dependence.pairs,
+            experience: experience.unwrap_or_default(),
             notes: [heaping_notes, recording_notes, dependence.notes].concat(),
             margins,
             scatters,
@@ -248,12 +278,26 @@ impl<'a> Steps<'a> {
     }
 }
 
-fn basis(file: &ModelFile, claims: f64, log_likelihood: f64, was_just_fitted: bool) -> Basis {
-    let is_of_these_claims = |fit: &FitRecord| {
+/// Says so where the claims in these `columns` cannot be set beside the law of the book.
+fn doubt_if_uneven(margin: &mut Margin, rated: Option<&RatedClaims>, mut columns: Range<usize>) {
+    if rated.is_some_and(|rated| columns.any(|column| rated.is_recorded_unevenly(column))) {
+        margin.is_comparable = false;
+        margin.add_caveat(notes::UNEVEN_WITH_FACTORS);
+    }
+}
+
+/// `fitted` is the record of the fit, with the log-likelihood that its own claims would have here.
+fn basis(
+    fitted: Option<(&FitRecord, f64)>,
+    claims: f64,
+    log_likelihood: f64,
+    was_just_fitted: bool,
+) -> Basis {
+    let is_of_these_claims = |(fit, of_fit): (&FitRecord, f64)| {
         (fit.rows - claims).abs() < SAME_CLAIMS
-            && (fit.log_likelihood - log_likelihood).abs() <= SAME_CLAIMS * fit.rows
+            && (of_fit - log_likelihood).abs() <= SAME_CLAIMS * fit.rows
     };
-    if was_just_fitted || file.fit.as_ref().is_some_and(is_of_these_claims) {
+    if was_just_fitted || fitted.is_some_and(is_of_these_claims) {
         Basis::FittedRows
     } else {
         Basis::Classical

@@ -24,6 +24,7 @@ mod report;
 
 // The parts of a check.
 mod association;
+mod experience;
 mod holdout;
 mod likelihood;
 mod notes;
@@ -37,6 +38,7 @@ mod verdict;
 
 // One-dimensional laws, and draws from the joint one.
 mod margin;
+mod rated;
 mod sampler;
 mod truncated;
 
@@ -55,6 +57,7 @@ pub use advice::{Advice, TailEvidence};
 #[doc(hidden)]
 pub use association::{RankCorrelation, RankCorrelations};
 pub use check::{Check, check, summarise};
+pub use experience::{Experience, FactorExperience, RiskGroup};
 pub use holdout::hold_out;
 #[doc(hidden)]
 pub use plot::{AnnualCurve, ExceedancePlot, TowerLayer, exceedance_plot, treaty_plot};

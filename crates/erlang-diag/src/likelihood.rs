@@ -1,6 +1,7 @@
 //! The log-likelihood of the claims, or the reason why the model rules them out.
 
 use crate::margin::ModelMargin;
+use crate::rated::RatedClaims;
 use crate::rounding::Rounding;
 use erlang_core::text::counted;
 use erlang_core::{Cell, Error, Law, Observations};
@@ -42,9 +43,17 @@ pub fn with_rounded_zeros(
     Ok(Some(banded))
 }
 
-/// The log-likelihood of all claims, or an error that names the first impossible row.
-pub fn log_likelihood(law: &Law, claims: &Observations) -> Result<f64, Error> {
-    let by_row = law.log_likelihoods(claims)?;
+/// The log-likelihood of all claims, each under its own law if they are `rated`; or an error that
+/// names the first impossible row.
+pub fn log_likelihood(
+    law: &Law,
+    rated: Option<&RatedClaims>,
+    claims: &Observations,
+) -> Result<f64, Error> {
+    let by_row = match rated {
+        Some(rated) => rated.log_likelihoods(claims)?,
+        None => law.log_likelihoods(claims)?,
+    };
     // A row of no weight may be impossible, and zero times −∞ would spoil the sum.
     let rows = (0..claims.rows()).filter(|&row| claims.weight(row) > 0.0);
 

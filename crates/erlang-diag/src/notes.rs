@@ -13,6 +13,10 @@ const INSIDE_WINDOW: &str =
     "The model is judged inside the truncation window; nothing here supports it outside.";
 pub const RANKED_TOTAL: &str = "Under this truncation the total has no closed form. It is tested by \
     its rank among simulated claims, and has no figures or plots of its own.";
+pub const OWN_LAWS: &str = "The tests score each claim under the law of its own risk. Prices, \
+    quantiles and association are those of a claim drawn from these rows.";
+pub const UNEVEN_WITH_FACTORS: &str = "limits, deductibles or gaps differ by row, and observed figures \
+    hold only if they do not go with the rating factors";
 const ROUNDED_AT_TRUNCATION: &str = "A truncation point is taken to apply to an amount before \
     it was rounded. If claims were listed by their rounded amounts, lower it by half a step.";
 const ROUNDED_WEIGHTS: &str = "The tests round fractional weights to whole claims at random.";

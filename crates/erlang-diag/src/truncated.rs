@@ -38,7 +38,8 @@ fn step_of(floor: f64) -> i32 {
 impl<'a> Truncated<'a> {
     pub fn new(law: &'a Law, claims: &'a Observations) -> Result<Self, Error> {
         let mut lowest: BTreeMap<i32, f64> = BTreeMap::new();
-        for row in (0..claims.rows()).filter(|_| claims.has_floor()) {
+        let floored_rows = if claims.has_floor() { claims.rows() } else { 0 };
+        for row in 0..floored_rows {
             let floor = claims.floor(row);
             let least = lowest.entry(step_of(floor)).or_insert(floor);
             *least = least.min(floor);

@@ -42,6 +42,7 @@ mod settings;
 // The ways in, built on the layers.
 mod classic;
 mod estimator;
+mod rated;
 mod refit;
 mod sarmanov;
 #[doc(hidden)]

@@ -5,18 +5,16 @@
 use crate::classic;
 use crate::data::{Sample, ScaledClaims};
 use crate::error::Error;
-use crate::estep::StatisticsSource;
-use crate::fit::{Fit, Warning, final_tolerance, published};
-use crate::objective::{Objective, TailWeighted, is_tail_weighted, ln_visible};
+use crate::fit::{Fit, Warning, final_tolerance, published, warm_start};
+use crate::objective::{Objective, TailWeighted, is_tail_weighted};
 use crate::optimize::{Run, StoppingRule, rounded};
 use crate::progress::{Progress, ProgressCallback, unwatched};
+use crate::rated;
 use crate::sarmanov::fit_sarmanov_with_progress;
 use crate::search::Budget;
 use crate::settings::{Method, Settings};
-use crate::structure::{self, Parameters, Slot};
-use erlang_core::{
-    FitRecord, FittedComponent, LatentFactor, Model, ModelFile, Observations, ScaleStructure,
-};
+use crate::structure::{self, Parameters};
+use erlang_core::{FitRecord, LatentFactor, Model, ModelFile, Observations, ScaleStructure};
 use std::ops::ControlFlow;
 
 /// A refit is one draw among hundreds, whose spread dwarfs a looser tolerance.
@@ -101,7 +99,8 @@ fn with_gamma_as_factor(earlier: &FitRecord) -> FitRecord {
     record
 }
 
-/// As [`refit`], for any fitted model file. A Sarmanov model is fitted afresh.
+/// As [`refit`], for any fitted model file. A Sarmanov model is fitted afresh, and so are claims
+/// with rating factors.
 pub fn refit_file(claims: &Observations, earlier: &ModelFile) -> Result<ModelFile, Error> {
     refit_file_with_progress(claims, earlier, unwatched)
 }
@@ -117,6 +116,10 @@ pub fn refit_file_with_progress(
         let problem = "this model holds no record of a fit, so it cannot be refitted";
         return Err(Error::Settings(problem.into()));
     };
+    if !claims.covariates().is_empty() {
+        // The effects are chosen afresh, and with them the size.
+        return Ok(rated::fit(claims, &Settings::of_record(record), &progress)?.to_file());
+    }
     let Model::Sarmanov(model) = &earlier.model else {
         return Ok(refit_mixture(claims, record, &progress)?.to_file());
     };
@@ -183,30 +186,6 @@ fn climb(
     let mut fit = published(scaled.claims, &all, &parameters, &at, all.ln_jacobian())?;
     fit.record.tail_weighted = is_tail_weighted(&anchors, &parameters);
     Ok(as_continuation(fit, earlier, has_converged))
-}
-
-/// The parameters of an earlier fit, in the units and the window of `source`.
-pub fn warm_start(
-    source: &impl StatisticsSource,
-    earlier: &FitRecord,
-) -> Result<Parameters, Error> {
-    let columns = source.columns();
-    let fitted = &earlier.fitted_components;
-    let has_these_columns = |fitted: &FittedComponent| fitted.base.shapes.len() == columns.len();
-    if fitted.is_empty() || !fitted.iter().all(has_these_columns) {
-        let problem = "the earlier model holds no fit of these columns; fit the claims afresh";
-        return Err(Error::Settings(problem.into()));
-    }
-    let structure = structure::holding(earlier.scale, fitted)?;
-    let mut start = Parameters::from_fitted(structure, fitted, columns).bounded();
-
-    // The record's weights are ground-up, and a fit's are shares of the claims inside the window.
-    let ln_visible = ln_visible(source, &start);
-    for (index, mut component) in start.values.components_mut().enumerate() {
-        let implied_ln_weight = component[Slot::Weight] - ln_visible[index];
-        component[Slot::Weight] += fitted[index].base.weight.ln() - implied_ln_weight;
-    }
-    Ok(start.bounded())
 }
 
 /// Completes the record of a fit that continued from `earlier`.

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Every top-level module, from the bottom up.
-const MODULES: [&str; 16] = [
+const MODULES: [&str; 17] = [
     "error",
     "settings",
     "data",
@@ -16,6 +16,7 @@ const MODULES: [&str; 16] = [
     "search",
     "fit",
     "classic",
+    "rated",
     "estimator",
     "sarmanov",
     "refit",

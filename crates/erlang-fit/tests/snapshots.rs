@@ -326,6 +326,7 @@ fn help() {
         "sample",
         "export",
         "describe",
+        "predict",
         "build izawa",
         "build common-shock",
     ];

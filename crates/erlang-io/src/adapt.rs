@@ -41,13 +41,15 @@ impl Explain for ColumnMismatch {
 }
 
 impl ReadOptions {
-    /// Takes the model's columns in its order, and any fixed truncation of its fit unless the
-    /// options have their own. Columns named otherwise stand for the model's in the order given.
+    /// Takes the model's columns in its order, its rating factors, and any fixed truncation of its
+    /// fit unless the options have their own.
+    /// Columns named otherwise stand for the model's in the order given.
     /// Returns what the user should know.
     pub fn adapt_to(&mut self, file: &ModelFile) -> Result<Vec<Note>, ColumnMismatch> {
         let columns = file.model.columns();
         let mut messages = Vec::from_iter(self.take_columns(columns)?);
 
+        self.take_covariates_of(file);
         if let Some(fit) = &file.fit {
             if self.truncated_below.is_empty() && self.truncated_above.is_empty() {
                 messages.extend(self.take_windows(&fit.fixed_windows(columns)));
@@ -73,6 +75,15 @@ impl ReadOptions {
                 expected,
             }),
         }
+    }
+
+    /// Takes the rating factors of a model, in place of any that the options name.
+    pub(crate) fn take_covariates_of(&mut self, file: &ModelFile) {
+        self.covariates.clear();
+        self.categorical.clear();
+        self.fitted = file
+            .rating()
+            .map_or(Vec::new(), |own| own.covariates.clone());
     }
 
     /// Takes the model's `columns`, or says which others stand for them.

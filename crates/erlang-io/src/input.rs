@@ -32,7 +32,9 @@ fn open(path: &Path) -> Result<(String, Box<dyn Read>), Error> {
 /// Reads the claims at `path`: delimited text, gzipped or not, a workbook or a Parquet file. `-`
 /// is standard input.
 pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Reading, Error> {
-    read_watched(path.as_ref(), options, &|_| ControlFlow::Continue(()))
+    read_watched(path.as_ref(), options, &Extent::Whole, &|_| {
+        ControlFlow::Continue(())
+    })
 }
 
 /// As [`read`], telling `watcher` how far it has come. It fails once the watcher breaks.
@@ -40,6 +42,7 @@ pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Reading, Er
 pub fn read_watched(
     path: &Path,
     options: &ReadOptions,
+    extent: &Extent,
     watcher: &dyn Fn(BytesRead) -> ControlFlow<()>,
 ) -> Result<Reading, Error> {
     let (name, source) = open(path)?;
@@ -51,7 +54,7 @@ pub fn read_watched(
         .and_then(|file| Some(file.metadata().ok()?.len()));
 
     read_table(source, file, &Meter::new(length, watcher), options)
-        .and_then(|table| interpret(table, options, &Extent::Whole))
+        .and_then(|table| interpret(table, options, extent))
         .map_err(|error| error.in_file(name))
 }
 

@@ -16,6 +16,7 @@
 mod adapt;
 mod cell;
 mod claims;
+mod covariates;
 mod error;
 mod formats;
 mod input;
@@ -38,6 +39,8 @@ pub use reading::Reading;
 
 #[doc(hidden)]
 pub use claims::parts;
+#[doc(hidden)]
+pub use covariates::given_covariates;
 #[doc(hidden)]
 pub use erlang_core::text::shell_word;
 #[doc(hidden)]

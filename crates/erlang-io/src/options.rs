@@ -1,5 +1,6 @@
 //! How to read a claims file.
 
+use erlang_core::RatedCovariate;
 use erlang_core::names::folded;
 use std::str::FromStr;
 
@@ -145,6 +146,16 @@ pub struct ReadOptions {
     pub minimums: Vec<(String, Bound)>,
     /// The columns whose signs are reversed, as those of a ledger must be.
     pub negate: Vec<String>,
+    /// The rating factors: columns of numbers, dates or text that the amounts depend on.
+    pub covariates: Vec<String>,
+    /// The rating factors whose numbers are codes, so that each is a level.
+    pub categorical: Vec<String>,
+    /// (factor, value): in reading for a model, every row has this value of a rating factor.
+    pub at: Vec<(String, String)>,
+    /// Whether a level that a model never saw counts as average, rather than invalid.
+    pub average_unseen: bool,
+    /// The rating factors of the model that the rows are read for.
+    pub(crate) fitted: Vec<RatedCovariate>,
 }
 
 impl ReadOptions {

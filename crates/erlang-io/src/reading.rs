@@ -22,6 +22,7 @@ pub struct Reading {
     pub sha256: String,
     /// The invalid rows left out under [`drop_invalid`](crate::ReadOptions::drop_invalid).
     pub dropped_rows: usize,
+    pub(crate) has_amounts: bool,
     pub(crate) invalid: InvalidRows,
     pub(crate) conventions: Conventions,
 }
@@ -31,6 +32,12 @@ impl Reading {
     #[doc(hidden)]
     pub fn conventions(&self) -> &Conventions {
         &self.conventions
+    }
+
+    /// Whether the table has any of the amounts, as one of risks need not.
+    #[doc(hidden)]
+    pub fn has_amounts(&self) -> bool {
+        self.has_amounts
     }
 
     /// The faults of the first few rows that were dropped.

@@ -15,15 +15,16 @@ impl ReadOptions {
         let flags = flags.map(|(amount, flag)| (amount, json!(flag)));
         let intervals = self.intervals.iter();
         let intervals = intervals.map(|(amount, low, high)| (amount, json!([low, high])));
-        let columns = Some(&self.columns).filter(|names| !names.is_empty());
-        let negated = Some(&self.negate).filter(|names| !names.is_empty());
+        let list = |names: &[String]| json!(Some(names).filter(|names| !names.is_empty()));
 
         let entries = [
-            (Setting::Columns, json!(columns)),
+            (Setting::Columns, list(&self.columns)),
             (Setting::Censored, by_amount(flags)),
             (Setting::Limit, bounds(&self.limits)),
             (Setting::Minimum, bounds(&self.minimums)),
-            (Setting::Negate, json!(negated)),
+            (Setting::Negate, list(&self.negate)),
+            (Setting::Covariates, list(&self.covariates)),
+            (Setting::Categorical, list(&self.categorical)),
             (Setting::Interval, by_amount(intervals)),
             (Setting::TruncatedBelow, bounds(&self.truncated_below)),
             (Setting::TruncatedAbove, bounds(&self.truncated_above)),
@@ -100,12 +101,19 @@ mod tests {
             encoding: Some("utf-8".into()),
             minimums: vec![("B".into(), "2".into())],
             negate: vec!["A".into()],
+            covariates: vec!["Age".into()],
+            categorical: vec!["Zone".into()],
+            at: Vec::new(),
+            average_unseen: false,
+            fitted: Vec::new(),
         };
         let expected = json!({
             "blank": "zero",
             "by": "Region",
+            "categorical": ["Zone"],
             "censored": {"A": "Open"},
             "columns": ["B", "A"],
+            "covariates": ["Age"],
             "decimal": "comma",
             "delimiter": "semicolon",
             "drop_invalid": true,

@@ -7,7 +7,7 @@ use crate::progress::{Monitor, Progress, unwatched};
 use crate::provenance::Provenance;
 use erlang_core::message::Wording;
 use erlang_core::text::fixed;
-use erlang_core::{ModelFile, Observations};
+use erlang_core::{FitRecord, ModelFile, Observations};
 use erlang_diag::{Basis, Check, Report};
 use std::ops::ControlFlow;
 
@@ -76,6 +76,10 @@ impl CheckRequest {
         claims: &Claims,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<Checked, Error> {
+        let had_covariates = model.fit.as_ref().is_some_and(FitRecord::had_covariates);
+        if self.replicates > 0 && had_covariates {
+            return Err(Error::BootstrapWithFactors);
+        }
         let monitor = Monitor::new(&progress);
         let mut provenance = Provenance::new(claims, self.seed);
 
@@ -83,6 +87,11 @@ impl CheckRequest {
             return self.test(model.clone(), claims.observations(), provenance, &monitor);
         };
 
+        if had_covariates
+            && (claims.has_given_factors || claims.observations().covariates().is_empty())
+        {
+            return Err(Error::HoldoutWithoutFactors);
+        }
         let (training, held_out) =
             erlang_diag::hold_out(claims.observations(), share, self.seed).map_err(Error::Test)?;
         let refitted = monitor.stage(Progress::Refitting, || {

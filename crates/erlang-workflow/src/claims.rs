@@ -8,11 +8,17 @@ use erlang_io::{Note, Reading, Reason};
 pub struct Claims {
     reading: Reading,
     input: Input,
+    /// Whether some rating factor was given one value for all rows.
+    pub(crate) has_given_factors: bool,
 }
 
 impl Claims {
-    pub(crate) fn new(reading: Reading, input: Input) -> Self {
-        Self { reading, input }
+    pub(crate) fn new(reading: Reading, input: Input, has_given_factors: bool) -> Self {
+        Self {
+            reading,
+            input,
+            has_given_factors,
+        }
     }
 
     /// All the claims.

@@ -24,6 +24,12 @@ pub enum Error {
     Model(erlang_core::Error),
     /// The line of this name was given two reporting lags.
     RepeatedLag(String),
+    /// The values of the rating factors make no risk of the model.
+    Risk(Message),
+    /// A bootstrap was asked of a model with rating factors, which has none.
+    BootstrapWithFactors,
+    /// A hold-out would refit a model with rating factors to rows that lack their own.
+    HoldoutWithoutFactors,
     /// The progress callback asked to stop.
     Cancelled,
 }
@@ -40,6 +46,19 @@ impl Explain for Error {
                 Setting::Bootstrap,
             ],
             Self::RepeatedLag(name) => format!("{name} has two lags; give it one").into(),
+            Self::Risk(message) => message.clone(),
+            Self::BootstrapWithFactors => message![
+                "a model with rating factors has no bootstrap; its relativities have standard \
+                 errors, and for valid p-values use ",
+                Setting::Holdout,
+                " in place of ",
+                Setting::Bootstrap,
+            ],
+            Self::HoldoutWithoutFactors => message![
+                Setting::Holdout,
+                " refits the model, which needs the whole fitted model and each row's own rating \
+                 factors; drop it to test one risk, or the law of the whole file",
+            ],
             Self::Cancelled => "the job was cancelled".into(),
         }
     }

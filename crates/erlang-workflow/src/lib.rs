@@ -28,6 +28,8 @@
 //! | [`ReserveRequest`] | a model | [`Reserves`] |
 //! | [`DescribeRequest`] | a model | a [`Description`] of its lines and their dependence |
 //! | [`ExportRequest`] | a model | a law made from it, as a model or as [`Weights`] |
+//! | [`RiskRequest`] | a model with rating factors | the plain model of one risk |
+//! | [`PredictRequest`] | a model and rows of risks | [`Predictions`] for each |
 //!
 //! Prices and life values need nothing but a model, so their requests are in [`risk`].
 //!
@@ -45,6 +47,7 @@ mod fitting;
 mod notice;
 mod progress;
 mod provenance;
+mod rating;
 mod reading;
 mod reserving;
 
@@ -59,6 +62,7 @@ pub use exporting::{ExportRequest, Weights};
 pub use fitting::{FitRequest, Fitted, Testing};
 pub use notice::Notice;
 pub use progress::Progress;
+pub use rating::{PredictRequest, Predictions, Predictor, RiskRequest};
 pub use reading::ReadRequest;
 pub use reserving::{ReserveRequest, Reserves};
 

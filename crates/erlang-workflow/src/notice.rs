@@ -61,6 +61,10 @@ pub enum Notice {
     MeanRestsOnTheCut,
     /// A negative force outgrows the fitted tail of a lag.
     HeavyLag,
+    /// The model has rating factors, and no risk was named.
+    WholeBook,
+    /// The model has no rating factors, so all risks are alike.
+    NoRatingFactors,
 }
 
 impl Notice {
@@ -72,6 +76,7 @@ impl Notice {
                 | Self::DescribedAboveDeductible { .. }
                 | Self::RanksFromGrid
                 | Self::NoCommonScale
+                | Self::WholeBook
         )
     }
 
@@ -92,6 +97,11 @@ impl Notice {
         let is_invalid =
             matches!(&model.model, Model::Sarmanov(own) if own.is_valid() == Ok(false));
         is_invalid.then_some(Self::NegativeDensity)
+    }
+
+    /// The note for a model whose risks differ, where none of them was named.
+    pub fn of_whole_book(model: &ModelFile) -> Option<Self> {
+        model.rating()?.used().next().map(|_| Self::WholeBook)
     }
 
     /// What to know before making another law from `model`.
@@ -158,6 +168,14 @@ impl Explain for Notice {
                 "a lag's fitted tail is heavier than exponential, and a negative force outgrows it \
                  in the end; paid and IBNR values are those of the stored model, which cuts that \
                  tail"
+            ],
+            Self::WholeBook => message![
+                "this is a claim drawn from the whole fitted file; name one risk with ",
+                Setting::At,
+            ],
+            Self::NoRatingFactors => message![
+                "the model has no rating factors, so every row has the same law; fit with ",
+                Setting::Covariates,
             ],
             Self::NoCommonScale => message![
                 "the scales lie too far apart for a common one, so these terms are on several; \

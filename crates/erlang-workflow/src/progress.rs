@@ -58,6 +58,8 @@ pub enum Progress {
         /// The number of segments.
         total: usize,
     },
+    /// A batch of predictions starts.
+    Predicting,
 }
 
 /// The callback of a job that nobody watches.

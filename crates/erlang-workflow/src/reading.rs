@@ -59,12 +59,31 @@ impl ReadRequest {
         path: impl AsRef<Path>,
         progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
     ) -> Result<Claims, Error> {
-        let path = path.as_ref();
+        self.read_file(path.as_ref(), &Extent::Whole, progress)
+    }
+
+    /// Reads rows of rating factors [for a model](Self::for_model). No row is taken for a total,
+    /// and any amount that the file lacks is missing.
+    pub fn read_risks(
+        &self,
+        path: impl AsRef<Path>,
+        progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
+    ) -> Result<Claims, Error> {
+        let conventions = Default::default();
+        self.read_file(path.as_ref(), &Extent::Risks { conventions }, progress)
+    }
+
+    fn read_file(
+        &self,
+        path: &Path,
+        extent: &Extent,
+        progress: impl Fn(Progress) -> ControlFlow<()> + Sync,
+    ) -> Result<Claims, Error> {
         let monitor = Monitor::new(&progress);
 
         let reading = monitor.stage(Progress::Reading, || {
             let tell = |BytesRead { done, total }| monitor.tell(Progress::Bytes { done, total });
-            erlang_io::read_watched(path, &self.options, &tell).map_err(Error::Read)
+            erlang_io::read_watched(path, &self.options, extent, &tell).map_err(Error::Read)
         })?;
         Ok(self.recorded(reading, bare_name(path)))
     }
@@ -87,7 +106,7 @@ impl ReadRequest {
         input.options = self.typed_options.clone();
         input.settings = self.options.settings();
         input.dropped_rows = reading.dropped_rows;
-        Claims::new(reading, input)
+        Claims::new(reading, input, !self.options.at.is_empty())
     }
 }
 

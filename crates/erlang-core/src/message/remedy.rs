@@ -70,6 +70,14 @@ pub enum Setting {
     Method,
     /// The scale from which Lee and Lin's estimator starts.
     StartScale,
+    /// The rating factors.
+    Covariates,
+    /// The rating factors whose numbers are names of levels.
+    Categorical,
+    /// The values of the rating factors of one risk.
+    At,
+    /// Whether a level that was never fitted counts as average.
+    AverageUnseen,
 }
 
 /// The value that a [`Remedy`] proposes.
@@ -157,6 +165,10 @@ impl Setting {
             Self::Negate => "negate",
             Self::Method => "method",
             Self::StartScale => "start_scale",
+            Self::Covariates => "covariates",
+            Self::Categorical => "categorical",
+            Self::At => "at",
+            Self::AverageUnseen => "average_unseen",
         }
     }
 

@@ -7,6 +7,7 @@ use super::document::{
 };
 use super::layout;
 use super::mixture::Mixture;
+use super::rating::Rating;
 use super::record::FitRecord;
 use super::tail::{InfiniteMean, Tail};
 use super::tails::Tails;
@@ -116,6 +117,11 @@ impl ModelFile {
     pub fn json_schema() -> String {
         let schema = schemars::schema_for!(ModelDocument);
         format!("{:#}\n", schema.as_value())
+    }
+
+    /// The effects of its rating factors, if it was fitted with any.
+    pub fn rating(&self) -> Option<&Rating> {
+        self.fit.as_ref()?.rating.as_ref()
     }
 
     /// The tail of each column.

@@ -9,6 +9,7 @@ mod file;
 mod latent;
 mod layout;
 mod mixture;
+pub mod rating;
 mod record;
 mod rungs;
 mod sample;

@@ -2,6 +2,7 @@
 //!
 //! The doc comments on these types are the descriptions in the published schema.
 
+use super::rating::Rating;
 use super::rungs::{FittedComponent, check_fitted};
 use super::tail::{ObservedTail, Tail};
 use super::tails::Tails;
@@ -234,6 +235,12 @@ pub struct FitRecord {
              transformed one."]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub marginal_tail_index: Option<f64>,
+    /// The effects of the rating factors, if the fit had any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rating: Option<Rating>,
+    /// In the plain model of one risk, the values of its rating factors.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub at: BTreeMap<String, String>,
 }
 
 /// Writes `349` and not `349.0`, though weights can make a count fractional.
@@ -253,6 +260,28 @@ impl FitRecord {
             .index();
         let indices = of_components.into_iter().chain(self.marginal_tail_index);
         indices.reduce(f64::min)
+    }
+
+    /// The components that the search chose: with rating factors, those of the average risk.
+    #[doc(hidden)]
+    pub fn chosen_components(&self) -> &[FittedComponent] {
+        match &self.rating {
+            Some(rating) => &rating.components,
+            None => &self.fitted_components,
+        }
+    }
+
+    /// The log-likelihood of the fitted rows, each under its own law.
+    #[doc(hidden)]
+    pub fn own_log_likelihood(&self) -> f64 {
+        let rating = self.rating.as_ref();
+        rating.map_or(self.log_likelihood, |rating| rating.log_likelihood)
+    }
+
+    /// Whether the fit had rating factors, also if this is now the model of one risk.
+    #[doc(hidden)]
+    pub fn had_covariates(&self) -> bool {
+        self.rating.is_some() || !self.at.is_empty()
     }
 
     /// The window that all rows shared in each of `columns`; open where it varied or there was
@@ -308,6 +337,9 @@ impl FitRecord {
             check_fitted(refit, columns).map_err(|error| {
                 Error::ModelFile(format!("`fit.refits`, entry {number}: {error}"))
             })?;
+        }
+        if let Some(rating) = &self.rating {
+            rating.check(columns)?;
         }
         check_fitted(&self.fitted_components, columns)
     }

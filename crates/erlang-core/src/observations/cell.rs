@@ -33,6 +33,12 @@ impl Window {
         high: f64::INFINITY,
     };
 
+    /// The low and the high end of each of `windows`.
+    #[doc(hidden)]
+    pub fn bounds_of(windows: &[Self]) -> Vec<(f64, f64)> {
+        windows.iter().map(|own| (own.low, own.high)).collect()
+    }
+
     /// The smallest window that holds both.
     pub(super) fn enclosing(self, other: &Self) -> Self {
         Self {

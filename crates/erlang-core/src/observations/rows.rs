@@ -2,6 +2,7 @@
 
 use super::bulk;
 use super::cell::{Cell, Window};
+use super::covariate::Covariate;
 use super::floor::{Floor, Floors, falls_short};
 use super::nils::NilListing;
 use crate::checks::{check_columns, check_weight};
@@ -23,6 +24,7 @@ pub struct Observations {
     weights: Vec<f64>,
     source_rows: Vec<u32>,
     nil_listings: Vec<NilListing>,
+    covariates: Vec<Covariate>,
 }
 
 /// One column's window in a row whose list of windows is empty if nothing truncates it.
@@ -123,6 +125,7 @@ impl Observations {
         let is_plain = self.highs.is_empty()
             && self.weights.is_empty()
             && self.floors.columns.is_empty()
+            && self.covariates.is_empty()
             && !self.has_row_windows()
             && self.windows.iter().all(|&window| window == Window::OPEN);
         if !is_plain || columns.len() != self.width() {
@@ -146,6 +149,10 @@ impl Observations {
         windows: &[Window],
         weight: f64,
     ) -> Result<(), Error> {
+        if !self.covariates.is_empty() {
+            let why = "a row cannot be added to claims that have rating factors";
+            return Err(Error::Columns(why.into()));
+        }
         let width = self.width();
         Error::require_length(format_args!("row {row}"), cells.len(), width)?;
         if !windows.is_empty() {
@@ -256,6 +263,13 @@ impl Observations {
         }
     }
 
+    /// The [`bounds`](Self::bounds) of each amount of one row.
+    #[doc(hidden)]
+    pub fn bounds_of_row(&self, row: usize) -> Vec<(f64, f64)> {
+        let columns = 0..self.width();
+        columns.map(|column| self.bounds(row, column)).collect()
+    }
+
     /// The truncation window of each column in one row.
     #[inline]
     pub fn windows(&self, row: usize) -> &[Window] {
@@ -341,22 +355,44 @@ impl Observations {
         self.source_rows[row] as usize
     }
 
+    /// The rating factors of the rows; empty if they have none.
+    #[doc(hidden)]
+    pub fn covariates(&self) -> &[Covariate] {
+        &self.covariates
+    }
+
+    /// The same rows with these rating factors, in place of any that they had.
+    #[doc(hidden)]
+    pub fn with_covariates(self, covariates: Vec<Covariate>) -> Result<Self, Error> {
+        if let Some(odd) = covariates.iter().find(|own| own.rows() != self.rows()) {
+            let why = format!(
+                "the rating factor {} needs one value for each row",
+                odd.name
+            );
+            return Err(Error::Columns(why));
+        }
+        Ok(Self { covariates, ..self })
+    }
+
     /// The given rows, each with a new weight.
     pub fn reweighted(&self, rows: impl IntoIterator<Item = (usize, f64)>) -> Result<Self, Error> {
         let mut chosen = Self::with_floors(self.columns.clone(), self.floors.columns.clone())?;
         // A band means the same in a part of the claims that happens to have no nil.
         chosen.nil_listings.clone_from(&self.nil_listings);
+        let mut kept_rows = Vec::new();
         for (row, weight) in rows {
             if weight == 0.0 {
                 continue;
             }
+            kept_rows.push(row);
             let cells: Vec<Cell> = (0..self.width())
                 .map(|column| self.cell(row, column))
                 .collect();
             let truncation = (self.windows(row), self.floor(row));
             chosen.push_with_floor(self.source_row(row), &cells, truncation, weight)?;
         }
-        Ok(chosen)
+        let covariates = self.covariates.iter().map(|own| own.in_rows(&kept_rows));
+        chosen.with_covariates(covariates.collect())
     }
 }
 

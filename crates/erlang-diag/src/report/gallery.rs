@@ -1,5 +1,6 @@
 //! The plots of a report, by section, with their file names.
 
+use super::rating::RatingSection;
 use super::tables::{self, Table};
 use crate::check::Check;
 use crate::margin::Margin;
@@ -16,7 +17,7 @@ const MOST_PLOTTED: usize = 16;
 const LONGEST_STEM: usize = 40;
 
 #[derive(Serialize)]
-struct Plot {
+pub struct Plot {
     /// What a screen reader calls it.
     label: String,
     file_name: String,
@@ -24,7 +25,7 @@ struct Plot {
 }
 
 impl Plot {
-    fn labelled_by_file(file_name: String, svg: String) -> Self {
+    pub fn labelled_by_file(file_name: String, svg: String) -> Self {
         Self {
             label: file_name.clone(),
             file_name,
@@ -69,6 +70,7 @@ pub struct Gallery<'a> {
     unplotted: usize,
     pairs: Vec<Plot>,
     search: Option<Plot>,
+    rating: Option<RatingSection>,
 }
 
 impl<'a> Gallery<'a> {
@@ -81,12 +83,17 @@ impl<'a> Gallery<'a> {
             let prices = check.prices_of(Subject::of_margin(index, columns.len()));
             MarginSection::new(index, &check.margins[index], prices)
         };
-        let search = file.fit.as_ref().and_then(search_plot);
+        let searched = file
+            .fit
+            .as_ref()
+            .filter(|fit| tables::is_of_its_search(fit));
+        let search = searched.and_then(search_plot);
         Self {
             margins: plotted.map(section).collect(),
             unplotted: columns.len().saturating_sub(MOST_PLOTTED),
             pairs: pair_plots(check, columns),
             search: search.map(|svg| Plot::labelled_by_file("search.svg".into(), svg)),
+            rating: RatingSection::new(check, file),
         }
     }
 
@@ -97,6 +104,7 @@ impl<'a> Gallery<'a> {
             .into_iter()
             .flat_map(|section| section.price_plots.into_iter().chain(section.plots));
         let plots = of_margins.chain(self.pairs).chain(self.search);
+        let plots = plots.chain(self.rating.into_iter().flat_map(RatingSection::into_plots));
         plots.map(|plot| (plot.file_name, plot.svg)).collect()
     }
 }
@@ -119,7 +127,7 @@ fn pair_plots(check: &Check, columns: &[String]) -> Vec<Plot> {
 }
 
 /// A column's name, made safe as part of a file name.
-fn file_stem(name: &str) -> String {
+pub fn file_stem(name: &str) -> String {
     let safe = |letter: char| {
         if letter.is_alphanumeric() {
             letter

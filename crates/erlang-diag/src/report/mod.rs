@@ -2,6 +2,7 @@
 
 mod gallery;
 mod provenance;
+mod rating;
 pub mod tables;
 
 pub use provenance::Source;

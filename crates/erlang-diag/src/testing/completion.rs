@@ -5,6 +5,7 @@ use crate::rounding::Rounding;
 use crate::sampler::Sampler;
 use erlang_core::random::Stream;
 use erlang_core::{Cell, Error, Law, Observations};
+use std::sync::Arc;
 
 /// Rounded amounts are drawn this many times for a sum that reaches its floor. If none does, it was
 /// the rounded sum that was listed, and they stay as they are.
@@ -13,11 +14,11 @@ const MOST_TRIES: usize = 20;
 pub struct Completer<'a> {
     claims: &'a Observations,
     sampler: Sampler<'a>,
-    pub roundings: Vec<Rounding>,
+    pub roundings: Arc<[Rounding]>,
 }
 
 impl<'a> Completer<'a> {
-    pub fn new(law: &'a Law, claims: &'a Observations, roundings: Vec<Rounding>) -> Self {
+    pub fn new(law: &'a Law, claims: &'a Observations, roundings: Arc<[Rounding]>) -> Self {
         Self {
             claims,
             sampler: Sampler::new(law),
@@ -85,7 +86,7 @@ impl<'a> Completer<'a> {
             return Ok(bounds);
         }
         let drawn = self.amounts(row, random)?;
-        for ((own, amount), rounding) in bounds.iter_mut().zip(drawn).zip(&self.roundings) {
+        for ((own, amount), rounding) in bounds.iter_mut().zip(drawn).zip(&*self.roundings) {
             if own.is_exact() || rounding.findings.is_some() {
                 *own = Bounds::exactly(amount);
             }

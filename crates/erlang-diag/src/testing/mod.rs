@@ -4,6 +4,7 @@
 
 mod common_floor;
 mod completion;
+mod own_laws;
 mod pvalue;
 mod ranks;
 mod scores;
@@ -68,14 +69,15 @@ impl<'a> TestBattery<'a> {
         let columns = (0..claims.width())
             .into_par_iter()
             .with_min_len(columns_per_task(claims));
-        let (columns, roundings) = try_map(columns, of_column)?.into_iter().unzip();
+        let (columns, roundings): (_, Vec<Rounding>) =
+            try_map(columns, of_column)?.into_iter().unzip();
         let is_inexact = |row: usize| claims.weight(row) > 0.0 && !is_exact(claims, row);
 
         Ok(Self {
             law,
             claims,
             row_scorer: RowScorer::new(law, claims),
-            completer: Completer::new(law, claims, roundings),
+            completer: Completer::new(law, claims, roundings.into()),
             truncated: Truncated::new(law, claims)?,
             seed,
             columns,
@@ -197,7 +199,7 @@ impl<'a> TestBattery<'a> {
                 return Ok(self.row_scorer.rosenblatt(
                     row,
                     &bounds,
-                    &self.columns[0].curve,
+                    Some(&self.columns[0].curve),
                     random,
                 ));
             }

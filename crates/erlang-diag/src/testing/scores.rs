@@ -77,12 +77,12 @@ impl<'a> RowScorer<'a> {
 
     /// Rosenblatt's transform: the score of each recorded cell of a row, whose `bounds` these are,
     /// given those before it. `first` is the law of the first column under windows that all rows
-    /// share.
+    /// share, if it is at hand.
     pub fn rosenblatt(
         &self,
         row: usize,
         bounds: &[Bounds],
-        first: &Curve,
+        first: Option<&Curve>,
         random: &mut Stream,
     ) -> Vec<f64> {
         let claims = self.claims;
@@ -91,8 +91,9 @@ impl<'a> RowScorer<'a> {
         let mut scores = Vec::new();
         for (column, &own) in bounds.iter().enumerate() {
             if claims.cell(row, column) != Cell::Missing {
-                let range = if column == 0 && !claims.has_row_windows() {
-                    first.odds_range(own)
+                let curve = first.filter(|_| column == 0 && !claims.has_row_windows());
+                let range = if let Some(curve) = curve {
+                    curve.odds_range(own)
                 } else {
                     let mut weights = given_earlier.clone();
                     self.observe_windows(&mut weights, windows, column + 1..claims.width());
@@ -273,7 +274,7 @@ mod tests {
         let scores = RowScorer::new(&law, &claims).rosenblatt(
             0,
             &Bounds::of_row(&claims, 0),
-            &first,
+            Some(&first),
             &mut stream(1, 0),
         );
 

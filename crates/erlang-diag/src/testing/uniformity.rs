@@ -13,6 +13,8 @@ use rayon::prelude::*;
 const LEAST_EXPECTED: usize = 5;
 /// More bins would spread the test's power over ever finer detail.
 const MOST_BINS: usize = 100;
+/// Quintiles of the prediction show a wrong slope, and leave each enough bins.
+const MOST_PARTS: usize = 5;
 
 /// KS, AD and χ² on the scores of one column or the total, as far as there are enough scores.
 pub fn of_scores(name: &str, mut scores: Vec<f64>) -> Vec<Test> {
@@ -20,6 +22,24 @@ pub fn of_scores(name: &str, mut scores: Vec<f64>) -> Vec<Test> {
     let bins = bin_count(scores.len());
     let bin_of_each = scores.iter().map(|&score| bin_of(score, bins));
     tests.extend(chi_squared(name, bins, bin_of_each, scores.len()));
+    tests
+}
+
+/// The same for scores that come in the order of their predictions. χ² then wants them uniform in
+/// each part of that order, since wrong relativities largely cancel among all the claims.
+pub fn of_ranked_scores(name: &str, mut scores: Vec<f64>) -> Vec<Test> {
+    let count = scores.len();
+    let parts = bin_count(count).isqrt().clamp(1, MOST_PARTS);
+    let bins = bin_count(count) / parts;
+    let of_part = |part: usize| {
+        let own = &scores[part * count / parts..(part + 1) * count / parts];
+        let bin_of_each = own.iter().map(|&score| bin_of(score, bins));
+        chi_squared(name, bins, bin_of_each, own.len()).map(|test| test.statistic)
+    };
+    let statistic: Option<f64> = (0..parts).map(of_part).sum();
+
+    let mut tests = distance_tests(name, &mut scores);
+    tests.extend(statistic.map(|sum| chi_squared_test(name, parts * (bins - 1), sum, count)));
     tests
 }
 
@@ -96,12 +116,15 @@ fn chi_squared(
     let expected = counts.iter().sum::<f64>() / bins as f64;
     let term = |observed: &f64| (observed - expected).powi(2) / expected;
     let statistic = counts.iter().map(term).sum();
-    let degrees = bins - 1;
+    Some(chi_squared_test(name, bins - 1, statistic, claims))
+}
+
+fn chi_squared_test(name: &str, degrees: usize, statistic: f64, claims: usize) -> Test {
     let p_value = pvalue::chi_squared(degrees, statistic);
-    Some(Test {
+    Test {
         degrees_of_freedom: Some(degrees),
         ..Test::new(name, TestKind::Chi2, statistic, p_value, claims)
-    })
+    }
 }
 
 /// One score for k independent ones: Φ(Σ Φ⁻¹(u_j)/√k), which is Stouffer's method.

@@ -44,7 +44,7 @@ impl Check {
             .iter()
             .filter(|heaping| !heaping.spikes.is_empty());
         advice.extend(spiky.take(MOST_NAMED).cloned().map(Advice::Spikes));
-        advice.extend(self.advice_on_power());
+        advice.extend(self.advice_on_power(file));
         advice
     }
 
@@ -84,10 +84,13 @@ impl Check {
         light.take(MOST_NAMED).collect()
     }
 
-    fn advice_on_power(&self) -> Vec<Advice> {
+    fn advice_on_power(&self, file: &ModelFile) -> Vec<Advice> {
         let mut advice = Vec::new();
         if self.basis == Basis::FittedRows {
-            advice.push(Advice::FittedRows);
+            advice.push(match file.rating() {
+                Some(_) => Advice::FittedRisks,
+                None => Advice::FittedRows,
+            });
         }
         if matches!(self.replicates, Some(..FEWEST_REPLICATES)) {
             advice.push(Advice::FewReplicates);
@@ -102,7 +105,10 @@ impl Check {
 fn advice_on_fit(fit: &FitRecord) -> Vec<Advice> {
     let mut advice = Vec::new();
     if let Some(tail_index) = fit.tail_index().filter(|index| *index <= 2.0) {
-        advice.push(Advice::InfiniteVariance { tail_index });
+        advice.push(Advice::InfiniteVariance {
+            tail_index,
+            can_bootstrap: !fit.had_covariates(),
+        });
     }
     if !fit.converged {
         advice.push(Advice::NotConverged);

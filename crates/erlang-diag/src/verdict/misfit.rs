@@ -3,7 +3,9 @@
 use super::{LEVEL, Row};
 use crate::cells::Bounds;
 use crate::check::Check;
+use crate::experience::{Experience, RiskGroup};
 use crate::margin::Margin;
+use crate::odds::ln_normal_tail;
 use crate::prices::{Judge, MATERIAL_GAP, PriceCheck, PricedFigure, Surplus};
 use crate::results::{Association, Subject};
 use crate::words::{money, p_text, share_text};
@@ -14,6 +16,8 @@ use serde::Serialize;
 const LEAST_SHOWN: f64 = 0.001;
 /// A gap in Kendall's tau under this is within the noise of a few thousand claims.
 const LEAST_TAU_GAP: f64 = 0.03;
+/// The mean of fewer claims is too far from normal for its standard error to show anything.
+const FEWEST_IN_A_GROUP: f64 = 30.0;
 
 /// A column, the total or the joint law that is rejected.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -56,10 +60,8 @@ impl Misfit {
             own => own,
         };
         let prices = check.prices_of(priced);
-        let size = check
-            .margin(priced)
-            .zip(prices)
-            .and_then(|(margin, prices)| Size::new(margin, prices));
+        let of_book = || Size::new(check.margin(priced)?, prices?);
+        let size = Size::of_risks(check, priced).or_else(of_book);
 
         let is_total_rejected = check
             .table_rows()
@@ -105,6 +107,51 @@ impl Size {
         Some(match worst_price(prices) {
             Some(figure) => Self::of_price(figure, judge.source_of(figure), prices.largest_claim),
             None => Self::of_surplus(judge.worst_surplus(), margin.data.moments[0]),
+        })
+    }
+
+    /// That of the group of risks that is furthest off in money, among any shown to be materially off.
+    fn of_risks(check: &Check, subject: Subject) -> Option<Self> {
+        let is_part = |line: &&Experience| {
+            subject == Subject::Total
+                || check.margin(subject).is_some_and(|own| own.name == line.of)
+        };
+        let mut groups = Vec::new();
+        for line in check.experience.iter().filter(is_part) {
+            let by_decile = line.by_prediction.iter().map(|own| ("decile", own));
+            let by_factor = (line.by_factor.iter())
+                .flat_map(|by| by.groups.iter().map(|own| (by.factor.as_str(), own)));
+            groups.extend(
+                by_factor
+                    .chain(by_decile)
+                    .map(|(by, own)| (&line.of, by, own)),
+            );
+        }
+        groups.retain(|(_, _, own)| own.claims >= FEWEST_IN_A_GROUP && own.standard_error > 0.0);
+        let looks = groups.len() as f64;
+        let size = |own: &RiskGroup| (own.expected - own.actual).abs();
+        groups.retain(|(_, _, own)| {
+            let score = (size(own) - MATERIAL_GAP * own.expected) / own.standard_error;
+            2.0 * looks * ln_normal_tail(score).exp() <= LEVEL
+        });
+        let cost = |own: &RiskGroup| own.claims * size(own);
+        let (line, by, group) =
+            (groups.into_iter()).max_by(|one, other| cost(one.2).total_cmp(&cost(other.2)))?;
+
+        let gap = group.expected - group.actual;
+        let words = format!(
+            "in {by} {}, the model's mean of {line} is {} against the claims' {}, too {} by {} a claim",
+            group.label,
+            money(group.expected),
+            money(group.actual),
+            direction(gap),
+            money(gap.abs()),
+        );
+        Some(Self {
+            changes_a_price: true,
+            gap,
+            range: Bounds::ANY,
+            words,
         })
     }
 

@@ -32,6 +32,59 @@ impl Block {
 
     /// `staged` holds the features row by row.
     fn new(pattern: Vec<Kind>, staged: &[f64], lanes: usize) -> Self {
+        let mut block = Self::blank(pattern, staged, lanes);
+        block.transpose_from(staged, &block.order_of(staged));
+        block
+    }
+
+    /// Some rows of one pattern, which keep their order.
+    pub fn in_order<'a>(rows: impl Iterator<Item = &'a Row>, arch: Arch) -> Self {
+        let mut pattern = None;
+        let mut staged = Vec::new();
+        for row in rows {
+            pattern.get_or_insert_with(|| row.pattern().collect());
+            stage(&mut staged, row.weight, &row.cells);
+        }
+        let mut block = Self::blank(pattern.unwrap_or_default(), &staged, lanes(arch));
+        block.transpose_from(&staged, &Vec::from_iter(0..block.rows));
+        block
+    }
+
+    /// The rows in a tile of any block but a very short one.
+    pub fn rows_per_full_tile(arch: Arch) -> usize {
+        Self::VECTORS_PER_TILE * lanes(arch)
+    }
+
+    /// The same rows with each column's amounts and bounds divided by e^`ln_divisors`, which has
+    /// an entry for each row, or none.
+    pub fn divided<'a>(&self, ln_divisors: impl Fn(usize) -> &'a [f64]) -> Self {
+        let mut block = Self {
+            pattern: self.pattern.clone(),
+            exact_columns: self.exact_columns.clone(),
+            interval_columns: self.interval_columns.clone(),
+            storage: Vec::new(),
+            ..*self
+        };
+        block.allocate();
+        block.storage[block.start..].copy_from_slice(self.values());
+
+        let columns = self.exact_columns.iter().chain(&self.interval_columns);
+        for (place, &column) in columns.enumerate() {
+            let by_tile = ln_divisors(column).chunks(self.rows_per_tile);
+            for (tile, ln_divisors) in block.tiles_mut().zip(by_tile) {
+                let numbers = &mut tile[(1 + 2 * place) * self.rows_per_tile..];
+                let (firsts, seconds) = numbers.split_at_mut(self.rows_per_tile);
+                for ((first, second), &ln) in firsts.iter_mut().zip(seconds).zip(ln_divisors) {
+                    let cell = Datum::from_numbers(self.pattern[column], [*first, *second]);
+                    [*first, *second] = cell.divided(ln).numbers();
+                }
+            }
+        }
+        block
+    }
+
+    /// Room for the rows of `staged`.
+    fn blank(pattern: Vec<Kind>, staged: &[f64], lanes: usize) -> Self {
         let mut block = Self {
             exact_columns: columns_of_kind(&pattern, Kind::Exact),
             interval_columns: columns_of_kind(&pattern, Kind::Interval),
@@ -47,7 +100,6 @@ impl Block {
             block.rows_per_tile = Self::VECTORS_PER_TILE * lanes;
         }
         block.allocate();
-        block.transpose_from(staged);
         block
     }
 
@@ -71,11 +123,10 @@ impl Block {
         order
     }
 
-    fn transpose_from(&mut self, staged: &[f64]) {
+    fn transpose_from(&mut self, staged: &[f64], order: &[usize]) {
         let features = self.features();
         let rows = self.rows;
         let rows_per_tile = self.rows_per_tile;
-        let order = self.order_of(staged);
         for (index, tile) in self.tiles_mut().enumerate() {
             for lane in 0..rows_per_tile {
                 // Padding repeats the last row without its weight, so that its density is finite.
@@ -154,6 +205,16 @@ impl Block {
     }
 }
 
+/// Appends the features of one row.
+fn stage(staged: &mut Vec<f64>, weight: f64, cells: &[Datum]) {
+    staged.push(weight);
+    for kind in [Kind::Exact, Kind::Interval] {
+        for cell in cells.iter().filter(|cell| cell.kind() == kind) {
+            staged.extend(cell.numbers());
+        }
+    }
+}
+
 fn columns_of_kind(pattern: &[Kind], kind: Kind) -> Vec<usize> {
     (0..pattern.len())
         .filter(|&column| pattern[column] == kind)
@@ -205,12 +266,7 @@ impl BlockWriter {
         }
 
         self.staged_rows += 1;
-        self.staged.push(weight);
-        for kind in [Kind::Exact, Kind::Interval] {
-            for cell in cells.iter().filter(|cell| cell.kind() == kind) {
-                self.staged.extend(cell.numbers());
-            }
-        }
+        stage(&mut self.staged, weight, cells);
     }
 
     fn close_block(&mut self) {

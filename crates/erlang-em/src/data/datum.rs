@@ -71,6 +71,21 @@ impl Datum {
         }
     }
 
+    /// The cell once its amount is divided by e^`ln_divisor`.
+    pub fn divided(self, ln_divisor: f64) -> Self {
+        match self {
+            Self::Exact { ln, amount } => Self::Exact {
+                ln: ln - ln_divisor,
+                amount: amount * (-ln_divisor).exp(),
+            },
+            Self::Interval { low, high } => Self::Interval {
+                low: low - ln_divisor,
+                high: high - ln_divisor,
+            },
+            Self::Nil | Self::Missing => self,
+        }
+    }
+
     /// The cell with an interval replaced by one amount that stands for it.
     pub fn as_point(self) -> Self {
         let ln = match self {

@@ -8,6 +8,7 @@ mod amounts;
 mod anchors;
 mod bins;
 mod block;
+mod by_row;
 mod column;
 mod datum;
 #[cfg(test)]
@@ -21,9 +22,11 @@ mod sample;
 mod scaled;
 mod subsample;
 
+pub use amounts::{Tallied, total_weight};
 pub use anchors::{Anchor, MomentSums, anchors, moment_sums};
 pub use bins::binned;
 pub use block::Block;
+pub use by_row::{RowBlock, RowSample};
 pub use column::{Column, MOST_LN_HIDDEN};
 pub use datum::{Datum, Kind, Row};
 pub use floors::ScaledFloor;

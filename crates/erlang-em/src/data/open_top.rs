@@ -80,25 +80,27 @@ impl OpenTop {
         })
     }
 
-    /// Moves the prior's claims out of the open band of `column`, into new rows.
-    fn spread(&self, column: usize, rows: &mut Vec<Row>) {
-        let is_open = |&place: &usize| self.holds(rows[place].cells[column]);
+    /// Moves the prior's claims out of the open band of `column`, into new rows. Each row has a
+    /// tag, which those made from it keep.
+    pub fn spread<Tag: Copy>(&self, column: usize, rows: &mut Vec<(Tag, Row)>) {
+        let is_open = |&place: &usize| self.holds(rows[place].1.cells[column]);
         let open: Vec<usize> = (0..rows.len()).filter(is_open).collect();
         let chosen = open.iter().step_by(open.len().div_ceil(MOST_ROWS).max(1));
-        let held: f64 = chosen.clone().map(|&place| rows[place].weight).sum();
+        let held: f64 = chosen.clone().map(|&place| rows[place].1.weight).sum();
         let moved_share = (PRIOR_CLAIMS / held).min(1.0);
 
         for &place in chosen {
-            let moved = moved_share * rows[place].weight;
-            rows[place].weight -= moved;
+            let (tag, row) = rows[place].clone();
+            let moved = moved_share * row.weight;
+            rows[place].1.weight -= moved;
             for (band, share) in self.bands() {
-                let mut cells = rows[place].cells.clone();
+                let mut cells = row.cells.clone();
                 cells[column] = band;
                 let weight = share * moved;
-                rows.push(Row { weight, cells });
+                rows.push((tag, Row { weight, cells }));
             }
         }
-        rows.retain(|row| row.weight > 0.0);
+        rows.retain(|(_, row)| row.weight > 0.0);
     }
 }
 
@@ -141,12 +143,13 @@ pub(super) fn continued(
     tops: impl Iterator<Item = (usize, OpenTop)>,
     arch: Arch,
 ) -> Vec<Block> {
-    let mut rows: Vec<Row> = blocks.iter().flat_map(Block::unpacked).collect();
+    let rows = blocks.iter().flat_map(Block::unpacked);
+    let mut rows: Vec<((), Row)> = rows.map(|row| ((), row)).collect();
     for (column, top) in tops {
         top.spread(column, &mut rows);
     }
     let mut writer = BlockWriter::new(arch);
-    for row in &rows {
+    for (_, row) in &rows {
         writer.push(row.weight, &row.cells);
     }
     writer.finish()

@@ -71,8 +71,14 @@ impl LnProbability {
     /// Allows for the margin's mass at zero, which an interval from zero includes.
     #[inline]
     pub fn with_nil(self, margin: &Margin, is_from_zero: bool) -> WithNil {
+        self.with_tilted_nil(margin, is_from_zero.then_some(0.0))
+    }
+
+    /// The same with that mass multiplied by e^`ln_tilt`, which only an interval from zero has.
+    #[inline]
+    pub fn with_tilted_nil(self, margin: &Margin, ln_tilt: Option<f64>) -> WithNil {
         let ln_positive = self.ln + margin.nil.ln_positive;
-        if !(is_from_zero && margin.nil.is_possible()) {
+        let Some(ln_tilt) = ln_tilt.filter(|_| margin.nil.is_possible()) else {
             let probability = Self {
                 ln: ln_positive,
                 ..self
@@ -81,9 +87,9 @@ impl LnProbability {
                 probability,
                 positive: 1.0,
             };
-        }
+        };
 
-        let ln = ln_add(ln_positive, margin.nil.ln_nil);
+        let ln = ln_add(ln_positive, margin.nil.ln_nil + ln_tilt);
         let positive = (ln_positive - ln).exp();
         let probability = Self {
             ln,

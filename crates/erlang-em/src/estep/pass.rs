@@ -2,6 +2,7 @@
 
 use super::floor::{of_floor, of_floors};
 use super::law::ComponentLaw;
+use super::shifted::Components;
 use super::statistics::Statistics;
 use super::{kernel, scalar};
 use crate::data::{Anchor, Block, Column, Datum, Sample, ScaledFloor};
@@ -57,7 +58,18 @@ pub trait StatisticsSource: Sync {
         &[]
     }
 
+    /// The log of how much more of a component's positive amounts the rows expect in a column than
+    /// its own weight says. Only rows that have weights of their own differ.
+    fn ln_share_ratio(&self, _component: usize, _column: usize) -> f64 {
+        0.0
+    }
+
     fn statistics(&self, laws: &[ComponentLaw]) -> RowStatistics;
+
+    /// The same, for a source to which it matters which laws make up each component.
+    fn statistics_of(&self, mixture: Components) -> RowStatistics {
+        self.statistics(mixture.laws)
+    }
 }
 
 impl StatisticsSource for Sample {

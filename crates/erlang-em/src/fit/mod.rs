@@ -6,10 +6,12 @@ mod prepare;
 mod publish;
 mod record;
 mod result;
+mod warm_start;
 
 pub use polish::final_tolerance;
 pub use record::{describe_claims, published, set_criteria};
 pub use result::{Fit, Warning};
+pub use warm_start::warm_start;
 
 use crate::error::Error;
 use crate::progress::{Progress, ProgressCallback};

@@ -47,13 +47,14 @@ pub fn published(
 
 /// Fills in what follows from the likelihood, the parameters and the number of claims.
 pub fn set_criteria(record: &mut FitRecord, claims: f64) -> Result<(), Error> {
-    if !record.log_likelihood.is_finite() {
+    let log_likelihood = record.own_log_likelihood();
+    if !(log_likelihood.is_finite() && record.log_likelihood.is_finite()) {
         return Err(Error::Overflow);
     }
     let parameters = record.parameters as f64;
     record.rows = claims;
-    record.bic = parameters * claims.ln() - 2.0 * record.log_likelihood;
-    record.aic = 2.0 * (parameters - record.log_likelihood);
+    record.bic = parameters * claims.ln() - 2.0 * log_likelihood;
+    record.aic = 2.0 * (parameters - log_likelihood);
     record.product_version = env!("CARGO_PKG_VERSION").into();
     Ok(())
 }

@@ -18,6 +18,6 @@ mod truncation;
 
 pub use evaluation::{Evaluation, Objective};
 pub use priors::{NIL_PRIOR_CLAIMS, WEIGHT_PRIOR_CLAIMS};
-pub use stored::stored_log_likelihood;
+pub use stored::{stored_law, stored_log_likelihood};
 pub use tail_weighting::{TailWeighted, is_tail_weighted};
 pub use truncation::ln_visible;

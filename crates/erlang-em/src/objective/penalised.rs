@@ -18,7 +18,7 @@ impl<Source: StatisticsSource> Objective for Source {
         let outer_window = OuterWindow::new(self, &unweighted);
         let ln_visible = outer_window.ln_visible();
         let mixture = unweighted.weighted(parameters, &ln_visible);
-        let RowStatistics { recorded, windows } = self.statistics(&mixture.laws);
+        let RowStatistics { recorded, windows } = self.statistics_of(mixture.components());
 
         let of_windows = windows.as_ref().map_or(0.0, |sums| sums.log_likelihood);
         let log_likelihood = recorded.log_likelihood - of_windows;
@@ -33,7 +33,7 @@ impl<Source: StatisticsSource> Objective for Source {
         };
 
         let of_anchors = tail_weighting::is_tail_weighted(self.anchors(), parameters)
-            .then(|| tail_weighting::evaluate(self.anchors(), &mixture.laws, columns.len()));
+            .then(|| tail_weighting::evaluate(self, mixture.components()));
         evaluation.value += of_anchors.as_ref().map_or(0.0, |sums| sums.log_likelihood);
 
         for (index, span) in mixture.spans.iter().enumerate() {

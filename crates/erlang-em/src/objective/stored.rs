@@ -8,7 +8,7 @@ use erlang_core::{Component, Mixture};
 /// Without penalties, in the columns' units.
 pub fn stored_log_likelihood(source: &impl StatisticsSource, mixture: &Mixture) -> f64 {
     let columns = source.columns();
-    let in_units = |component| law(component, columns);
+    let in_units = |component| stored_law(component, columns);
     let laws: Vec<ComponentLaw> = mixture.components().iter().map(in_units).collect();
 
     let RowStatistics { recorded, windows } = source.statistics(&laws);
@@ -18,7 +18,8 @@ pub fn stored_log_likelihood(source: &impl StatisticsSource, mixture: &Mixture) 
     recorded.log_likelihood - of_windows
 }
 
-fn law(component: &Component, columns: &[Column]) -> ComponentLaw {
+/// One stored component, in the columns' units.
+pub fn stored_law(component: &Component, columns: &[Column]) -> ComponentLaw {
     let margin = |(index, column): (usize, &Column)| {
         Margin::new(
             f64::from(component.shapes[index]),

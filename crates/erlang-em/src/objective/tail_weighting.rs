@@ -8,7 +8,9 @@
 use super::moment::{LnMoment, Moment};
 use super::term::{ComponentEvidence, RunningSum};
 use crate::data::{Anchor, Column, Datum, ScaledFloor};
-use crate::estep::{ComponentLaw, MarginSums, RowStatistics, Statistics, StatisticsSource};
+use crate::estep::{
+    ComponentLaw, Components, MarginSums, RowStatistics, Statistics, StatisticsSource,
+};
 use crate::structure::{Parameters, Slot};
 use std::ops::Range;
 
@@ -42,6 +44,14 @@ impl<Source: StatisticsSource> StatisticsSource for TailWeighted<'_, Source> {
     fn statistics(&self, laws: &[ComponentLaw]) -> RowStatistics {
         self.source.statistics(laws)
     }
+
+    fn statistics_of(&self, mixture: Components) -> RowStatistics {
+        self.source.statistics_of(mixture)
+    }
+
+    fn ln_share_ratio(&self, component: usize, column: usize) -> f64 {
+        self.source.ln_share_ratio(component, column)
+    }
 }
 
 /// Whether `anchors` act on a model. One common scale stays Lee and Lin's maximum likelihood.
@@ -49,12 +59,19 @@ pub fn is_tail_weighted(anchors: &[Anchor], parameters: &Parameters) -> bool {
     !anchors.is_empty() && !parameters.structure.has_one_scale(parameters.width())
 }
 
-/// The term's value and derivatives, in the form of a pass's statistics. The weights of `laws` must
+/// The term's value and derivatives, in the form of a pass's statistics. The mixture's weights must
 /// sum to one, as they do without truncation.
-pub fn evaluate(anchors: &[Anchor], laws: &[ComponentLaw], width: usize) -> Statistics {
-    let mut statistics = Statistics::zero(laws.len(), width);
-    for anchor in anchors {
-        add_anchor(anchor, laws, &mut statistics);
+pub fn evaluate(source: &impl StatisticsSource, mixture: Components) -> Statistics {
+    let mut statistics = Statistics::zero(mixture.laws.len(), source.columns().len());
+    for anchor in source.anchors() {
+        let mut parts = parts_of_moment(anchor, mixture.laws);
+        for (component, span) in mixture.spans.iter().enumerate() {
+            let ratio = source.ln_share_ratio(component, anchor.column).exp();
+            parts[span.clone()]
+                .iter_mut()
+                .for_each(|(part, _)| *part *= ratio);
+        }
+        add_anchor(anchor, parts, &mut statistics);
     }
     statistics
 }
@@ -73,8 +90,7 @@ pub fn add_gradient(
     component.add_scores(1.0, scores, sum);
 }
 
-fn add_anchor(anchor: &Anchor, laws: &[ComponentLaw], sums: &mut Statistics) {
-    let parts = parts_of_moment(anchor, laws);
+fn add_anchor(anchor: &Anchor, parts: Vec<(f64, LnMoment)>, sums: &mut Statistics) {
     let ratio: f64 = parts.iter().map(|(part, _)| part).sum();
     let gap = ratio.ln();
     let excess = (gap - gap.clamp(-anchor.leeway, anchor.leeway)) / anchor.deviation;

@@ -3,8 +3,7 @@
 //! EM is slow where much information is missing. The recent steps correct the complete-data
 //! information for that, by the usual two loops.
 
-use super::information::InverseInformation;
-use crate::structure::ParameterVector;
+use super::space::{Scaling, Vector};
 use std::collections::VecDeque;
 
 /// The steps remembered. The information already scales most directions well, so a few suffice.
@@ -20,21 +19,28 @@ const LEAST_RESCALING: f64 = 0.3;
 const MOST_RESCALING: f64 = 30.0;
 
 #[derive(Clone)]
-struct Secant {
-    step: ParameterVector,
+struct Secant<V> {
+    step: V,
     /// The fall in the gradient over the step.
-    gradient_fall: ParameterVector,
+    gradient_fall: V,
     /// The dot product of the two.
     curvature: f64,
 }
 
-#[derive(Clone, Default)]
-pub struct Curvature {
+#[derive(Clone)]
+pub struct Curvature<V> {
     /// The oldest first.
-    secants: VecDeque<Secant>,
+    secants: VecDeque<Secant<V>>,
 }
 
-impl Curvature {
+impl<V> Default for Curvature<V> {
+    fn default() -> Self {
+        let secants = VecDeque::new();
+        Self { secants }
+    }
+}
+
+impl<V: Vector> Curvature<V> {
     pub fn is_empty(&self) -> bool {
         self.secants.is_empty()
     }
@@ -44,12 +50,7 @@ impl Curvature {
     }
 
     /// Learns from a `step` and the gradients at its two ends.
-    pub fn learn(
-        &mut self,
-        step: ParameterVector,
-        before: &ParameterVector,
-        after: &ParameterVector,
-    ) {
+    pub fn learn(&mut self, step: V, before: &V, after: &V) {
         let gradient_fall = before.minus(after);
         let curvature = step.dot(&gradient_fall);
         if curvature > LEAST_SLOPE_FALL * step.dot(before).abs() {
@@ -65,11 +66,7 @@ impl Curvature {
     }
 
     /// The quasi-Newton step for `gradient`.
-    pub fn step(
-        &self,
-        gradient: &ParameterVector,
-        inverse: &InverseInformation,
-    ) -> ParameterVector {
+    pub fn step(&self, gradient: &V, inverse: &impl Scaling<V>) -> V {
         let mut remainder = gradient.clone();
         inverse.hold_still(&mut remainder);
         let mut shares = [0.0; MEMORY];
@@ -98,6 +95,7 @@ mod tests {
     use super::*;
     use crate::data::fixtures::{complete_claims, sample_of};
     use crate::objective::Objective;
+    use crate::optimize::InverseInformation;
     use crate::structure;
     use crate::structure::fixtures::two_components;
 

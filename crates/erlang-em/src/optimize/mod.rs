@@ -9,7 +9,11 @@ mod information;
 mod mstep;
 mod rounding;
 mod run;
+mod space;
 
+pub use curvature::Curvature;
+pub use information::InverseInformation;
 pub use mstep::m_step;
 pub use rounding::{nudged, rounded};
-pub use run::{Run, StoppingRule};
+pub use run::{JUDGED_ITERATIONS, Run, StoppingRule};
+pub use space::{QUASI_NEWTON_TRIES, SCORING_TRIES, Scaling, Vector, bounded_step, first_rise};

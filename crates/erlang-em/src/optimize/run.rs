@@ -3,33 +3,21 @@
 use super::curvature::Curvature;
 use super::information::InverseInformation;
 use super::mstep::m_step;
+use super::space::{QUASI_NEWTON_TRIES, SCORING_TRIES, bounded_step, first_rise};
 use crate::objective::{Evaluation, Objective};
 use crate::structure::{ParameterVector, Parameters};
 
 /// A run opens with this many M-steps, which far from the top move further than quasi-Newton ones.
 const OPENING_M_STEPS: usize = 2;
 
-/// No parameter's log moves further in a quasi-Newton step, since no quadratic holds so far.
-const LONGEST_STEP: f64 = 1.5;
-
-/// The lengths tried along a step, each at the cost of a pass. A step that has another to fall
-/// back on gets few; plain scoring is the last resort, and must rise if it is short enough.
+/// The lengths tried along an M-step, which has a quasi-Newton one to fall back on.
 const M_STEP_TRIES: usize = 2;
-const QUASI_NEWTON_TRIES: usize = 3;
-const SCORING_TRIES: usize = 8;
-
-/// Each try is this share of the last at least and at most, the usual safeguard on a parabola.
-const LEAST_SHORTENING: f64 = 0.1;
-const MOST_SHORTENING: f64 = 0.5;
 
 /// The E-step's `exp` is good to this, so a smaller gain for each claim cannot be trusted.
 const LEAST_TOLERANCE_PER_CLAIM: f64 = 1e-11;
 
-/// A step that promises less than this for each claim is rounding error, and is not tried.
-const LEAST_SLOPE_PER_CLAIM: f64 = 1e-13;
-
 /// Quasi-Newton gains are uneven, so convergence is judged on this many iterations together.
-const JUDGED_ITERATIONS: usize = 3;
+pub const JUDGED_ITERATIONS: usize = 3;
 
 /// When to pause a run.
 #[derive(Debug, Clone, Copy)]
@@ -48,7 +36,7 @@ pub struct Run<'a> {
     /// The shapes that are held at whole numbers, by component and column.
     pub(super) fixed_shapes: Vec<bool>,
     recent_gains: [f64; JUDGED_ITERATIONS],
-    curvature: Curvature,
+    curvature: Curvature<ParameterVector>,
     iterations: usize,
 }
 
@@ -165,35 +153,23 @@ impl<'a> Run<'a> {
     }
 
     fn quasi_newton_step(&self, inverse: &InverseInformation) -> ParameterVector {
-        let mut step = self.curvature.step(&self.at.gradient, inverse);
-        let lengths = step.as_slice().iter().map(|entry| entry.abs());
-        let longest = lengths.fold(LONGEST_STEP, f64::max);
-        step.multiply(LONGEST_STEP / longest);
-        step
+        bounded_step(&self.curvature, &self.at.gradient, inverse)
     }
 
     /// Takes `step`, or a part of it, if that raises the objective.
     fn search_along(&mut self, step: &ParameterVector, tries: usize) -> bool {
-        let slope = self.at.gradient.dot(step);
-        let is_uphill = slope > LEAST_SLOPE_PER_CLAIM * self.objective.claims();
-        if !is_uphill {
-            return false;
-        }
-
-        let mut length = 1.0;
-        for _ in 0..tries {
+        let trial = |length: f64| {
             let parameters = self.parameters.moved(length, step);
             let at = self.objective.evaluate(&parameters);
-            let gain = at.value - self.at.value;
-            if gain > 0.0 {
-                self.move_to(parameters, at);
-                return true;
-            }
-            // The top of the parabola with this slope at the start and this gain at the end.
-            let top = 0.5 * slope * length / (slope * length - gain);
-            length *= top.clamp(LEAST_SHORTENING, MOST_SHORTENING);
-        }
-        false
+            (at.value - self.at.value, (parameters, at))
+        };
+        let slope = self.at.gradient.dot(step);
+        let Some((parameters, at)) = first_rise(slope, self.objective.claims(), tries, trial)
+        else {
+            return false;
+        };
+        self.move_to(parameters, at);
+        true
     }
 
     fn move_to(&mut self, parameters: Parameters, at: Evaluation) {

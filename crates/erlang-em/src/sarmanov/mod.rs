@@ -42,6 +42,10 @@ pub fn fit_sarmanov_with_progress(
     settings: &Settings,
     progress: impl Fn(&Progress) -> ControlFlow<()> + Sync,
 ) -> Result<(ModelFile, Vec<Warning>), Error> {
+    if !claims.covariates().is_empty() {
+        let why = "a Sarmanov model takes no rating factors; leave out one or the other";
+        return Err(Error::Settings(why.into()));
+    }
     let width = claims.width();
     if !(2..=MOST_COLUMNS).contains(&width) {
         return Err(Error::Settings(format!(

@@ -18,5 +18,6 @@ mod within_structure;
 
 pub use across_structures::search;
 pub use budget::Budget;
+pub use moves::Reshaping;
 pub use plan::Samples;
 pub use within_structure::{Candidate, Outcome};

@@ -3,7 +3,7 @@
 use super::layout::Slot;
 use super::parameters::Parameters;
 use crate::data::Column;
-use crate::estep::ComponentLaw;
+use crate::estep::{ComponentLaw, Components};
 use std::ops::Range;
 
 /// The laws of every component, end to end.
@@ -43,6 +43,13 @@ impl Expansion {
             }
         }
         self
+    }
+
+    pub fn components(&self) -> Components<'_> {
+        Components {
+            laws: &self.laws,
+            spans: &self.spans,
+        }
     }
 
     pub fn laws_of(&self, component: usize) -> &[ComponentLaw] {

@@ -11,6 +11,8 @@ use erlang_core::{Component, FittedComponent, Mixture};
 pub struct GroundUpFit {
     /// By rising mean.
     pub components: Vec<FittedComponent>,
+    /// Where each of the fit's own components is among those.
+    pub places: Vec<usize>,
     /// The probability of the outer window.
     pub visible: f64,
 }
@@ -55,9 +57,19 @@ impl Parameters {
             }
             components.push(self.structure.to_fitted(self.values.component(index), base));
         }
-        components.sort_by(|first, second| total_mean(first).total_cmp(&total_mean(second)));
+        let mut order: Vec<usize> = (0..self.size()).collect();
+        let mean = |&index: &usize| total_mean(&components[index]);
+        order.sort_by(|first, second| mean(first).total_cmp(&mean(second)));
+        let mut places = vec![0; order.len()];
+        for (place, &index) in order.iter().enumerate() {
+            places[index] = place;
+        }
         GroundUpFit {
-            components,
+            components: order
+                .iter()
+                .map(|&index| components[index].clone())
+                .collect(),
+            places,
             visible: (-ln_total).exp(),
         }
     }

@@ -1,11 +1,12 @@
 //! The options that say how to read claims.
 
 use super::values::{long_columns, named, named_bound, named_interval};
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, is_standard_input};
 use crate::indicator::Indicator;
 use crate::terminal;
 use erlang_workflow::io::{Bound, Decimal, Delimiter, ReadOptions};
-use erlang_workflow::{Claims, ReadRequest};
+use erlang_workflow::risk::AmountList;
+use erlang_workflow::{Claims, Error, ReadRequest};
 use std::path::Path;
 
 #[derive(clap::Args)]
@@ -20,8 +21,8 @@ pub struct ReadingArguments {
     censored: Vec<(String, String)>,
 
     /// Values of A at or above LIMIT (a number or a column) are censored there
-    #[arg(long, value_name = "A=LIMIT", value_parser = named_bound)]
-    limit: Vec<(String, Bound)>,
+    #[arg(long, value_name = "A=LIMIT", value_parser = censoring_limit)]
+    limit: Vec<Limit>,
 
     /// Positive values of A at or below MINIMUM are only known to be no larger
     #[arg(long, value_name = "A=MINIMUM", value_parser = named_bound)]
@@ -82,12 +83,46 @@ pub struct ReadingArguments {
     encoding: Option<String>,
 }
 
+/// A value of `--limit`. Only `fit predict`, which both reads and prices, takes both kinds.
+#[derive(Clone)]
+pub enum Limit {
+    Censoring(String, Bound),
+    Priced(AmountList),
+}
+
+pub const LIMIT_OF_EITHER_KIND: &str = "Limited means of a claim's total, such as 250k,1m; \
+    or, written A=LIMIT, the limit at which the rows' values of A are censored";
+
+fn censoring_limit(text: &str) -> Result<Limit, String> {
+    named_bound(text).map(|(amount, bound)| Limit::Censoring(amount, bound))
+}
+
+pub fn limit_of_either_kind(text: &str) -> Result<Limit, String> {
+    match text.contains('=') {
+        true => censoring_limit(text),
+        false => text.parse().map(Limit::Priced),
+    }
+}
+
 impl ReadingArguments {
+    /// The limits at which means are wanted.
+    pub fn priced_limits(&self) -> Vec<AmountList> {
+        let priced = self.limit.iter().filter_map(|limit| match limit {
+            Limit::Priced(amounts) => Some(amounts.clone()),
+            Limit::Censoring(..) => None,
+        });
+        priced.collect()
+    }
+
     pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.columns = self.columns.clone();
         options.censored = self.censored.clone();
-        options.limits = self.limit.clone();
+        for limit in &self.limit {
+            if let Limit::Censoring(amount, bound) = limit {
+                options.limits.push((amount.clone(), bound.clone()));
+            }
+        }
         options.minimums = self.minimum.clone();
         options.negate = self.negate.clone();
         options.intervals = self.interval.clone();
@@ -106,13 +141,39 @@ impl ReadingArguments {
     }
 }
 
+pub fn require_one_input(model: &Path, rows: &Path) -> Outcome {
+    match is_standard_input(model) && is_standard_input(rows) {
+        true => Err(Failure::usage(
+            "only one of the two files can be standard input",
+        )),
+        false => Ok(()),
+    }
+}
+
 /// Reads the claims and shows what the reader decided.
 pub fn read_claims(path: &Path, request: &ReadRequest) -> Outcome<Claims> {
+    read_and_tell(path, request, |indicator| {
+        request.read_with_progress(path, |progress| indicator.show(progress))
+    })
+}
+
+/// The same for rows of risks.
+pub fn read_risks(path: &Path, request: &ReadRequest) -> Outcome<Claims> {
+    read_and_tell(path, request, |indicator| {
+        request.read_risks(path, |progress| indicator.show(progress))
+    })
+}
+
+fn read_and_tell(
+    path: &Path,
+    request: &ReadRequest,
+    read: impl FnOnce(&Indicator) -> Result<Claims, Error>,
+) -> Outcome<Claims> {
     // Shown first, since what was assumed may be why the reading fails.
     request.notes().iter().for_each(terminal::note);
 
     let indicator = Indicator::start("reading");
-    let outcome = request.read_with_progress(path, |progress| indicator.show(progress));
+    let outcome = read(&indicator);
     drop(indicator);
 
     let claims = outcome.map_err(|error| Failure::of_job(path, error))?;

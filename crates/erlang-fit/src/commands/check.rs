@@ -1,16 +1,18 @@
 //! `fit check`: a saved model against any claims.
 
-use crate::arguments::{ReadingArguments, TestingArguments, read_claims, typed};
-use crate::failure::{About, Failure, Outcome, is_standard_input};
+use crate::arguments::{
+    ModelArguments, ReadingArguments, TestingArguments, read_claims, require_one_input, typed,
+};
+use crate::failure::{About, Failure, Outcome};
 use crate::findings::{self, ReportFolders};
 use crate::indicator::Indicator;
 use crate::saving::save;
 use crate::table::AlignedTable;
 use crate::terminal;
 use erlang_workflow::core::ModelFile;
-use erlang_workflow::core::text::{counted, fixed};
+use erlang_workflow::core::text::{counted, fixed, printable};
 use erlang_workflow::diag::{Check, tables};
-use erlang_workflow::{CheckRequest, Checked, Claims, Error, Progress, ReadRequest, io};
+use erlang_workflow::{CheckRequest, Checked, Claims, Error, Progress, ReadRequest};
 use std::path::{Path, PathBuf};
 
 /// Twelve columns make 66 pairs, which would push the tests off the screen.
@@ -20,8 +22,8 @@ const REFITTED_NOTE: &str = "the model is refitted without the held-out claims, 
 
 #[derive(clap::Args)]
 pub struct CheckCommand {
-    /// A model file
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
 
     /// The claims to test it on
     claims: PathBuf,
@@ -39,14 +41,11 @@ pub struct CheckCommand {
 
 impl CheckCommand {
     pub fn run(&self, seed: u64) -> Outcome {
-        if is_standard_input(&self.model) && is_standard_input(&self.claims) {
-            let problem = "only one of the two files can be standard input";
-            return Err(Failure::usage(problem));
-        }
-
-        let model = io::read_model(&self.model)?;
-        let reading = ReadRequest::new(self.reading.options()).for_model(&model);
-        let claims = read_claims(&self.claims, &reading.about(&self.model)?)?;
+        require_one_input(&self.model.path, &self.claims)?;
+        let mut options = self.reading.options();
+        let model = self.model.read_for_rows(&mut options)?;
+        let reading = ReadRequest::new(options).for_model(&model);
+        let claims = read_claims(&self.claims, &reading.about(&self.model.path)?)?;
 
         let checked = self.check(&model, &claims, seed)?;
         self.write_report(&checked)?;
@@ -79,7 +78,7 @@ impl CheckCommand {
 
     fn failure(&self, error: Error, model: &ModelFile) -> Failure {
         match error {
-            Error::Refit(_) => Failure::of_job(&self.model, error),
+            Error::Refit(_) => Failure::of_job(&self.model.path, error),
             Error::NotTheFittedClaims => {
                 let hint = reading_hint(model).unwrap_or_default();
                 Failure::about(&self.claims, format!("{error}{hint}"))
@@ -94,7 +93,7 @@ impl CheckCommand {
             plots: self.testing.plots.as_deref(),
         };
         if folders.want_anything() {
-            let command = typed::command(&[Path::new("check"), &self.model, &self.claims]);
+            let command = typed::command(&[Path::new("check"), &self.model.path, &self.claims]);
             save(&folders.files(checked.report(&command)))?;
         }
         Ok(())
@@ -119,6 +118,10 @@ fn text(check: &Check) -> String {
     if !check.association.is_empty() {
         let pairs = tables::association(&check.association, MOST_PAIRS_SHOWN);
         sections.push(format!("Association\n{}", AlignedTable::from(pairs)));
+    }
+    for line in &check.experience {
+        let (name, table) = (printable(&line.of), AlignedTable::from(tables::lift(line)));
+        sections.push(format!("{name} by decile of the prediction\n{table}"));
     }
     sections.push(findings::tests_and_verdict(check));
     sections.join("\n")

@@ -1,5 +1,6 @@
 //! `fit describe`: what a model is, with no claims at hand.
 
+use crate::arguments::ModelArguments;
 use crate::arguments::values::{amounts, fraction};
 use crate::failure::{Failure, Outcome};
 use crate::indicator::Indicator;
@@ -8,9 +9,8 @@ use crate::terminal;
 use erlang_workflow::core::text::{fixed, percent, printable, significant};
 use erlang_workflow::risk::AmountList;
 use erlang_workflow::{
-    DescribeRequest, Description, JointExceedance, KernelRange, SarmanovDescription, io,
+    DescribeRequest, Description, JointExceedance, KernelRange, SarmanovDescription,
 };
-use std::path::PathBuf;
 
 /// The places of a correlation, as in the papers' tables.
 const PLACES: usize = 4;
@@ -22,8 +22,8 @@ const RANGES: [&str; 4] = ["α from", "to", "Pearson from", "to"];
 
 #[derive(clap::Args)]
 pub struct DescribeCommand {
-    /// A model file
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
 
     /// The levels of the quantiles and of the joint exceedances
     #[arg(long, value_delimiter = ',', value_parser = fraction)]
@@ -49,7 +49,7 @@ pub struct DescribeCommand {
 
 impl DescribeCommand {
     pub fn run(&self) -> Outcome {
-        let model = io::read_model(&self.model)?;
+        let model = self.model.read()?;
         let mut request = DescribeRequest::default();
         request.levels = self.level.clone();
         request.ground_up = self.ground_up;
@@ -59,7 +59,7 @@ impl DescribeCommand {
         let indicator = Indicator::start("describing");
         let outcome = request.run(&model);
         drop(indicator);
-        let description = outcome.map_err(|error| Failure::of_job(&self.model, error))?;
+        let description = outcome.map_err(|error| Failure::of_job(&self.model.path, error))?;
         description.notes.iter().for_each(terminal::note);
         description.warnings.iter().for_each(terminal::warn);
 

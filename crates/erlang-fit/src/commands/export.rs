@@ -1,21 +1,21 @@
 //! `fit export`: a model, or a law made from it, as CSV or as a model file.
 
+use crate::arguments::ModelArguments;
 use crate::failure::{About, Failure, Outcome};
 use crate::indicator::Indicator;
 use crate::terminal;
 use erlang_workflow::ExportRequest;
 use erlang_workflow::core::{Component, Model, ModelFile, Sarmanov};
-use erlang_workflow::io::{self, CsvWriter};
+use erlang_workflow::io::CsvWriter;
 use erlang_workflow::risk::{Dependence, Portfolio};
-use std::path::PathBuf;
 
 const STEPS: &str = "The law to write in place of the model's, applied in this order";
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct ExportCommand {
-    /// A model file
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
 
     /// Print a model file, and not CSV
     #[arg(long)]
@@ -49,7 +49,7 @@ pub struct ExportCommand {
 
 impl ExportCommand {
     pub fn run(&self) -> Outcome {
-        let file = io::read_model(&self.model)?;
+        let file = self.model.read()?;
         let request = self.request();
         if request == ExportRequest::default() {
             return terminal::print(&self.as_stored(&file)?);
@@ -57,10 +57,10 @@ impl ExportCommand {
 
         let indicator = Indicator::start("exporting");
         let (text, notices) = if self.json {
-            let (model, notices) = request.model(&file).about(&self.model)?;
-            (model.to_json().about(&self.model)?, notices)
+            let (model, notices) = request.model(&file).about(&self.model.path)?;
+            (model.to_json().about(&self.model.path)?, notices)
         } else {
-            let weights = request.weights(&file).about(&self.model)?;
+            let weights = request.weights(&file).about(&self.model.path)?;
             (
                 components(&weights.columns, &weights.components),
                 weights.notices,
@@ -86,11 +86,11 @@ impl ExportCommand {
 
     fn as_stored(&self, file: &ModelFile) -> Outcome<String> {
         match &file.model {
-            _ if self.json => file.to_json().about(&self.model),
+            _ if self.json => file.to_json().about(&self.model.path),
             Model::Mixture(mixture) => Ok(components(mixture.columns(), mixture.components())),
             Model::Sarmanov(model) => Ok(terms_and_alphas(model)),
             _ => Err(Failure::about(
-                &self.model,
+                &self.model.path,
                 "this kind of model has no table",
             )),
         }

@@ -1,20 +1,20 @@
 //! `fit life`: insurances and annuities on several lives.
 
 use crate::arguments::InterestArguments;
+use crate::arguments::ModelArguments;
 use crate::arguments::values::amounts;
 use crate::failure::{About, Outcome};
 use crate::indicator::Indicator;
 use crate::table::AlignedTable;
 use crate::terminal;
 use erlang_workflow::core::text::fixed;
-use erlang_workflow::io;
 use erlang_workflow::risk::{self, AmountList, LifeRequest, LifeValues, Lives, PresentValues};
-use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(mut_arg("path", |model| model.help("A model of the ages at death, one column for each life")))]
 pub struct LifeCommand {
-    /// A model of the ages at death, one column for each life
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
 
     #[command(flatten)]
     interest: InterestArguments,
@@ -51,10 +51,10 @@ struct Status<'a> {
 
 impl LifeCommand {
     pub fn run(&self) -> Outcome {
-        let file = io::read_model(&self.model)?;
+        let file = self.model.read()?;
         let request = self.request();
         let indicator = Indicator::start("valuing");
-        let values = risk::life(&file.model.law(), &request).about(&self.model)?;
+        let values = risk::life(&file.model.law(), &request).about(&self.model.path)?;
         drop(indicator);
 
         request.cautions(&file).iter().for_each(terminal::warn);

@@ -6,6 +6,7 @@ mod describe;
 mod export;
 mod fit;
 mod life;
+mod predict;
 mod price;
 mod reserve;
 mod sample;
@@ -50,6 +51,8 @@ enum Command {
     Describe(describe::DescribeCommand),
     /// Risk measures, premiums and capital allocation
     Price(Box<price::PriceCommand>),
+    /// Means, prices and densities for each row of rating factors, as CSV
+    Predict(Box<predict::PredictCommand>),
     /// A year of excess-of-loss layers on each claim: ceded, net and premiums
     Treaty(Box<treaty::TreatyCommand>),
     /// Insurances and annuities on several lives
@@ -86,6 +89,7 @@ impl CommandLine {
             Some(Command::Check(command)) => command.run(self.seed),
             Some(Command::Describe(command)) => command.run(),
             Some(Command::Price(command)) => command.run(self.seed),
+            Some(Command::Predict(command)) => command.run(),
             Some(Command::Treaty(command)) => command.run(self.seed),
             Some(Command::Life(command)) => command.run(),
             Some(Command::Reserve(command)) => command.run(),

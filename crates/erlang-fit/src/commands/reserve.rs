@@ -1,6 +1,6 @@
 //! `fit reserve`: discounted incurred, reported, paid and IBNR claims.
 
-use crate::arguments::{InterestArguments, values};
+use crate::arguments::{InterestArguments, ModelArguments, values};
 use crate::failure::{About, Failure, Outcome, file_name};
 use crate::indicator::Indicator;
 use crate::table::{AlignedTable, amount};
@@ -9,7 +9,7 @@ use erlang_workflow::core::ModelFile;
 use erlang_workflow::core::text::fixed;
 use erlang_workflow::risk::{Arrivals, Horizon, Moments};
 use erlang_workflow::{Notice, ReserveRequest, io, law_of_time, model_of_formula};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 const LAWS: &str = "A LAW is exp:MEAN, erlang:SHAPE:SCALE, 0, or the path of a one-column model \
                     file. Arrivals may also be mixed-poisson:MEAN:VARIANCE, a Poisson process \
@@ -19,10 +19,11 @@ const LAWS: &str = "A LAW is exp:MEAN, erlang:SHAPE:SCALE, 0, or the path of a o
 const IF_WIDER: &str = "fit that column alone";
 
 #[derive(clap::Args)]
+#[command(mut_arg("path", |model| model.help("A model of one event's claims, one column for each line")))]
 #[command(after_help = LAWS)]
 pub struct ReserveCommand {
-    /// A model of one event's claims, one column for each line
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
 
     /// The law of the time between events
     #[arg(long, value_name = "LAW")]
@@ -56,9 +57,9 @@ impl ReserveCommand {
     pub fn run(&self) -> Outcome {
         let moments = self.moment.iter().map(|text| parse_orders(text));
         let moments = moments.collect::<Outcome<_>>()?;
-        let model = io::read_model(&self.model)?;
+        let model = self.model.read()?;
         let request = self.request()?.moments(moments);
-        let failure = |error| Failure::of_job(&self.model, error);
+        let failure = |error| Failure::of_job(&self.model.path, error);
 
         note_missing_lags(&request.lines_without_lag(&model).map_err(failure)?);
         let indicator = Indicator::start("reserving");
@@ -102,7 +103,7 @@ impl ReserveCommand {
             Notice::HeavyTail(tail_index) => terminal::warn(format!(
                 "{} has tail index {tail_index:.2}: moments of that order are infinite, \
                  and those close to it are understated",
-                file_name(&self.model)
+                file_name(&self.model.path)
             )),
             _ => terminal::note_or_warn(notice, notice.is_warning()),
         }

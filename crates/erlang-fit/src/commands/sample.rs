@@ -1,22 +1,22 @@
 //! `fit sample`: simulated claims as CSV.
 
+use crate::arguments::ModelArguments;
 use crate::failure::{About, Outcome};
 use crate::indicator::Indicator;
 use crate::terminal;
-use erlang_workflow::io::{self, CsvWriter};
+use erlang_workflow::io::CsvWriter;
 use erlang_workflow::{Notice, figures};
 use rayon::prelude::*;
 use std::fmt::Write;
 use std::io::IsTerminal;
-use std::path::PathBuf;
 
 /// Writing the digits of every amount is slow, so threads share the rows in tasks of this many.
 const ROWS_IN_A_TASK: usize = 4096;
 
 #[derive(clap::Args)]
 pub struct SampleCommand {
-    /// A model file
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
 
     /// How many claims to simulate
     #[arg(long, value_name = "N")]
@@ -25,7 +25,7 @@ pub struct SampleCommand {
 
 impl SampleCommand {
     pub fn run(&self, seed: u64) -> Outcome {
-        let file = io::read_model(&self.model)?;
+        let file = self.model.read()?;
         if !Notice::of_ground_up_law(&file).is_empty() {
             terminal::note(
                 "the claims are ground-up; outside the fitted truncation window they are \
@@ -46,7 +46,7 @@ impl SampleCommand {
         let indicator = is_unseen.then(|| Indicator::start("sampling"));
         let mut done = 0;
         for batch in figures::simulated_batches(&file.model, self.rows, seed) {
-            let amounts = batch.about(&self.model)?;
+            let amounts = batch.about(&self.model.path)?;
             let tasks = amounts.par_chunks(ROWS_IN_A_TASK * width);
             let text: String = tasks.map(|amounts| csv_rows(amounts, width)).collect();
             terminal::print(&text)?;

@@ -4,6 +4,7 @@ use super::floor::SumRecording;
 use super::invalid::InvalidRows;
 use super::recording::Recording;
 use crate::cell::CellKind;
+use crate::covariates::TableCovariates;
 use crate::error::{Error, ErrorKind};
 use crate::limits::MOST_SEGMENTS;
 use crate::names::listed;
@@ -21,6 +22,7 @@ const MOST_WEIGHT: f64 = 1e15;
 pub struct Collector<'a> {
     table: &'a RawTable,
     recordings: &'a [Recording],
+    covariates: &'a TableCovariates<'a>,
     sum: SumRecording,
     weights_column: Option<usize>,
     segment_labels: Option<&'a Labels>,
@@ -29,6 +31,8 @@ pub struct Collector<'a> {
     claims: Observations,
     /// For each segment, its rows in `claims` with their weights.
     members: Vec<Vec<(usize, f64)>>,
+    /// The table's row of each claim, if there are rating factors.
+    table_rows: Vec<usize>,
     /// For each amount, how many of its cells were blank.
     blanks: Vec<usize>,
     rows_of_weight_zero: usize,
@@ -42,6 +46,7 @@ impl<'a> Collector<'a> {
     pub fn new(
         table: &'a RawTable,
         recordings: &'a [Recording],
+        covariates: &'a TableCovariates<'a>,
         weights_column: Option<usize>,
         options: &ReadOptions,
     ) -> Result<Self, Error> {
@@ -74,12 +79,14 @@ impl<'a> Collector<'a> {
         Ok(Self {
             table,
             recordings,
+            covariates,
             sum,
             weights_column,
             segment_labels,
             blank_is_zero: options.blank_is_zero,
             claims,
             members: vec![Vec::new(); segments],
+            table_rows: Vec::new(),
             blanks: vec![0; recordings.len()],
             rows_of_weight_zero: 0,
             cells: Vec::new(),
@@ -101,7 +108,7 @@ impl<'a> Collector<'a> {
                 let first_claim = self.claims.rows();
                 let added = self.claims.extend_exact(&rest_of_columns, numbers);
                 for step in 0..added {
-                    self.add_to_segment(rows.start + step, first_claim + step, 1.0);
+                    self.keep_track(rows.start + step, first_claim + step, 1.0);
                 }
                 rows.start += added;
             }
@@ -122,7 +129,9 @@ impl<'a> Collector<'a> {
             let has_other_values = column.count(CellKind::Flag) + column.placeholders.len() > 0;
             (!is_described && !has_other_values).then(|| column.values())
         };
-        let is_plain = self.weights_column.is_none() && table.overlong_rows.is_empty();
+        let is_plain = self.weights_column.is_none()
+            && table.overlong_rows.is_empty()
+            && !self.covariates.has_faults();
         is_plain.then(|| self.recordings.iter().map(values).collect())?
     }
 
@@ -135,6 +144,8 @@ impl<'a> Collector<'a> {
             self.rows_of_weight_zero += 1;
             return Ok(());
         }
+
+        self.covariates.check(self.table, row)?;
 
         self.cells.clear();
         self.windows.clear();
@@ -152,12 +163,16 @@ impl<'a> Collector<'a> {
             .push_with_floor(number, &self.cells, truncation, weight)
             .map_err(|error| error.to_string())?;
 
-        self.add_to_segment(row, self.claims.rows() - 1, weight);
+        self.keep_track(row, self.claims.rows() - 1, weight);
         Ok(())
     }
 
+    /// Notes the segment and the row of a claim that was added.
     #[inline]
-    fn add_to_segment(&mut self, row: usize, claim: usize, weight: f64) {
+    fn keep_track(&mut self, row: usize, claim: usize, weight: f64) {
+        if !self.covariates.is_empty() {
+            self.table_rows.push(row);
+        }
         if let Some(labels) = self.segment_labels {
             self.members[labels.code(row)].push((claim, weight));
         }
@@ -190,16 +205,18 @@ impl<'a> Collector<'a> {
 
     fn note_on_blanks(&self) -> Option<Note> {
         let mut counts = Vec::new();
+        let mut all = 0;
         for (recording, &count) in self.recordings.iter().zip(&self.blanks) {
-            if count > 0 {
+            if count > 0 && recording.is_in_table() {
                 counts.push(format!("{} {count}", recording.name));
+                all += count;
             }
         }
         if counts.is_empty() {
             return None;
         }
 
-        let cells = counted(self.blanks.iter().sum(), "blank cell");
+        let cells = counted(all, "blank cell");
         let start = format!("{cells} ({}) taken as ", listed(&counts));
         let meaning = if self.blank_is_zero {
             message!["zero"]
@@ -210,6 +227,14 @@ impl<'a> Collector<'a> {
             ]
         };
         Some(NoteKind::Blanks.says(message![start, meaning]))
+    }
+
+    /// Gives the claims their rating factors, once all are added, and returns the notes on those.
+    pub fn attach_covariates(&mut self) -> Result<Vec<Note>, Error> {
+        let (covariates, notes) = self.covariates.in_rows(&self.table_rows);
+        let rated = std::mem::take(&mut self.claims).with_covariates(covariates);
+        self.claims = rated.map_err(|error| ErrorKind::InvalidRows.because(error.to_string()))?;
+        Ok(notes)
     }
 
     /// Takes out the claims of each segment that has any, in the order of their names.

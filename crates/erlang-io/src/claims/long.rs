@@ -3,6 +3,7 @@
 use super::invalid::InvalidRows;
 use super::{placeholders, signs, totals};
 use crate::cell::ParsedCell;
+use crate::covariates;
 use crate::error::{Error, ErrorKind};
 use crate::limits::MOST_CELLS;
 use crate::options::ReadOptions;
@@ -73,6 +74,12 @@ impl ExtractColumns {
             ]));
         }
         // The segment is the only other column that survives the pivot.
+        if !covariates::columns(table, options)?.is_empty() {
+            return Err(ErrorKind::Options.because(message![
+                "rating factors need one row for each claim; pivot the file, and leave out ",
+                Setting::Long,
+            ]));
+        }
         if options.auxiliary_columns().len() > usize::from(columns.segment.is_some()) {
             return Err(ErrorKind::Options.because(message![
                 "with ",

@@ -13,6 +13,7 @@ mod signs;
 mod suspicions;
 mod totals;
 
+use crate::covariates::TableCovariates;
 use crate::error::{Error, ErrorKind};
 use crate::options::ReadOptions;
 use crate::reading::Reading;
@@ -21,6 +22,7 @@ use choice::Selection;
 use collect::Collector;
 use invalid::InvalidRows;
 use parts::{Conventions, Extent};
+use recording::Recording;
 
 /// Chooses the amounts, leaves out the totals, and reads each other row as a claim.
 pub fn interpret(
@@ -41,11 +43,15 @@ pub fn interpret(
         invalid.check(options.drop_invalid)?;
     }
 
-    let selection = choice::select(&mut table, options)?;
+    let is_of_risks = matches!(extent, Extent::Risks { .. });
+    let selection = match is_of_risks {
+        true => choice::select_any(&mut table, options)?,
+        false => choice::select(&mut table, options)?,
+    };
     let weights = table.find_optional(options.weights.as_deref())?;
     let mut totals = Vec::new();
     // An extract lost its totals and placeholders when it was pivoted.
-    if options.long.is_none() && !matches!(extent, Extent::Part { .. }) {
+    if options.long.is_none() && matches!(extent, Extent::Whole | Extent::Excerpt { .. }) {
         signs::check(&table, &selection.columns(), options)?;
         if matches!(extent, Extent::Whole) {
             let summed = summed_columns(&table, &selection, weights);
@@ -54,16 +60,21 @@ pub fn interpret(
         placeholders::mark(&mut table, &selection.columns(), &totals);
     }
 
+    let covariates = TableCovariates::read(&mut table, options, &selection.columns(), &totals)?;
+    covariates.require_fitted(&table, !is_of_risks)?;
+
     let mut notes = std::mem::take(&mut table.notes);
     let recordings = recording::resolve(&table, selection.amounts, options)?;
-    let mut collector = Collector::new(&table, &recordings, weights, options)?;
+    let mut collector = Collector::new(&table, &recordings, &covariates, weights, options)?;
     for rows in totals::other_runs(table.rows(), &totals) {
         collector.add_all(rows, &mut invalid);
     }
     invalid.check(options.drop_invalid)?;
 
     notes.extend(invalid.note());
+    let has_amounts = recordings.iter().any(Recording::is_in_table);
     notes.extend(collector.notes());
+    notes.extend(collector.attach_covariates()?);
     let segments = collector.take_segments()?;
     let claims = collector.into_claims();
     if matches!(extent, Extent::Whole | Extent::Part { warns: true, .. }) {
@@ -78,6 +89,7 @@ pub fn interpret(
         conventions: Conventions::of(&table),
         sha256: table.sha256,
         dropped_rows: invalid.count(),
+        has_amounts,
         invalid,
     })
 }

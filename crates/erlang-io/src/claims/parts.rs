@@ -15,6 +15,7 @@ use crate::formats::frame::{self, Values};
 use crate::note::Note;
 use crate::options::{Decimal, ReadOptions};
 use crate::table::{Column, Need, RawTable, apply_mark};
+use erlang_core::CovariateKind;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -44,6 +45,12 @@ pub enum Extent {
         /// Whether to look for signs that the options miss something.
         warns: bool,
     },
+    /// Risks that are to be rated. None is a total, and their amounts need not be there.
+    Risks {
+        /// What other rows of the same table decided, if it has any.
+        #[serde(default)]
+        conventions: Conventions,
+    },
 }
 
 impl Extent {
@@ -54,7 +61,7 @@ impl Extent {
         {
             table.row_numbers.clone_from(row_numbers);
         }
-        let Self::Part { conventions, .. } = self else {
+        let (Self::Part { conventions, .. } | Self::Risks { conventions }) = self else {
             return Ok(());
         };
         for (name, convention) in &conventions.0 {
@@ -63,7 +70,13 @@ impl Extent {
                 true => Decimal::Comma,
                 false => Decimal::Point,
             };
-            apply_mark(mark, &mut table.columns[j]);
+            if let Some(cells) = &mut table.columns[j].covariate {
+                cells.kind = convention.covariate_kind;
+                cells.is_day_first = convention.is_day_first;
+            }
+            if convention.covariate_kind != Some(CovariateKind::Level) {
+                apply_mark(mark, &mut table.columns[j]);
+            }
             table.columns[j]
                 .placeholders
                 .clone_from(&convention.placeholders);
@@ -80,16 +93,22 @@ pub struct Conventions(BTreeMap<String, Convention>);
 struct Convention {
     has_decimal_commas: bool,
     placeholders: Vec<f64>,
+    covariate_kind: Option<CovariateKind>,
+    is_day_first: Option<bool>,
 }
 
 impl Conventions {
     pub(super) fn of(table: &RawTable) -> Self {
         let convention = |(name, column): (&String, &Column)| {
+            let covariate = column.covariate.as_ref();
             let convention = Convention {
+                covariate_kind: covariate.and_then(|cells| cells.kind),
+                is_day_first: covariate.and_then(|cells| cells.is_day_first),
                 has_decimal_commas: column.mark == Some(Decimal::Comma),
                 placeholders: column.placeholders.clone(),
             };
-            let is_decided = column.mark.is_some() || !column.placeholders.is_empty();
+            let is_decided =
+                column.mark.is_some() || covariate.is_some() || !column.placeholders.is_empty();
             is_decided.then(|| (name.clone(), convention))
         };
         let columns = table.names.iter().zip(&table.columns);

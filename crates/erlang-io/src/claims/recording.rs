@@ -76,6 +76,11 @@ impl Recording {
             || self.interval.is_some()
     }
 
+    /// Whether the table has its column or its interval.
+    pub fn is_in_table(&self) -> bool {
+        self.column.is_some() || self.interval.is_some()
+    }
+
     fn bounds(&self) -> impl Iterator<Item = ResolvedBound> {
         let bounds = [
             self.limit,

@@ -1,6 +1,6 @@
 //! Collects rows into a table, keeping only the columns that may be needed.
 
-use super::column::{Column, Labels, MarkCounts};
+use super::column::{Column, MarkCounts};
 use super::layout::Layout;
 use super::needs::Need;
 use super::raw::{OverlongRow, RawTable, uncalculated};
@@ -36,6 +36,8 @@ struct Plan {
     kept_count: usize,
     /// The number in the file of the first row that may hold data.
     first_row: usize,
+    /// Whether the rows are for a model with rating factors.
+    is_rated: bool,
 }
 
 /// A column that is not needed may still be the one that shows the file's decimal mark.
@@ -66,6 +68,7 @@ impl TableBuilder {
             kept_count: Need::count_kept(&needs),
             needs,
             first_row: layout.first_row,
+            is_rated: !options.fitted.is_empty(),
         })))
     }
 
@@ -75,13 +78,9 @@ impl TableBuilder {
     }
 
     fn following(plan: Arc<Plan>) -> Self {
-        let column = |need: &Need| match need {
-            Need::Labels => Column::of_labels(Labels::default()),
-            _ => Column::default(),
-        };
         Self {
             table: RawTable {
-                columns: plan.needs.iter().map(column).collect(),
+                columns: plan.needs.iter().copied().map(Column::for_need).collect(),
                 ..RawTable::default()
             },
             unkept: vec![UnkeptColumn::default(); plan.needs.len()],
@@ -183,9 +182,14 @@ impl TableBuilder {
         }
 
         // Only with one column can an empty row be a claim whose amount is blank.
-        if empty_rows > 0 && table.columns.len() == 1 {
-            let rows = counted(empty_rows, "empty row");
-            let text = format!("skipped {rows}; if they are nil claims, write 0 in them");
+        let remedy = match self.plan.is_rated {
+            true => Some("if they are risks of which nothing is known, write NA in them"),
+            false => {
+                (table.columns.len() == 1).then_some("if they are nil claims, write 0 in them")
+            }
+        };
+        if let Some(remedy) = remedy.filter(|_| empty_rows > 0) {
+            let text = format!("skipped {}; {remedy}", counted(empty_rows, "empty row"));
             table.notes.push(NoteKind::RowsLeftOut.says(text));
         }
         if !self.decorations.is_empty() {

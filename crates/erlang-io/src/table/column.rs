@@ -1,8 +1,10 @@
 //! One column of a table, as numbers or, where its cells name something, as labels.
 
+use super::needs::Need;
 use crate::cell::{CellKind, ParsedCell};
 use crate::names::excerpt;
 use crate::options::Decimal;
+use erlang_core::CovariateKind;
 use rustc_hash::FxHashMap;
 
 /// How many cells of each kind keep their text: a few more than a message shows.
@@ -25,6 +27,39 @@ pub struct Column {
     pub placeholders: Vec<f64>,
     /// Present instead of all the rest in a column of segments, claims or lines.
     pub labels: Option<Labels>,
+    /// Present beside the numbers in a column of a rating factor.
+    pub covariate: Option<CovariateCells>,
+}
+
+/// What a rating factor needs of its column beyond the numbers.
+#[derive(Debug, Default)]
+pub struct CovariateCells {
+    /// The [kept text](Self::kept_text) of each row.
+    pub texts: Labels,
+    /// What its values are, and how its dates are ordered, once those are decided.
+    pub kind: Option<CovariateKind>,
+    pub is_day_first: Option<bool>,
+}
+
+impl CovariateCells {
+    /// Nothing of a number that its value gives back, so that a column of numbers takes little
+    /// room. The codes 01 and 1, or 1.10 and 1.1, differ; 7.0 is only how some programs write 7.
+    #[inline]
+    pub fn kept_text(kind: CellKind, text: &str) -> &str {
+        let text = text.trim();
+        let is_bare = |byte: &u8| byte.is_ascii_digit() || b".,-+e".contains(byte);
+        let ends_in_digit = text.ends_with(|last: char| last.is_ascii_digit());
+        let has_leading_zero = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        let has_trailing_zero = text.split_once('.').is_some_and(|(_, decimals)| {
+            decimals.ends_with('0') && !decimals.trim_end_matches('0').is_empty()
+        });
+        let is_padded = has_leading_zero || has_trailing_zero;
+        match kind.is_number() && ends_in_digit && !is_padded && text.as_bytes().iter().all(is_bare)
+        {
+            true => "",
+            false => text,
+        }
+    }
 }
 
 /// A cell that can be quoted in a message.
@@ -57,11 +92,25 @@ impl Column {
         }
     }
 
-    /// Adds a cell. Its `text` is asked for only if it becomes an example.
+    /// An empty column that keeps what is needed of it.
+    pub fn for_need(need: Need) -> Self {
+        Self {
+            labels: (need == Need::Labels).then(Labels::default),
+            covariate: (need == Need::Covariate).then(CovariateCells::default),
+            ..Self::default()
+        }
+    }
+
+    /// Adds a cell. Its `text` is asked for only by an example or a rating factor.
     #[inline]
-    pub fn push<T: AsRef<str>>(&mut self, cell: ParsedCell, text: impl FnOnce() -> T) {
+    pub fn push<T: AsRef<str>>(&mut self, cell: ParsedCell, text: impl Fn() -> T) {
         let row = self.kinds.len();
         let kind = cell.kind;
+        if let Some(covariate) = &mut self.covariate {
+            covariate
+                .texts
+                .push(CovariateCells::kept_text(kind, text().as_ref()));
+        }
         if self.count(kind) < EXAMPLES_OF_EACH_KIND {
             self.add_example(kind, text().as_ref());
         }
@@ -96,6 +145,9 @@ impl Column {
     pub fn append(&mut self, later: Self) {
         if let Some((labels, later)) = self.labels.as_mut().zip(later.labels) {
             labels.append(&later);
+        }
+        if let Some((own, later)) = self.covariate.as_mut().zip(later.covariate) {
+            own.texts.append(&later.texts);
         }
 
         let rows = self.kinds.len();

@@ -7,6 +7,7 @@ use super::remarks::is_total_label;
 use super::row::{RowCells, StoredRow, later_half};
 use super::under_header::is_rule_or_units;
 use crate::cell::CellKind;
+use crate::options::ReadOptions;
 use std::ops::Range;
 
 /// How many rows are looked at: enough that the later half lies below any titles.
@@ -40,6 +41,22 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// As `options` say, or as the rows suggest. Rows of rating factors may hold no number to go by,
+    /// so there the header is the first row that names a factor of the model.
+    pub fn under(sample: &[StoredRow], options: &ReadOptions) -> Self {
+        let is_factor = |text: &str| {
+            let mut factors = options.fitted.iter();
+            factors.any(|own| own.name.eq_ignore_ascii_case(text.trim()))
+        };
+        let names_a_factor = |row: &&StoredRow| row.cells.iter().any(|cell| is_factor(&cell.text));
+        let of_factors = sample.iter().find(names_a_factor).map(|row| row.number);
+        let has_numbers = || !UsualRow::of(later_half(sample)).numeric_columns.is_empty();
+        Self::find(
+            sample,
+            options.header.or(of_factors.filter(|_| !has_numbers())),
+        )
+    }
+
     /// `header_row` is the header's number in the file, if the user gave it.
     pub fn find(sample: &[StoredRow], header_row: Option<usize>) -> Self {
         let usual_row = UsualRow::of(later_half(sample));

@@ -18,7 +18,7 @@ mod typed;
 mod under_header;
 
 pub use builder::TableBuilder;
-pub use column::{Column, Labels};
+pub use column::{Column, CovariateCells, Labels};
 pub use decimal_mark::{MarkEvidence, apply_mark, settle_decimals, value_under};
 pub use header::empty_file;
 pub use layout::{Layout, SAMPLE_ROWS};

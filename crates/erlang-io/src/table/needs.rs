@@ -1,6 +1,7 @@
 //! Which columns the options call for, so that a format can pass over the others.
 
 use super::raw::RawTable;
+use crate::covariates;
 use crate::error::Error;
 use crate::options::ReadOptions;
 use crate::vocabulary::Role;
@@ -15,6 +16,8 @@ pub enum Need {
     Numbers,
     /// Its text, which names a segment, a claim or a line.
     Labels,
+    /// Both, since it is a rating factor.
+    Covariate,
 }
 
 impl Need {
@@ -41,6 +44,9 @@ impl Need {
             if let Ok(column) = table.find(name) {
                 needs[column] = Self::Numbers;
             }
+        }
+        for column in covariates::columns(table, options)? {
+            needs[column] = Self::Covariate;
         }
         for name in options.label_columns() {
             needs[table.find(name)?] = Self::Labels;

@@ -1,6 +1,6 @@
 //! Tables that come a column at a time with typed cells, as data frames and Parquet files do.
 
-use super::column::{Column, Labels};
+use super::column::Column;
 use super::layout::{SAMPLE_ROWS, UsualRow};
 use super::needs::Need;
 use super::raw::RawTable;
@@ -101,11 +101,10 @@ pub struct ColumnBuilder {
 
 impl ColumnBuilder {
     pub fn new(need: Need) -> Self {
-        let mut builder = Self::default();
-        if need == Need::Labels {
-            builder.column.labels = Some(Labels::default());
+        Self {
+            column: Column::for_need(need),
+            ..Self::default()
         }
-        builder
     }
 
     #[inline]

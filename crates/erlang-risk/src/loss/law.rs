@@ -101,6 +101,20 @@ impl Risk {
         Loss::new(self, frequency, Detail::ByLine)
     }
 
+    /// The sum of the lines of one claim, which is quicker where nothing is to be allocated.
+    #[doc(hidden)]
+    pub fn total_loss(&self) -> Result<Loss<'_>, Error> {
+        Loss::new(self, None, Detail::Total)
+    }
+
+    /// The mean of each line of one claim.
+    #[doc(hidden)]
+    pub fn line_means(&self) -> Result<Vec<f64>, Error> {
+        (0..self.lines.len())
+            .map(|line| self.line(line)?.mean())
+            .collect()
+    }
+
     /// The mean of one claim's total.
     #[doc(hidden)]
     pub fn mean(&self) -> Result<f64, Error> {
@@ -204,6 +218,13 @@ impl<'a> Loss<'a> {
     /// The mean of the worst 1 − `level` of outcomes, which is right also on a point mass.
     pub fn tail_value_at_risk(&self, level: f64) -> Result<f64, Error> {
         Ok(self.tail_measures(level)?.tvar)
+    }
+
+    /// VaR and TVaR, for the cost of the latter.
+    #[doc(hidden)]
+    pub fn value_and_tail_value_at_risk(&self, level: f64) -> Result<[f64; 2], Error> {
+        let TailMeasures { var, tvar, .. } = self.tail_measures(level)?;
+        Ok([var, tvar])
     }
 
     pub(crate) fn tail_measures(&self, level: f64) -> Result<TailMeasures, Error> {

@@ -111,7 +111,8 @@ impl PriceRequest {
     }
 
     /// Refuses a level or an amount that is out of range, before any work is done.
-    pub(super) fn check(&self) -> Result<(), Error> {
+    #[doc(hidden)]
+    pub fn check(&self) -> Result<(), Error> {
         for &level in &self.levels {
             Error::require_level(level)?;
         }

@@ -81,6 +81,10 @@ impl<'a> Job<'a> {
             return Err(Error::NotTheFittedClaims);
         }
 
+        if request.replicates > 0 && !claims.observations().covariates().is_empty() {
+            return Err(Error::BootstrapWithFactors);
+        }
+
         let mut input = claims.input().clone();
         input.settings.extend(request.recorded_settings());
         Ok(Self {

@@ -172,7 +172,7 @@ impl FitRequest {
         self.testing
     }
 
-    pub(super) fn search_settings(&self) -> Settings {
+    pub(crate) fn search_settings(&self) -> Settings {
         let mut settings = Settings::default()
             .criterion(self.criterion)
             .effort(self.effort)
@@ -193,7 +193,7 @@ impl FitRequest {
     }
 
     /// The options that shape the model and differ from their defaults, by name.
-    pub(super) fn recorded_settings(&self) -> BTreeMap<String, Value> {
+    pub(crate) fn recorded_settings(&self) -> BTreeMap<String, Value> {
         let defaults = Self::default().setting_values();
         let mut recorded = BTreeMap::new();
         for (setting, value) in self.setting_values() {

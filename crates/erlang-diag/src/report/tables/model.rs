@@ -3,7 +3,8 @@
 use super::rows::{ABSENT, Table, row};
 use erlang_core::text::{counted, fixed, significant};
 use erlang_core::{
-    Component, FitRecord, FittedComponent, LatentFactor, Mixture, Model, ModelFile, Sarmanov, Tail,
+    Component, FitRecord, FittedComponent, LatentFactor, Mixture, Model, ModelFile, Rating,
+    Sarmanov, Tail,
 };
 
 /// A model can have thousands of components, and nobody reads more than this.
@@ -13,11 +14,15 @@ const MOST_ROWS: usize = 200;
 pub fn description(file: &ModelFile) -> String {
     match (&file.model, &file.fit) {
         (Model::Mixture(_), Some(fit)) if !fit.fitted_components.is_empty() => {
-            let size = counted(fit.fitted_components.len(), "component");
+            let size = counted(fit.chosen_components().len(), "component");
             let method = fit.method.as_ref().map(|name| format!(" (method {name})"));
             let method = method.unwrap_or_default();
+            let factors = match file.rating().map(|rating| rating.used().count()) {
+                Some(count @ 1..) => format!(" and {}", counted(count, "rating factor")),
+                _ => String::new(),
+            };
             format!(
-                "an Erlang mixture of {size} with {} scales{method}",
+                "an Erlang mixture of {size} with {} scales{method}{factors}",
                 fit.scale
             )
         }
@@ -30,6 +35,12 @@ pub fn description(file: &ModelFile) -> String {
         }
         _ => "a transformed Erlang mixture".into(),
     }
+}
+
+/// Whether the scores of the search compare with the fit's own. With effects they do not, as the
+/// search held those still.
+pub fn is_of_its_search(fit: &FitRecord) -> bool {
+    !fit.rating.as_ref().is_some_and(Rating::has_effects)
 }
 
 /// The best size and score of each scale structure that the fit tried.
@@ -105,10 +116,10 @@ pub fn components(file: &ModelFile) -> Table {
     table
 }
 
-/// The components that the fit recorded, or else the stored ones.
+/// The components that the fit recorded, which are the average risk's, or else the stored ones.
 fn as_fitted(mixture: &Mixture, fit: Option<&FitRecord>) -> Vec<FittedComponent> {
     match fit {
-        Some(fit) if !fit.fitted_components.is_empty() => fit.fitted_components.clone(),
+        Some(fit) if !fit.fitted_components.is_empty() => fit.chosen_components().to_vec(),
         _ => {
             let plain = |base: &Component| FittedComponent::new(base.clone(), None);
             mixture.components().iter().map(plain).collect()

@@ -1,18 +1,20 @@
 //! The vector kernel: the statistics of one block.
 //!
 //! [`tiles`] sums over the rows, and [`nearby`] does where there are many rungs. This file sets
-//! them up, and turns its raw sums into scores.
+//! them up, and turns its raw sums into scores. [`each_row`] keeps each row's part as well.
 
+mod each_row;
 mod nearby;
 mod tiles;
 
 use super::law::ComponentLaw;
 use super::statistics::{MarginSums, Statistics};
 use super::terms::{Term, terms_of};
-use crate::data::{Block, Kind, Sample};
+use crate::data::{Block, Kind, RowSample, Sample};
+use each_row::{EachRow, RowSums};
 use erlang_core::special::digamma;
 use std::ops::Range;
-use tiles::{Kernel, TermSums};
+use tiles::{BlockSums, Kernel, TermSums};
 
 /// Adds the statistics of some `tiles` of `block` to `total`.
 pub fn accumulate(
@@ -26,7 +28,48 @@ pub fn accumulate(
     let sums = sample
         .arch
         .dispatch(Kernel::new(block, tiles, laws, &terms, sample.quadrature));
+    add_block(block, laws, &terms, &sums, total);
+}
 
+/// How each row of a block changes the mixture's weights. An empty list stands for zeros.
+pub struct RowOffsets<'a> {
+    /// The laws of each component.
+    pub spans: &'a [Range<usize>],
+    /// By component and row, what is added to its log weight.
+    pub ln_weights: &'a [Vec<f64>],
+    /// By column and row, the log of what multiplies the chance of a nil amount in an interval.
+    pub nil_tilts: &'a [Vec<f64>],
+}
+
+/// Adds the statistics of `block` under its rows' `offsets` to `total`, and gives each row's part.
+pub fn accumulate_by_row(
+    sample: &RowSample,
+    block: &Block,
+    laws: &[ComponentLaw],
+    offsets: &RowOffsets,
+    total: &mut Statistics,
+) -> RowSums {
+    let terms = terms_of(laws, &block.pattern, &sample.columns, sample.quadrature);
+    let component = |term: &Term| offsets.spans.partition_point(|span| span.end <= term.law);
+    let mut kernel = Kernel::new(block, 0..block.tiles(), laws, &terms, sample.quadrature);
+    kernel.nil_tilts = offsets.nil_tilts;
+
+    let (sums, rows) = sample.arch.dispatch(EachRow {
+        kernel,
+        components: terms.iter().map(component).collect(),
+        offsets: offsets.ln_weights,
+    });
+    add_block(block, laws, &terms, &sums, total);
+    rows
+}
+
+fn add_block(
+    block: &Block,
+    laws: &[ComponentLaw],
+    terms: &[Term],
+    sums: &BlockSums,
+    total: &mut Statistics,
+) {
     total.log_likelihood += sums.log_likelihood;
     for (term, sums) in terms.iter().zip(sums.by_term(block)) {
         if sums.claims != 0.0 {

@@ -13,17 +13,50 @@ use pulp::Simd;
 /// One rung in this many is tried first. About one of them then falls near each row.
 const SCOUTING_STRIDE: usize = 11;
 
-impl Kernel<'_> {
-    /// As [`Kernel::run`] for plain terms, leaving out those more than `depth` below a row's best.
+/// What the loop does for each row beside adding it to the sums. By default that is nothing.
+pub(super) trait RowWork<S: Simd, const N: usize> {
     #[inline(always)]
-    pub(super) fn run_on_nearby<S: Simd, const N: usize>(
+    fn start_tile(&mut self, _tile: &Tile<S, N>) {}
+
+    /// The log density of the term at `place`, with whatever each row adds to its weight.
+    #[inline(always)]
+    fn with_offset(&self, _simd: S, _place: usize, ln_density: Lanes<S, N>) -> Lanes<S, N> {
+        ln_density
+    }
+
+    /// Sees a term that counts, as [`add_to_sums`] does.
+    #[inline(always)]
+    fn add_term(
+        &mut self,
+        _simd: S,
+        _term: (&Kernel, usize),
+        _tile: &Tile<S, N>,
+        _scratch: &[Lanes<S, N>],
+        _normaliser: &Lanes<S, N>,
+    ) {
+    }
+
+    #[inline(always)]
+    fn end_tile(&mut self, _simd: S, _tile: &Tile<S, N>, _ln_density: &Lanes<S, N>) {}
+}
+
+/// Rows that share their law.
+pub(super) struct Plain;
+
+impl<S: Simd, const N: usize> RowWork<S, N> for Plain {}
+
+impl Kernel<'_> {
+    /// As [`Kernel::run`], leaving out the terms that lie far below a row's best.
+    #[inline(always)]
+    pub(super) fn run_on_nearby<S: Simd, const N: usize, const MIXED: bool>(
         mut self,
         simd: S,
-        depth: f64,
+        work: &mut impl RowWork<S, N>,
     ) -> BlockSums {
+        let depth = self.depth();
         let block = self.block;
         let zero = simd.splat_f64s(0.0);
-        let scratch_stride = scratch_per_term(block, false);
+        let scratch_stride = scratch_per_term(block, MIXED);
         let sums_stride = sums_per_term(block);
         let mut scratch = vec![[zero; N]; self.terms.len() * scratch_stride];
         let mut sums = vec![zero; self.terms.len() * sums_stride];
@@ -34,20 +67,29 @@ impl Kernel<'_> {
         let mut nearby: Vec<usize> = Vec::with_capacity(self.terms.len());
         for tile in Tile::<S, N>::of_block(block, self.tiles.clone()) {
             nearby.clear();
-            let mut largest = self.largest_of_a_few(simd, &tile);
+            work.start_tile(&tile);
+            let mut largest = self.largest_of_a_few(simd, &tile, work);
             for family in &families {
                 let from_logs = self.part_in_logs(simd, family.start, &tile);
                 for place in family.clone() {
-                    let on_exact_cells = self.with_amounts(simd, place, &tile, from_logs);
-                    // An interval can only lower a density, and `largest` can only rise.
-                    if is_far(simd, &on_exact_cells, &largest, depth) {
-                        continue;
+                    let start = nearby.len() * scratch_stride;
+                    if MIXED {
+                        let scratch = &mut scratch[start..][..scratch_stride];
+                        self.ln_density::<S, N, MIXED>(simd, place, &tile, scratch);
+                        scratch[DENSITY] = work.with_offset(simd, place, scratch[DENSITY]);
+                    } else {
+                        let on_exact_cells = self.with_amounts(simd, place, &tile, from_logs);
+                        let on_exact_cells = work.with_offset(simd, place, on_exact_cells);
+                        // An interval can only lower a density, and `largest` can only rise.
+                        if is_far(simd, &on_exact_cells, &largest, depth) {
+                            continue;
+                        }
+                        let scratch = &mut scratch[start..][..scratch_stride];
+                        scratch[DENSITY] = on_exact_cells;
+                        self.fold_in_intervals::<S, N, MIXED>(place, &tile, scratch);
                     }
-                    let scratch = &mut scratch[nearby.len() * scratch_stride..][..scratch_stride];
-                    scratch[DENSITY] = on_exact_cells;
-                    self.fold_in_intervals::<S, N, false>(place, &tile, scratch);
                     for i in 0..N {
-                        largest[i] = simd.max_f64s(largest[i], scratch[DENSITY][i]);
+                        largest[i] = simd.max_f64s(largest[i], scratch[start + DENSITY][i]);
                     }
                     nearby.push(place);
                 }
@@ -61,29 +103,38 @@ impl Kernel<'_> {
                     exponentiate(simd, &mut scratch[DENSITY], &largest, &mut total);
                 }
             }
-            let normaliser = normalise(simd, &tile, total, &largest, &mut log_likelihood);
+            let (normaliser, ln_density) =
+                normalise(simd, &tile, total, &largest, &mut log_likelihood);
 
             for (scratch, &place) in scratch.chunks_exact(scratch_stride).zip(&nearby) {
                 if place != PASSED_OVER {
                     let sums = &mut sums[place * sums_stride..][..sums_stride];
-                    add_to_sums::<S, N, false>(simd, &tile, scratch, &normaliser, sums);
+                    add_to_sums::<S, N, MIXED>(simd, &tile, scratch, &normaliser, sums);
+                    work.add_term(simd, (&self, place), &tile, scratch, &normaliser);
                 }
             }
+            work.end_tile(simd, &tile, &ln_density);
         }
         BlockSums::reduced(simd, log_likelihood, &sums)
     }
 
     /// A floor under each row's largest log density, so that far rungs are known from the first.
     #[inline(always)]
-    fn largest_of_a_few<S: Simd, const N: usize>(&self, simd: S, tile: &Tile<S, N>) -> Lanes<S, N> {
+    fn largest_of_a_few<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        tile: &Tile<S, N>,
+        work: &impl RowWork<S, N>,
+    ) -> Lanes<S, N> {
         let mut largest = [simd.splat_f64s(f64::NEG_INFINITY); N];
-        if !self.block.interval_columns.is_empty() {
+        if self.is_mixed() || !self.block.interval_columns.is_empty() {
             return largest;
         }
         for family in &self.families {
             let from_logs = self.part_in_logs(simd, family.start, tile);
             for place in family.clone().step_by(SCOUTING_STRIDE) {
                 let ln_density = self.with_amounts(simd, place, tile, from_logs);
+                let ln_density = work.with_offset(simd, place, ln_density);
                 for i in 0..N {
                     largest[i] = simd.max_f64s(largest[i], ln_density[i]);
                 }

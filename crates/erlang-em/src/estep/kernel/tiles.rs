@@ -8,6 +8,7 @@
 //! Whatever handles vectors is `#[inline(always)]`, so that it is compiled for the instruction set
 //! that `pulp` picks.
 
+use super::nearby::Plain;
 use crate::data::{Block, Quadrature};
 use crate::estep::interpolation::InterpolatedLaw;
 use crate::estep::interval::LogLaw;
@@ -35,10 +36,10 @@ pub(super) const DENSITY: usize = 0;
 /// If `MIXED`: −ln(1 + B/α), with B = Σ x/θ.
 const LN_SHRINKAGE: usize = 1;
 /// If `MIXED`: α·E\[Λ\].
-const STRETCH: usize = 2;
+pub(super) const STRETCH: usize = 2;
 
 /// An interval's scores: the chance that it is positive, and the derivatives in ln θ and in m.
-const INTERVAL_SCORES: usize = 3;
+pub(super) const INTERVAL_SCORES: usize = 3;
 
 // A term's running sums start with these, and go on as `TermSums` does.
 const CLAIMS_SUM: usize = 0;
@@ -46,7 +47,7 @@ const STRETCH_SUM: usize = 1;
 const LN_SHRINKAGE_SUM: usize = 2;
 const LEADING_SUMS: usize = 3;
 
-const fn leading_scratch(is_mixed: bool) -> usize {
+pub(super) const fn leading_scratch(is_mixed: bool) -> usize {
     1 + if is_mixed { STRETCH } else { DENSITY }
 }
 
@@ -116,7 +117,9 @@ pub(super) struct Tile<'a, S: Simd, const N: usize> {
     /// The lower and upper log bounds, by interval column.
     bounds: &'a [Lanes<S, N>],
     /// The rows that are not padding.
-    rows: usize,
+    pub rows: usize,
+    /// The place of the first in its block.
+    pub first_row: usize,
 }
 
 impl<'a, S: Simd, const N: usize> Tile<'a, S, N> {
@@ -135,6 +138,7 @@ impl<'a, S: Simd, const N: usize> Tile<'a, S, N> {
                     amounts: amounts.as_chunks().0,
                     bounds,
                     rows: rows_left.min(block.rows_per_tile),
+                    first_row: index * block.rows_per_tile,
                 }
             })
     }
@@ -152,6 +156,8 @@ pub struct Kernel<'a> {
     pub(super) families: Vec<Range<usize>>,
     /// By family and interval column. Rungs differ by a shift, so they share these.
     interval_laws: Vec<InterpolatedLaw>,
+    /// By column and row, the log of what multiplies a nil amount's chance. Any list may be empty.
+    pub(super) nil_tilts: &'a [Vec<f64>],
     quadrature: Quadrature,
 }
 
@@ -161,16 +167,12 @@ impl WithSimd for Kernel<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> BlockSums {
         const FULL: usize = Block::VECTORS_PER_TILE;
-        let is_one_vector = self.block.rows_per_tile * size_of::<f64>() == size_of::<S::f64s>();
-        let is_mixed = self.terms[0].posterior_shape.is_some();
         let has_many_rungs = self.terms.len() > MANY_RUNGS * self.families.len();
-        let depth = match self.quadrature {
-            Quadrature::Rough => ROUGH_DEPTH,
-            Quadrature::Fine => FINE_DEPTH,
-        };
-        match (is_one_vector, is_mixed) {
-            (true, false) if has_many_rungs => self.run_on_nearby::<S, 1>(simd, depth),
-            (false, false) if has_many_rungs => self.run_on_nearby::<S, FULL>(simd, depth),
+        match (self.is_one_vector::<S>(), self.is_mixed()) {
+            (true, false) if has_many_rungs => self.run_on_nearby::<S, 1, false>(simd, &mut Plain),
+            (false, false) if has_many_rungs => {
+                self.run_on_nearby::<S, FULL, false>(simd, &mut Plain)
+            }
             (true, false) => self.run::<S, 1, false>(simd),
             (true, true) => self.run::<S, 1, true>(simd),
             (false, false) => self.run::<S, FULL, false>(simd),
@@ -220,7 +222,25 @@ impl<'a> Kernel<'a> {
             coefficients,
             families,
             interval_laws,
+            nil_tilts: &[],
             quadrature,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_one_vector<S: Simd>(&self) -> bool {
+        self.block.rows_per_tile * size_of::<f64>() == size_of::<S::f64s>()
+    }
+
+    pub(super) fn is_mixed(&self) -> bool {
+        self.terms[0].posterior_shape.is_some()
+    }
+
+    /// How far below a row's likeliest term another may be left out.
+    pub(super) fn depth(&self) -> f64 {
+        match self.quadrature {
+            Quadrature::Rough => ROUGH_DEPTH,
+            Quadrature::Fine => FINE_DEPTH,
         }
     }
 
@@ -247,7 +267,7 @@ impl<'a> Kernel<'a> {
             for scratch in scratch.chunks_exact_mut(scratch_stride) {
                 exponentiate(simd, &mut scratch[DENSITY], &largest, &mut total);
             }
-            let normaliser = normalise(simd, &tile, total, &largest, &mut log_likelihood);
+            let (normaliser, _) = normalise(simd, &tile, total, &largest, &mut log_likelihood);
 
             let by_term = scratch.chunks_exact(scratch_stride);
             for (scratch, sums) in by_term.zip(sums.chunks_exact_mut(sums_stride)) {
@@ -259,7 +279,7 @@ impl<'a> Kernel<'a> {
 
     /// Fills the scratch space of the term at `place`.
     #[inline(always)]
-    fn ln_density<S: Simd, const N: usize, const MIXED: bool>(
+    pub(super) fn ln_density<S: Simd, const N: usize, const MIXED: bool>(
         &mut self,
         simd: S,
         place: usize,
@@ -306,7 +326,7 @@ impl<'a> Kernel<'a> {
         if !tile.bounds.is_empty() {
             let bounds = cast_slice(tile.bounds.as_flattened());
             let scratch = cast_slice_mut(scratch.as_flattened_mut());
-            self.add_intervals::<MIXED>(place, bounds, tile.rows, scratch);
+            self.add_intervals::<MIXED>(place, bounds, (tile.first_row, tile.rows), scratch);
         }
     }
 
@@ -317,7 +337,7 @@ impl<'a> Kernel<'a> {
         &mut self,
         place: usize,
         bounds: &[f64],
-        rows: usize,
+        (first_row, rows): (usize, usize),
         scratch: &mut [f64],
     ) {
         let term = &self.terms[place];
@@ -335,15 +355,18 @@ impl<'a> Kernel<'a> {
             let (positive, scores) = scores.split_at_mut(lanes);
             let (by_scale, by_shape) = scores.split_at_mut(lanes);
 
+            let tilts = self.nil_tilts.get(column).map_or(&[][..], Vec::as_slice);
+
             for row in 0..rows {
                 let mut shift = term.ln_rate_factor - margin.ln_scale;
                 if MIXED {
                     shift += leading[at(LN_SHRINKAGE, row)];
                 }
                 let low = lows[row] + shift;
+                let ln_tilt = || tilts.get(first_row + row).copied().unwrap_or(0.0);
                 let interval = law
                     .between(low, highs[row] + shift)
-                    .with_nil(margin, low == f64::NEG_INFINITY);
+                    .with_tilted_nil(margin, (low == f64::NEG_INFINITY).then(ln_tilt));
 
                 let probability = interval.probability;
                 leading[at(DENSITY, row)] += probability.ln;
@@ -393,7 +416,8 @@ pub(super) fn exponentiate<S: Simd, const N: usize>(
     }
 }
 
-/// Adds the tile's log-likelihood, and returns each row's weight over its `total` density.
+/// Adds the tile's log-likelihood, and returns each row's weight over its `total` density, and
+/// its log density.
 #[inline(always)]
 pub(super) fn normalise<S: Simd, const N: usize>(
     simd: S,
@@ -401,14 +425,14 @@ pub(super) fn normalise<S: Simd, const N: usize>(
     total: Lanes<S, N>,
     largest: &Lanes<S, N>,
     log_likelihood: &mut S::f64s,
-) -> Lanes<S, N> {
-    let (ln_total, mut normaliser) = ln_and_inverse(simd, total);
+) -> (Lanes<S, N>, Lanes<S, N>) {
+    let (mut ln_density, mut normaliser) = ln_and_inverse(simd, total);
     for i in 0..N {
-        let ln_density = simd.add_f64s(ln_total[i], largest[i]);
-        *log_likelihood = simd.mul_add_e_f64s(tile.weights[i], ln_density, *log_likelihood);
+        ln_density[i] = simd.add_f64s(ln_density[i], largest[i]);
+        *log_likelihood = simd.mul_add_e_f64s(tile.weights[i], ln_density[i], *log_likelihood);
         normaliser[i] = simd.mul_f64s(tile.weights[i], normaliser[i]);
     }
-    normaliser
+    (normaliser, ln_density)
 }
 
 /// Adds a tile to one term's sums. `normaliser` is each row's weight over its total density.

@@ -12,3 +12,4 @@ mod split;
 
 pub use grow::Growth;
 pub use prune::pruned;
+pub use reshape::Reshaping;

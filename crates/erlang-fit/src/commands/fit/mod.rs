@@ -25,6 +25,14 @@ pub struct FitCommand {
     #[arg(required = true)]
     claims: Option<PathBuf>,
 
+    /// Rating factors that the amounts depend on: columns of numbers, text or dates
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    covariates: Vec<String>,
+
+    /// Rating factors whose numbers are codes, so that each is a level
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    categorical: Vec<String>,
+
     /// How the components share their scales; mixed and factor give heavy tails
     #[arg(long, default_value = "auto", value_parser = scale_choice())]
     scale: ScaleOrAuto,
@@ -135,6 +143,8 @@ impl FitCommand {
     fn read_request(&self, path: &Path) -> ReadRequest {
         let mut options = self.reading.options();
         options.by = self.by.clone();
+        options.covariates = self.covariates.clone();
+        options.categorical = self.categorical.clone();
         ReadRequest::new(options).typed_as(typed::options(&[path]))
     }
 

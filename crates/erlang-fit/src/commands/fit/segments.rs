@@ -101,7 +101,7 @@ impl Segment<'_> {
         vec![
             claim_count,
             fit.scale.to_string(),
-            fit.fitted_components.len().to_string(),
+            fit.chosen_components().len().to_string(),
             tail_index.unwrap_or_default(),
             fixed(fit.bic, 1),
             figures::mean_total(&saved.model).map_or("n/a".into(), amount),

@@ -4,23 +4,32 @@ use super::saved::SavedFit;
 use crate::findings::{observed_against_fitted, tests_and_verdict};
 use crate::table::AlignedTable;
 use erlang_workflow::core::text::{counted, fixed, printable, significant};
-use erlang_workflow::core::{ModelFile, Truncation};
+use erlang_workflow::core::{ModelFile, Rating, Truncation};
 use erlang_workflow::diag::tables;
 use erlang_workflow::{Claims, left_out_sentence};
 
 /// More columns of components than this would wrap on a terminal.
 const MOST_COLUMNS_SHOWN: usize = 7;
 
+/// Of each factor: enough to follow a curve by. The report and the model file have more.
+const MOST_RELATIVITIES_SHOWN: usize = 8;
+
 /// A smaller difference between two sums of weights would be shown as no claim at all.
 const HALF_A_CLAIM: f64 = 0.5;
 
 pub fn text(saved: &SavedFit, claims: &Claims) -> String {
     let mut sections = vec![overview(saved, claims)];
-    if saved.fit.structures.len() > 1 {
+    if saved.fit.structures.len() > 1 && tables::is_of_its_search(&saved.fit) {
         let table = AlignedTable::from(tables::structures(&saved.fit));
         sections.push(format!("Structures tried\n{table}"));
     }
     sections.push(components(&saved.model));
+    sections.extend(
+        saved
+            .model
+            .rating()
+            .map(|rating| factors(rating, &saved.columns)),
+    );
     let tails = AlignedTable::from(tables::tails(&saved.model, &saved.fit));
     sections.push(format!("Tails\n{tails}"));
 
@@ -82,7 +91,7 @@ fn truncation(window: &Truncation) -> String {
 fn likelihood(saved: &SavedFit) -> String {
     let mut line = format!(
         "Log-likelihood {}, {}, BIC {}",
-        fixed(saved.fit.log_likelihood, 2),
+        fixed(saved.fit.own_log_likelihood(), 2),
         counted(saved.fit.parameters, "parameter"),
         fixed(saved.fit.bic, 1),
     );
@@ -93,17 +102,38 @@ fn likelihood(saved: &SavedFit) -> String {
 }
 
 fn components(model: &ModelFile) -> String {
-    let mut rows = tables::components(model);
+    let title = match model.rating().is_some_and(Rating::has_effects) {
+        true => "Components of the average risk",
+        false => "Components",
+    };
+    narrowed(title, "shape × scale", tables::components(model))
+}
+
+fn factors(rating: &Rating, columns: &[String]) -> String {
+    let mut text = "Rating factors\n".to_string();
+    for role in tables::factor_roles(rating) {
+        text += &format!("  {}\n", printable(&role));
+    }
+    if rating.has_effects() {
+        let table = tables::relativities(rating, columns, MOST_RELATIVITIES_SHOWN);
+        let legend = "the mean over the average risk's, ± its standard error";
+        text += &format!("\n{}", narrowed("Relativities", legend, table));
+    }
+    text
+}
+
+/// A table under its title, without the columns that would wrap.
+fn narrowed(title: &str, legend: &str, mut rows: tables::Table) -> String {
     let hidden = rows[0].len().saturating_sub(MOST_COLUMNS_SHOWN);
     for row in &mut rows {
         row.truncate(MOST_COLUMNS_SHOWN);
     }
 
-    let mut legend = "shape × scale".to_string();
+    let mut legend = legend.to_string();
     if hidden > 0 {
         legend += &format!("; the model file has {}", counted(hidden, "more column"));
     }
-    format!("Components ({legend})\n{}", AlignedTable::from(rows))
+    format!("{title} ({legend})\n{}", AlignedTable::from(rows))
 }
 
 /// Plots are only counted, since a fit may have dozens.

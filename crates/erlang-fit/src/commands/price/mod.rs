@@ -4,16 +4,17 @@ mod csv;
 mod joint;
 mod text;
 
+use crate::arguments::ModelArguments;
 use crate::arguments::values::{Layers, amounts, fraction, layers, named_amount, named_number};
 use crate::failure::{About, Outcome};
 use crate::indicator::Indicator;
 use crate::saving::save;
 use crate::terminal;
 use erlang_workflow::core::ModelFile;
+use erlang_workflow::figures;
 use erlang_workflow::risk::{
     AmountList, Dependence, Expense, Frequency, Layer, Portfolio, PriceRequest, Prices,
 };
-use erlang_workflow::{figures, io};
 use std::path::PathBuf;
 
 /// The heading of the options that change the loss, as against the figures taken of it.
@@ -22,8 +23,8 @@ const TERMS: &str = "What is priced, applied in this order";
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct PriceCommand {
-    /// A model file
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
 
     /// The confidence levels of VaR and TVaR
     #[arg(long, value_delimiter = ',', default_value = "0.95,0.99,0.995", value_parser = fraction)]
@@ -140,7 +141,7 @@ pub struct PriceCommand {
 
 impl PriceCommand {
     pub fn run(&self, seed: u64) -> Outcome {
-        let model = io::read_model(&self.model)?;
+        let model = self.model.read()?;
         let request = self.request(seed);
         let prices = self.price_and_plot(&model, &request)?;
 
@@ -157,10 +158,10 @@ impl PriceCommand {
 
     fn price_and_plot(&self, model: &ModelFile, request: &PriceRequest) -> Outcome<Prices> {
         let _indicator = Indicator::start("pricing");
-        let prices = request.price(model).about(&self.model)?;
+        let prices = request.price(model).about(&self.model.path)?;
 
         if let Some(path) = &self.plot {
-            let svg = figures::exceedance_plot(model, request, &prices).about(&self.model)?;
+            let svg = figures::exceedance_plot(model, request, &prices).about(&self.model.path)?;
             save(&[(path, svg)])?;
         }
         Ok(prices)

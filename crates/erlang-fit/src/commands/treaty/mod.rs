@@ -2,6 +2,7 @@
 
 mod text;
 
+use crate::arguments::ModelArguments;
 use crate::arguments::values::{Layers, fraction, layers};
 use crate::estimate::Estimate;
 use crate::failure::{About, Failure, Outcome};
@@ -9,15 +10,15 @@ use crate::figure_rows::FigureRows;
 use crate::indicator::Indicator;
 use crate::saving::save;
 use crate::terminal;
+use erlang_workflow::figures;
 use erlang_workflow::risk::{Distortion, Expense, Frequency, Treaty, TreatyLayer, TreatyRequest};
-use erlang_workflow::{figures, io};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct TreatyCommand {
-    /// A model file
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
 
     /// The claims in a year: poisson:MEAN, negative-binomial:MEAN:VARIANCE or
     /// binomial:POLICIES:PROBABILITY
@@ -84,9 +85,9 @@ impl TreatyCommand {
     }
 
     fn price_and_plot(&self, request: &TreatyRequest) -> Outcome<Treaty> {
-        let model = io::read_model(&self.model)?;
+        let model = self.model.read()?;
         let _indicator = Indicator::start("pricing");
-        let treaty = request.price(&model).about(&self.model)?;
+        let treaty = request.price(&model).about(&self.model.path)?;
         if let Some(path) = &self.plot {
             save(&[(path, figures::treaty_plot(&treaty))])?;
         }

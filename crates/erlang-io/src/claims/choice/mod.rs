@@ -9,6 +9,7 @@ mod total_columns;
 mod verdict;
 
 use super::floor::parts_of;
+use crate::covariates;
 use crate::error::{Error, ErrorKind};
 use crate::names::listed;
 use crate::note::{NoteKind, Reason};
@@ -58,10 +59,7 @@ pub struct Selection {
 
 /// Selects the amounts, and settles the numbers of every column that will be read.
 pub fn select(table: &mut RawTable, options: &ReadOptions) -> Result<Selection, Error> {
-    let mut auxiliary = Vec::new();
-    for name in options.auxiliary_columns() {
-        auxiliary.push(table.find(name)?);
-    }
+    let auxiliary = auxiliary_columns(table, options)?;
     let described = all_named(described_amounts(table, options), table, options)?;
     let listed = all_named(table.rejoined(&options.columns), table, options)?;
     check_repeated_names(table, &[&listed[..], &described[..]].concat(), options)?;
@@ -74,16 +72,42 @@ pub fn select(table: &mut RawTable, options: &ReadOptions) -> Result<Selection, 
             left_out: Vec::new(),
         }
     };
-    let used = [selection.columns(), auxiliary].concat();
-    settle_decimals(table, &used, options.decimal)?;
-    used.iter()
-        .try_for_each(|&column| table.check_calculated(column))?;
+    settle(table, &[selection.columns(), auxiliary].concat(), options)?;
 
     if selection.amounts.is_empty() {
         return Err(no_amounts(&selection.left_out));
     }
     note_repeated_names(table, &selection.amounts);
     Ok(selection)
+}
+
+/// Selects the amounts that `options` list. Those that the table lacks are missing in every row.
+pub fn select_any(table: &mut RawTable, options: &ReadOptions) -> Result<Selection, Error> {
+    let amount = |name: &String| {
+        Amount::named(name, table, options).unwrap_or_else(|_| Amount {
+            name: name.clone(),
+            column: None,
+        })
+    };
+    let selection = Selection {
+        amounts: options.columns.iter().map(amount).collect(),
+        left_out: Vec::new(),
+    };
+    let auxiliary = auxiliary_columns(table, options)?;
+    settle(table, &[selection.columns(), auxiliary].concat(), options)?;
+    Ok(selection)
+}
+
+fn auxiliary_columns(table: &RawTable, options: &ReadOptions) -> Result<Vec<usize>, Error> {
+    let names = options.auxiliary_columns().into_iter();
+    names.map(|name| table.find(name)).collect()
+}
+
+/// Gives the cells of the `used` columns their final values.
+fn settle(table: &mut RawTable, used: &[usize], options: &ReadOptions) -> Result<(), Error> {
+    settle_decimals(table, used, options.decimal)?;
+    used.iter()
+        .try_for_each(|&column| table.check_calculated(column))
 }
 
 /// The amounts that some option describes, with each truncated sum taken apart.
@@ -124,7 +148,8 @@ fn guess(
     options: &ReadOptions,
 ) -> Result<Selection, Error> {
     let mut columns: Vec<usize> = (0..table.names.len()).collect();
-    columns.retain(|column| !auxiliary.contains(column));
+    let factors = covariates::columns(table, options)?;
+    columns.retain(|column| !auxiliary.contains(column) && !factors.contains(column));
     // The columns of a pivoted extract are sums of payments, whatever they look like.
     let certain = match options.long {
         Some(_) => columns.clone(),

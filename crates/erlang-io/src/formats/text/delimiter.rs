@@ -114,7 +114,7 @@ struct Trial {
 
 impl Trial {
     fn of(delimiter: Delimiter, sample: &[StoredRow], options: &ReadOptions) -> Self {
-        let layout = Layout::find(sample, options.header);
+        let layout = Layout::under(sample, options);
         let body = &sample[layout.body_start..];
 
         let width = layout.usual_row.width;

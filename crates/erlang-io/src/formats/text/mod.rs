@@ -35,7 +35,7 @@ pub fn read(stream: Stream, meter: &Meter, options: &ReadOptions) -> Result<RawT
 
     let delimiter = delimiter::choose(&head.text, options)?;
     let sample = delimiter::sample(&head.text, delimiter);
-    let layout = Layout::find(&sample, options.header);
+    let layout = Layout::under(&sample, options);
     let parser = Parser {
         delimiter,
         layout: &layout,

@@ -6,6 +6,7 @@ use crate::error::Error;
 use crate::limits::MOST_COLUMNS;
 use crate::table::{StoredCell, StoredRow};
 use calamine::{DataRef, Style};
+use calamine::{ExcelDateTime, ExcelDateTimeType};
 use std::ops::ControlFlow;
 
 /// What a number format says about a number.
@@ -74,6 +75,16 @@ pub fn visit_rows(
     Ok(())
 }
 
+/// A date as most workbooks count it. Some count from 1904, which is this many days later.
+fn days_from_1900(serial: &ExcelDateTime) -> f64 {
+    const DAYS_TO_1904: f64 = 1462.0;
+    let as_usual = ExcelDateTime::new(serial.as_f64(), ExcelDateTimeType::DateTime, false);
+    match serial.is_datetime() && *serial != as_usual {
+        true => serial.as_f64() + DAYS_TO_1904,
+        false => serial.as_f64(),
+    }
+}
+
 /// A number keeps its value, whatever its format. Text is parsed as it is in any other file.
 fn stored_cell(value: &DataRef, format: NumberFormat) -> StoredCell {
     let number = |number: f64| StoredCell {
@@ -97,7 +108,7 @@ fn stored_cell(value: &DataRef, format: NumberFormat) -> StoredCell {
         DataRef::Error(error) => StoredCell::from_text(&error.to_string()),
         DataRef::Empty => StoredCell::from_text(""),
         DataRef::DateTime(serial) if format.shows_digits => number(serial.as_f64()),
-        DataRef::DateTime(serial) => date(serial.to_string()),
+        DataRef::DateTime(serial) => date(days_from_1900(serial).to_string()),
         DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => date(text.clone()),
     }
 }

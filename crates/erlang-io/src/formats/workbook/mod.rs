@@ -93,7 +93,7 @@ impl Sheet {
             row.pad(width);
         }
 
-        let layout = Layout::find(&sample, options.header);
+        let layout = Layout::under(&sample, options);
         let heading = layout.named_table(&sample, options)?;
         let describing = [options.auxiliary_columns(), options.label_columns()].concat();
         let describing = describing

@@ -3,6 +3,10 @@
 //! Shards are one more source of statistics: each answers a request with its own, and the answers
 //! add. Both are flat lists of numbers, which any transport can carry.
 
+mod rated;
+
+pub use rated::fit_rated;
+
 use crate::data::{
     Anchor, Column, Datum, MomentSums, Quadrature, ScaledClaims, ScaledFloor, anchors, moment_sums,
 };
@@ -10,10 +14,10 @@ use crate::error::Error;
 use crate::estep::{
     self, ComponentLaw, Margin, NilChance, RowStatistics, Statistics, StatisticsSource,
 };
-use crate::fit::{Fit, final_tolerance, published, set_criteria};
+use crate::fit::{Fit, final_tolerance, published, set_criteria, warm_start};
 use crate::objective::{TailWeighted, is_tail_weighted};
 use crate::optimize::{Run, StoppingRule};
-use crate::refit::{as_continuation, warm_start};
+use crate::refit::as_continuation;
 use erlang_core::{FitRecord, Observations};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -34,14 +38,7 @@ pub fn polish(
     gather: Gather,
 ) -> Result<Fit, Error> {
     let scaled = ScaledClaims::new(sample)?;
-    let shards = Shards {
-        outer_window: scaled.outer_window(),
-        outer_floor: scaled.outer_floor(),
-        columns: scaled.columns,
-        claims: sample.count(),
-        gather,
-        ln_jacobian: Mutex::new(Some(0.0)),
-    };
+    let shards = Shards::new(&scaled, gather);
     let start = warm_start(&shards, earlier)?;
     let anchors = if earlier.tail_weighted {
         shards.anchors_of_all()?
@@ -62,17 +59,23 @@ pub fn polish(
     let ln_jacobian = shards.ln_jacobian().ok_or(Error::Interrupted)?;
     let mut fit = published(sample, &shards, &run.parameters, &run.at, ln_jacobian)?;
     shards.ln_jacobian().ok_or(Error::Interrupted)?;
-    let claims: f64 = run.at.claims.iter().sum();
-    let claims = (claims * COUNT_PRECISION).round() / COUNT_PRECISION;
-    set_criteria(&mut fit.record, claims)?;
+    set_criteria(&mut fit.record, count_of(&run.at.claims))?;
     fit.record.tail_weighted = is_tail_weighted(&anchors, &run.parameters);
     Ok(as_continuation(fit, earlier, has_converged))
+}
+
+/// The number of all the claims, from those of each component.
+fn count_of(by_component: &[f64]) -> f64 {
+    (by_component.iter().sum::<f64>() * COUNT_PRECISION).round() / COUNT_PRECISION
 }
 
 /// One shard's answer: the change of units, then the statistics of its rows and of their windows.
 ///
 /// A request without laws asks for the sums behind the columns' moments.
 pub fn answer(request: &[f64], claims: &Observations) -> Vec<f64> {
+    if let Some(answer) = rated::answer(request, claims) {
+        return answer;
+    }
     let (columns, laws) = read_request(request, claims.width());
     if laws.is_empty() {
         return moment_sums(claims, &columns).concat();
@@ -107,6 +110,18 @@ struct Shards {
 }
 
 impl Shards {
+    /// The claims that a weighted `sample` stands for.
+    fn new(sample: &ScaledClaims, gather: Gather) -> Self {
+        Self {
+            columns: sample.columns.clone(),
+            outer_window: sample.outer_window(),
+            outer_floor: sample.outer_floor(),
+            claims: sample.claims.count(),
+            gather,
+            ln_jacobian: Mutex::new(Some(0.0)),
+        }
+    }
+
     fn ln_jacobian(&self) -> MutexGuard<'_, Option<f64>> {
         let locked = self.ln_jacobian.lock();
         locked.unwrap_or_else(PoisonError::into_inner)
