@@ -31,12 +31,21 @@ pub enum Column<'py> {
 
 #[pymethods]
 impl Claims {
-    /// Reads a file; with a `model`, to suit it.
+    /// Reads a file; with a `model`, to suit it. Rows that `are_risks` need no amounts.
     #[staticmethod]
-    fn of_file(py: Python, path: PathBuf, options: &str, model: Option<&Model>) -> PyResult<Self> {
+    fn of_file(
+        py: Python,
+        path: PathBuf,
+        options: &str,
+        model: Option<&Model>,
+        are_risks: bool,
+    ) -> PyResult<Self> {
         let request = read_request(options, model)?;
         interruptibly(py, ALL_CORES, move |interrupt| {
-            let claims = request.read_with_progress(path, interrupt.callback());
+            let claims = match are_risks {
+                true => request.read_risks(path, interrupt.callback()),
+                false => request.read_with_progress(path, interrupt.callback()),
+            };
             Ok(Self::new(claims.map_err(of_job)?, &request))
         })
     }
@@ -126,6 +135,11 @@ impl Claims {
             model.law().log_likelihoods(self.inner.observations())
         })?;
         Ok(PyArray1::from_vec(py, by_row.map_err(invalid)?))
+    }
+
+    /// [`shards::first_rows`].
+    fn first_rows(&self, most: usize) -> Vec<(usize, String, usize)> {
+        shards::first_rows(&self.inner, most)
     }
 
     /// These claims' sufficient statistics, for a request from `polish`.

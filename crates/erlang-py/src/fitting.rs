@@ -79,13 +79,22 @@ pub fn fit_by_segment(py: Python, claims: &Claims, options: &str) -> PyResult<Ve
     })
 }
 
-/// Continues `model`, a fit of `sample`, on claims that lie elsewhere, counted by `weights`.
+/// What a fit over claims that lie elsewhere starts from.
+#[derive(FromPyObject)]
+pub enum Start<'py> {
+    /// A fit of the sample.
+    Fitted(PyRef<'py, Model>),
+    /// The keywords of a fit with rating factors, which makes its own search.
+    Keywords(String),
+}
+
+/// Fits the claims that `sample` stands for, which lie elsewhere and are counted by `weights`.
 ///
 /// `gather` takes a request and returns the sum of all shards' answers, or `None` if it failed.
 #[pyfunction]
 pub fn polish(
     py: Python,
-    model: &Model,
+    start: Start,
     sample: &Claims,
     iterations: usize,
     gather: Py<PyAny>,
@@ -106,7 +115,16 @@ pub fn polish(
     };
 
     // On the caller's thread, where Ctrl-C reaches `gather` and so ends the fit.
-    let outcome = py.detach(|| shards::polish(&model.file, shards, iterations));
+    let outcome = match start {
+        Start::Fitted(model) => {
+            let file = Arc::clone(&model.file);
+            py.detach(|| shards::polish(&file, shards, iterations))
+        }
+        Start::Keywords(options) => {
+            let request = json::parse::<FitKeywords>(&options)?.request()?;
+            py.detach(|| shards::fit_rated(&request, shards, iterations))
+        }
+    };
     let (file, notices) = outcome.map_err(of_job)?;
     Ok(Warned::new(file, &notices))
 }

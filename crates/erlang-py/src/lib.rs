@@ -14,6 +14,7 @@ mod json;
 mod keywords;
 mod model;
 mod parts;
+mod rating;
 mod reserving;
 mod running;
 mod total;
@@ -43,6 +44,8 @@ mod engine {
     use crate::model::Model;
     #[pymodule_export]
     use crate::parts::{columns_in_use, find_column, judge_faults, outline, telling_rows, totals};
+    #[pymodule_export]
+    use crate::rating::{at, predict};
     #[pymodule_export]
     use crate::reserving::reserve;
     #[pymodule_export]

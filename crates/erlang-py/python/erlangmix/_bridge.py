@@ -12,7 +12,15 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 
 from . import _engine
-from ._frames import Columns, by_label, columns_of_array, columns_of_frame, number
+from ._frames import (
+    Columns,
+    by_label,
+    cell_text,
+    columns_of_array,
+    columns_of_frame,
+    named_columns,
+    number,
+)
 
 
 class ErlangmixWarning(UserWarning):
@@ -30,6 +38,10 @@ class Reading(TypedDict, total=False):
     truncated_below: Mapping[str, float | str]
     truncated_above: Mapping[str, float | str]
     weights: str
+    covariates: Sequence[str]
+    categorical: Sequence[str]
+    at: Mapping[str, Any]
+    average_unseen: bool
     blank: Literal["missing", "zero"]
     negate: Sequence[str]
     drop_invalid: bool
@@ -47,8 +59,20 @@ Extent = Literal["whole"] | Mapping[str, Mapping[str, Any]]
 # Rows that are all claims and are taken as they are, with none left out as a total.
 AS_THEY_ARE: Extent = {"part": {"conventions": {}, "row_numbers": [], "warns": False}}
 
+# Rows of rating factors, which need no amounts.
+RISKS: Extent = {"risks": {}}
+
 # Each of these says what some columns are for, so that not all can be amounts.
-_COLUMN_ROLES = {"columns", "censored", "interval", "weights", "long", "by"}
+_COLUMN_ROLES = {
+    "columns",
+    "censored",
+    "interval",
+    "weights",
+    "long",
+    "by",
+    "covariates",
+    "categorical",
+}
 _BOUNDS = ("limit", "minimum", "truncated_below", "truncated_above")
 
 
@@ -104,9 +128,11 @@ def read(
     """Reads a file, frame or array; with a `model`, to suit it."""
     keywords = checked(options)
     if isinstance(data, (str, os.PathLike)):
-        return _engine.Claims.of_file(data, encoded(keywords), model)
+        return _engine.Claims.of_file(data, encoded(keywords), model, extent == RISKS)
 
     columns = columns_of_frame(data)
+    if model is None and (coded := _coded_factors(data, keywords)):
+        keywords["categorical"] = [*keywords.get("categorical", ()), *coded]
     if columns is None:
         names = keywords.get("columns", model.columns if model else None)
         columns = columns_of_array(data, names)
@@ -125,13 +151,34 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
             raise TypeError(f"unexpected keyword {name!r}; choose from {', '.join(known)}")
 
     # A frame may have numbers for labels.
-    for name in keywords.keys() & {"columns", "negate"}:
+    for name in keywords.keys() & {"columns", "negate", "covariates", "categorical"}:
         labels = [keywords[name]] if isinstance(keywords[name], str) else keywords[name]
         keywords[name] = [str(label) for label in labels]
     for name in keywords.keys() & {"by", "weights"}:
         if isinstance(keywords[name], int):
             keywords[name] = str(keywords[name])
+    if "at" in keywords:
+        keywords["at"] = factor_values(keywords["at"])
     return keywords
+
+
+def factor_values(values: Any) -> dict[str, str]:
+    """One risk's rating factors as a file would have them."""
+    labelled = by_label(values)
+    if labelled is None:
+        raise TypeError('give the rating factors by name, such as {"age": 30}')
+    return {str(name): cell_text(value) for name, value in labelled.items()}
+
+
+def _coded_factors(data: Any, keywords: Mapping[str, Any]) -> list[str]:
+    """The rating factors that pandas holds as categories, which are levels even if numbered."""
+    wanted = {name.casefold() for name in keywords.get("covariates", ())}
+    columns = (named_columns(data) or []) if wanted else []
+    return [
+        name
+        for name, column in columns
+        if name.casefold() in wanted and str(getattr(column, "dtype", "")) == "category"
+    ]
 
 
 def _all_but_bounds(columns: Columns, keywords: Mapping[str, Any]) -> list[str]:

@@ -12,6 +12,7 @@ __all__ = [
     "Izawa",
     "Model",
     "Total",
+    "at",
     "check",
     "columns_in_use",
     "describe",
@@ -23,6 +24,7 @@ __all__ = [
     "life",
     "outline",
     "polish",
+    "predict",
     "price",
     "reserve",
     "telling_rows",
@@ -34,7 +36,9 @@ __all__ = [
 @final
 class Claims:
     @staticmethod
-    def of_file(path: str | PathLike[str], options: str, model: Model | None) -> Claims: ...
+    def of_file(
+        path: str | PathLike[str], options: str, model: Model | None, are_risks: bool
+    ) -> Claims: ...
     @staticmethod
     def of_frame(
         columns: Columns,
@@ -52,6 +56,7 @@ class Claims:
     def faults(self) -> tuple[int, list[str]]: ...
     def table(self) -> NDArray[np.float64]: ...
     def log_likelihoods(self, model: Model) -> NDArray[np.float64]: ...
+    def first_rows(self, most: int) -> list[tuple[int, str, int]]: ...
     def answer(self, request: list[float]) -> list[float]: ...
 
 @final
@@ -97,7 +102,7 @@ class Izawa:
 def fit(claims: Claims, options: str) -> tuple[Model, list[str]]: ...
 def fit_by_segment(claims: Claims, options: str) -> list[tuple[str, Model | None, list[str]]]: ...
 def polish(
-    model: Model,
+    start: Model | str,
     sample: Claims,
     iterations: int,
     gather: Callable[[list[float]], list[float] | None],
@@ -107,6 +112,12 @@ def polish(
 def check(
     model: Model, claims: Claims, bootstrap: int, holdout: float | None, seed: int
 ) -> tuple[str, str]: ...
+def at(
+    model: Model, values: list[tuple[str, str]], average_unseen: bool
+) -> tuple[Model, list[str]]: ...
+def predict(
+    model: Model, risks: Claims, options: str
+) -> tuple[list[str], NDArray[np.uintp], NDArray[np.float64], list[str]]: ...
 def price(model: Model, options: str) -> tuple[str, list[str]]: ...
 def treaty(model: Model, options: str) -> tuple[tuple[str, list[str]], str | None]: ...
 def life(model: Model, options: str) -> tuple[str, list[str]]: ...

@@ -47,7 +47,7 @@ def seeded(options: Mapping[str, Any]) -> dict[str, Any]:
     )
 
 
-def _fitting_part(options: Mapping[str, Any]) -> str:
+def fitting_part(options: Mapping[str, Any]) -> str:
     keywords = {name: value for name, value in seeded(options).items() if name in _FITTING_ONLY}
     if keywords.get("scale") == "auto":
         del keywords["scale"]
@@ -56,7 +56,7 @@ def _fitting_part(options: Mapping[str, Any]) -> str:
 
 def search(claims: _engine.Claims, options: Mapping[str, Any]) -> tuple[Model, list[str]]:
     """A model of claims that have been read, and its warnings."""
-    engine, messages = _engine.fit(claims, _fitting_part(options))
+    engine, messages = _engine.fit(claims, fitting_part(options))
     return Model(engine), messages
 
 
@@ -85,7 +85,7 @@ def fit_by(data: Any, by: str, **options: Unpack[Fitting]) -> dict[str, Model]:
     warn(claims.notes)
 
     models = {}
-    for segment, engine, messages in _engine.fit_by_segment(claims, _fitting_part(options)):
+    for segment, engine, messages in _engine.fit_by_segment(claims, fitting_part(options)):
         warn(f"segment {segment}: {message}" for message in messages)
         if engine is not None:
             models[segment] = Model(engine)

@@ -131,7 +131,7 @@ def _cells(name: str, column: Any) -> Cells:
 
     if array.dtype.kind in _TIME_KINDS:
         # `tolist` would turn times into whole numbers, which the reader would take for amounts.
-        return [_text(time) for time in array.filled(array.dtype.type("NaT"))]
+        return [cell_text(time) for time in array.filled(array.dtype.type("NaT"))]
     return _cells_of_objects(array.tolist())
 
 
@@ -174,7 +174,7 @@ def _fit_floats(numbers: Any) -> bool:
 def _cells_of_objects(cells: list[Any]) -> Cells:
     if all(cell is None or _is_short_number(cell) for cell in cells):
         return np.array([np.nan if cell is None else number(cell) for cell in cells])
-    return [cell if type(cell) is str else _text(cell) for cell in cells]
+    return [cell if type(cell) is str else cell_text(cell) for cell in cells]
 
 
 def _is_short_number(cell: Any) -> bool:
@@ -182,7 +182,8 @@ def _is_short_number(cell: Any) -> bool:
     return is_number and (isinstance(cell, float) or not abs(float(cell)) >= _LEAST_INEXACT_INTEGER)
 
 
-def _text(cell: Any) -> str:
+def cell_text(cell: Any) -> str:
+    """One value as a file would have it."""
     if isinstance(cell, str):
         return str(cell)
     if str(cell) in _MISSING:

@@ -8,8 +8,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from . import _engine
-from ._bridge import Reading, decoded, encoded, listed, read, warn
+from . import _engine, _rating
+from ._bridge import Reading, decoded, encoded, factor_values, listed, read, warn
 from ._distribution import Seed, whole_seed
 from ._frames import by_label
 from ._report import Report
@@ -137,6 +137,53 @@ class Model(Transformable):
         caption = f"{', '.join(self.columns)}: {self._engine.description()} (shape × scale)"
         rows = "".join(_html_row(cells) for cells in self._engine.components())
         return f"<p>{html.escape(caption)}</p><table>{rows}</table>"
+
+    def at(
+        self,
+        values: Mapping[str, Any] | None = None,
+        /,
+        *,
+        average_unseen: bool = False,
+        **named: Any,
+    ) -> Model:
+        """The plain model of one risk, such as ``model.at(age=30, region="North")``.
+
+        A factor that is not given has its average effect, and None is a missing value.
+        """
+        given = {**factor_values({} if values is None else values), **factor_values(named)}
+        engine, messages = _engine.at(self._engine, list(given.items()), average_unseen)
+        warn(messages)
+        return Model(engine)
+
+    def predict(
+        self,
+        data: Any,
+        *,
+        level: Amounts = (),
+        layer: Sequence[tuple[float, float]] = (),
+        limit: Amounts | Mapping[str, float | str] = (),
+        ground_up: bool = False,
+        **options: Any,
+    ) -> _rating.Figures:
+        """The columns of `fit predict`, with an entry for each row of rating factors.
+
+        A layer is (limit, attachment). Limits that are numbers give limited means, and a mapping
+        says how the amounts were recorded. The other keywords are those for reading claims.
+        """
+        wanted = {"level": level, "layer": layer, "limit": limit, "ground_up": ground_up}
+        figures, messages = _rating.predictions(self._engine, data, {**wanted, **options})
+        warn(messages)
+        return figures
+
+    @property
+    def relativities(self) -> dict[str, list[Any]]:
+        """The columns of a table of each rating factor's effect on each amount's mean."""
+        return _rating.relativities(self._engine)
+
+    @property
+    def trends(self) -> dict[str, dict[str, dict[str, float]]]:
+        """By date factor and amount, the yearly growth's `estimate` and `standard_error`."""
+        return _rating.trends(self._engine)
 
     def price(
         self,

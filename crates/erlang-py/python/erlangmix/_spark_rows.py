@@ -81,11 +81,10 @@ class Rows:
     @staticmethod
     def of(df: DataFrame) -> Rows:
         """The columns of `df` that hold one value in each row."""
-        kinds = [column.dataType for column in df.schema.fields]
-        plain = [place for place, kind in enumerate(kinds) if isinstance(kind, _PLAIN_TYPES)]
+        plain = plain_places(df)
         if not plain:
             raise ValueError("the frame has no column of numbers or text; select the amounts")
-        renamed = df.toDF(*(f"given{place}" for place in range(len(kinds))))
+        renamed = df.toDF(*(f"given{place}" for place in range(len(df.columns))))
         cells = [sql.col(f"given{place}") for place in plain]
         kept = [cell.alias(f"c{place}") for place, cell in enumerate(cells)]
         keyed = renamed.select(*kept, sql.xxhash64(*cells).alias(_KEY))
@@ -144,6 +143,12 @@ class Rows:
             if isinstance(answer, ValueError):
                 raise answer
         return answers
+
+
+def plain_places(df: DataFrame) -> list[int]:
+    """The places of the columns that hold one value in each row."""
+    kinds = [column.dataType for column in df.schema.fields]
+    return [place for place, kind in enumerate(kinds) if isinstance(kind, _PLAIN_TYPES)]
 
 
 def named(table: Any, names: list[str]) -> Any:

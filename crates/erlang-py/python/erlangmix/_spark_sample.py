@@ -1,7 +1,8 @@
 """A sample of a Spark frame that stands for all its rows.
 
 A row is kept with a chance in proportion to its claims, and weighted by their number over that
-chance. The extremes of each column decide the tails, so they are all kept.
+chance. The extremes of each column decide the tails, so they are all kept. So is a row of each
+level of each rating factor.
 """
 
 from __future__ import annotations
@@ -24,6 +25,8 @@ _WEIGHT = "erlangmix_weight"
 
 # The columns' largest amounts together take one row in this many, and so do their smallest.
 _ROWS_PER_EXTREME = 10
+# A factor with more levels than this is an id, and the others need not be in the sample.
+_MOST_LEVELS = 10_000
 # As many as the reader shows.
 _FAULTS_KEPT = 5
 
@@ -37,6 +40,8 @@ class Census:
     first_faults: list[str]
     # For each amount and then for each negated, the largest values, falling, and their rows.
     ends: list[tuple[Floats, Integers]]
+    # By rating factor and level, the first row that has it.
+    first_rows: dict[int, dict[str, int]]
 
     @staticmethod
     def of(rows: Rows, plan: Plan, sample_size: int) -> Census:
@@ -46,7 +51,8 @@ class Census:
             claims = plan.read(batch)
             numbers, weights, signed = _parts(claims)
             ends = [_largest(values, numbers, kept) for values in signed]
-            return Census(math.fsum(weights), *claims.faults(), ends)
+            first_rows = _by_factor(claims.first_rows(_MOST_LEVELS))
+            return Census(math.fsum(weights), *claims.faults(), ends, first_rows)
 
         def of_partition(batches: Iterable[Batch]) -> Census:
             return Census._summed([of_batch(batch) for batch in batches], kept)
@@ -64,7 +70,22 @@ class Census:
             sum(part.dropped_rows for part in parts),
             [fault for part in parts for fault in part.first_faults][:_FAULTS_KEPT],
             ends,
+            _by_factor(
+                (factor, level, row)
+                for part in parts
+                for factor, rows in part.first_rows.items()
+                for level, row in rows.items()
+            ),
         )
+
+
+def _by_factor(first_rows: Iterable[tuple[int, str, int]]) -> dict[int, dict[str, int]]:
+    by_factor: dict[int, dict[str, int]] = {}
+    for factor, level, row in first_rows:
+        levels = by_factor.setdefault(factor, {})
+        if len(levels) < _MOST_LEVELS:
+            levels.setdefault(level, row)
+    return by_factor
 
 
 def _parts(claims: _engine.Claims) -> tuple[Integers, Floats, list[Floats]]:
@@ -85,14 +106,15 @@ def weighted_sample(rows: Rows, plan: Plan, census: Census, size: int, seed: int
     # A row is extreme if it is beyond the last value kept. Where an end is all tied, as zeros
     # are, none is, so the outermost row is named too.
     edges = [values[-1] if len(values) else np.inf for values, _ in census.ends]
-    outermost_rows = [numbers[0] for _, numbers in census.ends if len(numbers)]
+    needed_rows = [numbers[0] for _, numbers in census.ends if len(numbers)]
+    needed_rows += [row for levels in census.first_rows.values() for row in levels.values()]
 
     def draw(batches: Iterable[Batch]) -> list[Batch]:
         drawn = []
         for batch in batches:
             numbers, weights, signed = _parts(plan.read(batch))
             chances = np.minimum(1.0, weights * size / claims)
-            chances[np.isin(numbers, outermost_rows)] = 1.0
+            chances[np.isin(numbers, needed_rows)] = 1.0
             for values, edge in zip(signed, edges, strict=True):
                 chances[values > edge] = 1.0
 

@@ -1,4 +1,4 @@
-"""Fits to claims that stay in a Spark cluster.
+"""Fits and predictions for rows that stay in a Spark cluster.
 
 A frame that is no larger than the sample is fetched and fitted as a local one. Of a larger one the
 driver searches on a weighted sample, which fixes the structure and the shapes. Each pass of EM then
@@ -18,8 +18,9 @@ from pyspark.sql import functions as sql
 
 from . import _engine
 from ._bridge import read, warn
-from ._fit import Fitting, reading_part, search, seeded
+from ._fit import Fitting, fitting_part, reading_part, search, seeded
 from ._model import Model
+from ._spark_predict import predict
 from ._spark_reading import Plan, plan_reading
 from ._spark_rows import Batch, Rows, named
 from ._spark_sample import Census, weighted_sample
@@ -27,7 +28,7 @@ from ._spark_sample import Census, weighted_sample
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["fit"]
+__all__ = ["fit", "predict"]
 
 # Takes the engine's request, and returns the sum of all partitions' answers.
 _Gather = Callable[[list[float]], list[float]]
@@ -51,14 +52,15 @@ def _gatherer(rows: Rows, plan: Plan) -> _Gather:
 
 
 def _polish(
-    start: Model,
+    start: Model | str,
     sample: _engine.Claims,
     iterations: int,
     gather: _Gather,
     weights: str | None = None,
     dropped_rows: int = 0,
 ) -> tuple[Model, list[str]]:
-    """Continues a fit of the sample on all the claims, and gives its warnings."""
+    """A fit of all the claims and its warnings, from a fit of the sample or from keywords."""
+    origin = start._engine if isinstance(start, Model) else start
     failures: list[BaseException] = []
 
     def guarded(request: list[float]) -> list[float] | None:
@@ -70,7 +72,7 @@ def _polish(
 
     try:
         engine, messages = _engine.polish(
-            start._engine, sample, iterations, guarded, weights, dropped_rows
+            origin, sample, iterations, guarded, weights, dropped_rows
         )
     except ValueError:
         if failures:
@@ -181,7 +183,8 @@ def fit(
 
     sample = weighted_sample(rows, plan, census, sample_size, settings.get("seed", 1))
     warn(f"in the sample, {note}" for note in sample.notes)
-    start, _ = search(sample, settings)
+    has_factors = reading.get("covariates") or reading.get("categorical")
+    start = fitting_part(settings) if has_factors else search(sample, settings)[0]
 
     gather = _gatherer(rows, plan)
     weights = reading.get("weights")

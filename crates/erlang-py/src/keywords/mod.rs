@@ -7,7 +7,7 @@ mod valuation;
 pub use fitting::FitKeywords;
 pub use reading::ReadKeywords;
 pub use valuation::{
-    DescribeKeywords, ExportKeywords, LifeKeywords, PriceKeywords, TreatyKeywords,
+    DescribeKeywords, ExportKeywords, LifeKeywords, PredictKeywords, PriceKeywords, TreatyKeywords,
 };
 
 use crate::exceptions::invalid;

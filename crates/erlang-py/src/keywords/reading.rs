@@ -22,6 +22,10 @@ pub struct ReadKeywords {
     drop_invalid: bool,
     long: Option<[String; 3]>,
     by: Option<String>,
+    covariates: Vec<String>,
+    categorical: Vec<String>,
+    at: BTreeMap<String, String>,
+    average_unseen: bool,
     sheet: Option<String>,
     header: Option<usize>,
     delimiter: Option<String>,
@@ -62,6 +66,10 @@ impl ReadKeywords {
         options.drop_invalid = self.drop_invalid;
         options.long = self.long;
         options.by = self.by;
+        options.covariates = self.covariates;
+        options.categorical = self.categorical;
+        options.at = self.at.into_iter().collect();
+        options.average_unseen = self.average_unseen;
 
         options.sheet = self.sheet;
         options.header = self.header;

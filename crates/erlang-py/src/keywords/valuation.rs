@@ -1,11 +1,11 @@
-//! The keywords of `price`, `treaty`, `life`, `describe` and `export`.
+//! The keywords of `price`, `predict`, `treaty`, `life`, `describe` and `export`.
 
 use super::parse_if_given;
 use crate::exceptions::invalid;
 use erlang_workflow::risk::{
     Layer, LifeRequest, Portfolio, PriceRequest, TreatyLayer, TreatyRequest,
 };
-use erlang_workflow::{DescribeRequest, ExportRequest};
+use erlang_workflow::{DescribeRequest, ExportRequest, PredictRequest};
 use pyo3::PyResult;
 use serde::Deserialize;
 
@@ -15,6 +15,31 @@ type ByName<T> = Vec<(String, T)>;
 /// A layer's limit and attachment.
 #[derive(Deserialize)]
 struct LayerTerms(f64, f64);
+
+impl From<LayerTerms> for Layer {
+    fn from(LayerTerms(limit, attachment): LayerTerms) -> Self {
+        Self { limit, attachment }
+    }
+}
+
+#[derive(Deserialize)]
+pub struct PredictKeywords {
+    level: Vec<f64>,
+    layer: Vec<LayerTerms>,
+    limit: Vec<f64>,
+    ground_up: bool,
+}
+
+impl PredictKeywords {
+    pub fn request(self) -> PredictRequest {
+        let mut request = PredictRequest::default();
+        request.levels = self.level;
+        request.layers = self.layer.into_iter().map(Layer::from).collect();
+        request.limits = self.limit;
+        request.ground_up = self.ground_up;
+        request
+    }
+}
 
 /// A portfolio's columns and deductible.
 #[derive(Deserialize)]
@@ -74,9 +99,7 @@ impl PriceKeywords {
         request.levels = self.level;
         request.retentions = self.retention;
         request.stop_loss_order = self.stop_loss_order;
-        for LayerTerms(limit, attachment) in self.layer {
-            request.layers.push(Layer { limit, attachment });
-        }
+        request.layers = self.layer.into_iter().map(Layer::from).collect();
         request.limits = self.limit;
         request.expense = parse_if_given(self.expense)?;
         request.esscher = self.esscher;
