@@ -360,9 +360,9 @@ mod tests {
     }
 
     #[test]
-    fn a_level_has_one_spelling() {
+    fn a_level_keeps_the_zeros_of_a_code() {
         let names = ["7", "7.0", " 07 ", "NA", "", "None", "No", "5%"];
         let levels = names.map(|name| Entry::typed(name).level().into_owned());
-        assert_eq!(levels, ["7", "7", "7", "", "", "None", "No", "5%"]);
+        assert_eq!(levels, ["7", "7", "07", "", "", "None", "No", "5%"]);
     }
 }
