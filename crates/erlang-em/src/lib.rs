@@ -53,7 +53,7 @@ pub mod timing;
 pub use classic::{fixed_shape_em, tijms};
 pub use error::Error;
 pub use estimator::{fit, fit_with_progress};
-pub use fit::{Fit, Warning};
+pub use fit::{Fit, RatingWarning, Warning};
 pub use progress::Progress;
 pub use refit::{refit, refit_file, refit_file_with_progress, refit_with_free_tails};
 pub use sarmanov::{fit_sarmanov, fit_sarmanov_with_progress};

@@ -5,7 +5,7 @@ use erlang_core::rating::{Rater, Target};
 use erlang_core::{
     Cell, Covariate, CovariateValues, Estimate, Observations, Rating, ScaleStructure, Window,
 };
-use erlang_em::{Fit, Settings, Warning, fit, shards};
+use erlang_em::{Fit, RatingWarning, Settings, fit, shards};
 use rand::Rng;
 use rand_distr::Gamma;
 use std::sync::Arc;
@@ -330,7 +330,11 @@ fn ids_constants_copies_and_lone_levels_are_named() {
     )
     .unwrap();
 
-    let warnings: Vec<String> = fitted.warnings.iter().map(Warning::to_string).collect();
+    let warnings: Vec<String> = fitted
+        .rating_warnings
+        .iter()
+        .map(RatingWarning::to_string)
+        .collect();
     for expected in [
         "area is collinear with zone",
         "policy looks like an id",

@@ -65,6 +65,8 @@ pub enum Notice {
     WholeBook,
     /// The model has no rating factors, so all risks are alike.
     NoRatingFactors,
+    /// A rating factor of the fit needs care.
+    Rating(erlang_em::RatingWarning),
 }
 
 impl Notice {
@@ -99,6 +101,13 @@ impl Notice {
         is_invalid.then_some(Self::NegativeDensity)
     }
 
+    /// The warnings of a fit.
+    pub(crate) fn of_fit(fit: &erlang_em::Fit) -> Vec<Self> {
+        let of_factors = fit.rating_warnings.iter().cloned().map(Self::Rating);
+        let of_search = fit.warnings.iter().cloned().map(Self::Fit);
+        of_search.chain(of_factors).collect()
+    }
+
     /// The note for a model whose risks differ, where none of them was named.
     pub fn of_whole_book(model: &ModelFile) -> Option<Self> {
         model.rating()?.used().next().map(|_| Self::WholeBook)
@@ -124,6 +133,7 @@ impl Explain for Notice {
     fn explain(&self) -> Message {
         match self {
             Self::Fit(warning) => warning.to_string().into(),
+            Self::Rating(warning) => warning.to_string().into(),
             Self::Untested(error) => format!("no report was written: {error}").into(),
             Self::Extrapolated(column) => message![
                 format!("{column} was truncated; "),

@@ -82,7 +82,7 @@ fn recorded(mut fit: Fit, input: Input, sample: &Observations) -> (ModelFile, Ve
     fit.record.input = Some(input);
 
     let model = fit.to_file();
-    let mut warnings: Vec<Notice> = fit.warnings.into_iter().map(Notice::Fit).collect();
+    let mut warnings = Notice::of_fit(&fit);
     // The weighted sample stands for all the claims.
     let summaries = erlang_diag::summarise(&model, sample).unwrap_or_else(|error| {
         warnings.push(Notice::MeansUnchecked(error));

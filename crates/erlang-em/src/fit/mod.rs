@@ -4,11 +4,13 @@ mod observed_tail;
 mod polish;
 mod prepare;
 mod publish;
+mod rating_warning;
 mod record;
 mod result;
 mod warm_start;
 
 pub use polish::final_tolerance;
+pub use rating_warning::RatingWarning;
 pub use record::{describe_claims, published, set_criteria};
 pub use result::{Fit, Warning};
 pub use warm_start::warm_start;

@@ -39,6 +39,7 @@ pub fn published(
     describe_claims(&mut record, claims);
     set_criteria(&mut record, claims.count())?;
     Ok(Fit {
+        rating_warnings: Vec::new(),
         mixture,
         record,
         warnings: Vec::new(),

@@ -8,7 +8,9 @@ use super::study::Study;
 use crate::data::{Anchor, ScaledClaims};
 use crate::error::Error;
 use crate::estep::{ComponentLaw, Components, Margin, MarginSums};
-use crate::fit::{Fit, Warning, by_search, describe_claims, final_tolerance, set_criteria};
+use crate::fit::{
+    Fit, RatingWarning, Warning, by_search, describe_claims, final_tolerance, set_criteria,
+};
 use crate::objective::{TailWeighted, is_tail_weighted, stored_law};
 use crate::optimize::{Run, StoppingRule};
 use erlang_core::rating::{Effect, Rater, Target};
@@ -34,7 +36,7 @@ pub fn without_effects(study: &Study, found: Found) -> Result<Fit, Error> {
     rating.log_likelihood = fit.record.log_likelihood;
     rating.components = fit.record.fitted_components.clone();
     fit.record.rating = Some(rating);
-    fit.warnings.extend(study.design.warnings.iter().cloned());
+    fit.rating_warnings = study.design.warnings.clone();
     Ok(fit)
 }
 
@@ -82,13 +84,13 @@ pub fn publish(
     set_criteria(&mut record, claims)?;
     study.settings.write_to(&mut record);
 
-    let mut warnings = Warning::unless_converged(has_converged);
-    warnings.extend(study.design.warnings.iter().cloned());
-    warnings.extend(book.is_coarse.then_some(Warning::CoarseBook));
+    let mut rating_warnings = study.design.warnings.clone();
+    rating_warnings.extend(book.is_coarse.then_some(RatingWarning::CoarseBook));
     Ok(Fit {
         mixture: book.mixture,
         record,
-        warnings,
+        warnings: Warning::unless_converged(has_converged),
+        rating_warnings,
     })
 }
 

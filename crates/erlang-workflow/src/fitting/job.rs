@@ -70,7 +70,7 @@ struct Job<'a> {
 /// The model that a search ended on.
 struct Found {
     model: ModelFile,
-    warnings: Vec<erlang_em::Warning>,
+    warnings: Vec<Notice>,
     mixture_bic: Option<f64>,
 }
 
@@ -116,7 +116,7 @@ impl<'a> Job<'a> {
             mixture_bic: found.mixture_bic,
             check: None,
             summaries: Vec::new(),
-            warnings: found.warnings.into_iter().map(Notice::Fit).collect(),
+            warnings: found.warnings,
             provenance,
         };
 
@@ -142,7 +142,7 @@ impl<'a> Job<'a> {
             let mixture = fit_mixture()?;
             return Ok(Found {
                 model: mixture.to_file(),
-                warnings: mixture.warnings,
+                warnings: Notice::of_fit(&mixture),
                 mixture_bic: None,
             });
         };
@@ -155,7 +155,7 @@ impl<'a> Job<'a> {
         }
         Ok(Found {
             model,
-            warnings,
+            warnings: warnings.into_iter().map(Notice::Fit).collect(),
             mixture_bic,
         })
     }

@@ -3,7 +3,7 @@
 //! That is the credibility model of Bühlmann and Straub: a level of few claims stays near the rest.
 
 use super::{Part, Term, Unusable, are_mostly_unique};
-use crate::fit::Warning;
+use crate::fit::RatingWarning;
 use erlang_core::Observations;
 use erlang_core::rating::{Basis, Levels, MISSING_LEVEL};
 use nalgebra::DMatrix;
@@ -72,7 +72,7 @@ fn in_listing_order(one: &str, other: &str) -> std::cmp::Ordering {
 }
 
 /// What is to be said of the rare levels of a term, if it has levels.
-pub(super) fn warnings(covariate: &str, term: &Term) -> Vec<Warning> {
+pub(super) fn warnings(covariate: &str, term: &Term) -> Vec<RatingWarning> {
     let Basis::Levels(levels) = &term.basis else {
         return Vec::new();
     };
@@ -86,11 +86,11 @@ pub(super) fn warnings(covariate: &str, term: &Term) -> Vec<Warning> {
         lone.push(if name.is_empty() { MISSING_LEVEL } else { name }.to_string());
     }
 
-    let of_lone = (!lone.is_empty()).then(|| Warning::LevelsOfOneClaim {
+    let of_lone = (!lone.is_empty()).then(|| RatingWarning::LevelsOfOneClaim {
         covariate: covariate.into(),
         levels: lone,
     });
-    let of_pooled = (!levels.pooled.is_empty()).then(|| Warning::PooledLevels {
+    let of_pooled = (!levels.pooled.is_empty()).then(|| RatingWarning::PooledLevels {
         covariate: covariate.into(),
         levels: levels.pooled.len(),
     });

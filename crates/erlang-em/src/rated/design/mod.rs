@@ -4,7 +4,7 @@ mod levels;
 mod overlap;
 mod spline;
 
-use crate::fit::Warning;
+use crate::fit::RatingWarning;
 use erlang_core::rating::Basis;
 use erlang_core::{CovariateValues, Observations};
 use nalgebra::DMatrix;
@@ -48,7 +48,7 @@ impl Term {
 
 pub struct Design {
     pub terms: Vec<Term>,
-    pub warnings: Vec<Warning>,
+    pub warnings: Vec<RatingWarning>,
 }
 
 /// Why a factor has no term.
@@ -77,8 +77,8 @@ impl Design {
                     warnings.extend(spline::stray_dates(claims, covariate));
                     terms.push(term);
                 }
-                Err(Unusable::Constant) => warnings.push(Warning::ConstantCovariate(name)),
-                Err(Unusable::Id) => warnings.push(Warning::IdAsCovariate(name)),
+                Err(Unusable::Constant) => warnings.push(RatingWarning::ConstantCovariate(name)),
+                Err(Unusable::Id) => warnings.push(RatingWarning::IdAsCovariate(name)),
             }
         }
         warnings.extend(overlap::warnings(claims, &terms));

@@ -4,7 +4,7 @@
 //! the claims cannot say which of the factors has the effect.
 
 use super::Term;
-use crate::fit::Warning;
+use crate::fit::RatingWarning;
 use crate::rated::source::{Places, sums_of_products};
 use erlang_core::Observations;
 use nalgebra::DMatrix;
@@ -104,7 +104,7 @@ impl<'a> Covariances<'a> {
 }
 
 /// One warning for each set of factors that overlap.
-pub(super) fn warnings(claims: &Observations, terms: &[Term]) -> Vec<Warning> {
+pub(super) fn warnings(claims: &Observations, terms: &[Term]) -> Vec<RatingWarning> {
     let covariances = Covariances::new(claims, terms);
     let name = |term: usize| claims.covariates()[terms[term].covariate].name.clone();
     let targets = (0..terms.len()).into_par_iter();
@@ -117,7 +117,7 @@ pub(super) fn warnings(claims: &Observations, terms: &[Term]) -> Vec<Warning> {
         set.sort_unstable();
         if !others.is_empty() && !named_sets.contains(&set) {
             named_sets.push(set);
-            warnings.push(Warning::CollinearCovariates {
+            warnings.push(RatingWarning::CollinearCovariates {
                 covariate: name(target),
                 others: others.into_iter().map(name).collect(),
             });

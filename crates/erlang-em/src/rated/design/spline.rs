@@ -6,7 +6,7 @@
 
 use super::{FEWEST_ROWS_FOR_AN_ID, Part, Term, Unusable, are_mostly_unique};
 use crate::data::{Tallied, total_weight};
-use crate::fit::Warning;
+use crate::fit::RatingWarning;
 use erlang_core::rating::{Basis, Spline};
 use erlang_core::{Covariate, CovariateKind, CovariateValues, Observations};
 use nalgebra::{DMatrix, DVector};
@@ -71,7 +71,7 @@ pub(super) fn term(claims: &Observations, place: usize, values: &[f64]) -> Resul
 
 /// Warns of dates or years that lie far from all the others, as placeholders do. A few of them
 /// outweigh the rest in a trend.
-pub(super) fn stray_dates(claims: &Observations, covariate: &Covariate) -> Option<Warning> {
+pub(super) fn stray_dates(claims: &Observations, covariate: &Covariate) -> Option<RatingWarning> {
     let (CovariateValues::Numbers(values) | CovariateValues::Dates(values)) = &covariate.values
     else {
         return None;
@@ -83,7 +83,7 @@ pub(super) fn stray_dates(claims: &Observations, covariate: &Covariate) -> Optio
     let reach = (high - low).max(LEAST_STRAY_YEARS);
     let mut strays = distinct.iter().map(|own| own.value);
     let stray = strays.find(|value| !(low - reach..=high + reach).contains(value))?;
-    is_dated.then(|| Warning::StrayDates {
+    is_dated.then(|| RatingWarning::StrayDates {
         covariate: covariate.name.clone(),
         year: stray.round() as i64,
     })
