@@ -6,8 +6,8 @@
 use crate::rated::RatedClaims;
 use crate::results::TOTAL;
 use erlang_core::parallel::try_map;
-use erlang_core::rating::MISSING_LEVEL;
-use erlang_core::text::{fixed, in_full, significant};
+use erlang_core::rating::{MISSING_LEVEL, level_label};
+use erlang_core::text::{in_full, significant};
 use erlang_core::{Covariate, CovariateValues, Error, Window};
 use rayon::prelude::*;
 use serde::Serialize;
@@ -19,6 +19,8 @@ const MOST_LINES: usize = 4;
 const BANDS: usize = 10;
 /// The commonest levels that are shown apart: what one plot holds.
 const MOST_LEVELS: usize = 15;
+/// A smaller whole number may be a year, and is written without a separator.
+const BEYOND_YEARS: f64 = 10_000.0;
 const OTHER_LEVELS: &str = "(other levels)";
 
 /// Actual against expected claims in one column, or in the total.
@@ -162,14 +164,13 @@ fn by_factor(factor: &Covariate, rows: &[usize], weight: &impl Fn(usize) -> f64)
     match &factor.values {
         CovariateValues::Levels { names, codes } => by_level(names, codes, rows, weight),
         CovariateValues::Numbers(values) => by_value(values, rows, weight, |value| {
-            // A year is no amount, and has no separator.
-            match value.fract() == 0.0 && value.abs() < 10_000.0 {
+            match value.fract() == 0.0 && value.abs() < BEYOND_YEARS {
                 true => in_full(value).replace(',', ""),
                 false => significant(value, 3),
             }
         }),
         CovariateValues::Dates(values) => {
-            by_value(values, rows, weight, |year| fixed(year, 1).replace(',', ""))
+            by_value(values, rows, weight, |year| format!("{year:.1}"))
         }
     }
 }
@@ -180,8 +181,10 @@ fn by_level(
     rows: &[usize],
     weight: &impl Fn(usize) -> f64,
 ) -> Grouping {
-    let label = |name: &String| if name.is_empty() { MISSING_LEVEL } else { name }.to_string();
-    let mut levels: Grouping = names.iter().map(|name| (label(name), Vec::new())).collect();
+    let mut levels: Grouping = names
+        .iter()
+        .map(|name| (level_label(name), Vec::new()))
+        .collect();
     for &row in rows {
         levels[codes[row] as usize].1.push(row);
     }

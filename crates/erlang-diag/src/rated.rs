@@ -50,14 +50,16 @@ impl<'a> RatedClaims<'a> {
     pub fn is_recorded_unevenly(&self, column: usize) -> bool {
         let claims = self.claims;
         let (mut lowest_limit, mut largest) = (f64::INFINITY, 0.0_f64);
+        let mut recorded = 0;
         for row in recorded_rows(claims, column) {
+            recorded += 1;
             let bounds = Bounds::of_cell(claims, row, column);
             if bounds.precision(claims.windows(row)[column]) == Precision::Censored {
                 lowest_limit = lowest_limit.min(bounds.low);
             }
             largest = largest.max(bounds.low);
         }
-        let has_gaps = recorded_rows(claims, column).count() < claims.rows();
+        let has_gaps = recorded < claims.rows();
         claims.has_row_windows() || has_gaps || lowest_limit < largest
     }
 }

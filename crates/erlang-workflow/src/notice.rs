@@ -110,7 +110,7 @@ impl Notice {
 
     /// The note for a model whose risks differ, where none of them was named.
     pub fn of_whole_book(model: &ModelFile) -> Option<Self> {
-        model.rating()?.used().next().map(|_| Self::WholeBook)
+        model.rating()?.has_effects().then_some(Self::WholeBook)
     }
 
     /// What to know before making another law from `model`.

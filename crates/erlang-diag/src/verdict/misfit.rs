@@ -130,6 +130,7 @@ impl Size {
         groups.retain(|(_, _, own)| own.claims >= FEWEST_IN_A_GROUP && own.standard_error > 0.0);
         let looks = groups.len() as f64;
         let size = |own: &RiskGroup| (own.expected - own.actual).abs();
+        // A two-sided test that the gap is more than material, with Bonferroni's rule for the looks.
         groups.retain(|(_, _, own)| {
             let score = (size(own) - MATERIAL_GAP * own.expected) / own.standard_error;
             2.0 * looks * ln_normal_tail(score).exp() <= LEVEL

@@ -10,8 +10,7 @@ use super::quadratic::{Quadratic, posterior_covariance, with_constants};
 use super::source::{Direction, Inquiry, RatedSource};
 use crate::estep::ComponentLaw;
 use crate::structure::{ParameterVector, Parameters, Slot};
-use erlang_core::rating::{Basis, Effect, MISSING_LEVEL, Place, Rater, Shifts, Spline, Target};
-use erlang_core::text::fixed;
+use erlang_core::rating::{Basis, Effect, Place, Rater, Shifts, Spline, Target, level_label};
 use erlang_core::{Component, Covariate, CovariateValues, Estimate, Relativity};
 use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
@@ -253,7 +252,7 @@ fn ln_ratios(outline: &[Component], risk: &Shifts) -> DVector<f64> {
 fn marks(term: &Term) -> Vec<(Relativity, Place)> {
     let mark = |at: &str, value: Option<f64>, claims: Option<f64>| {
         let mut relativity = Relativity::default();
-        relativity.at = if at.is_empty() { MISSING_LEVEL } else { at }.into();
+        relativity.at = level_label(at);
         relativity.value = value;
         relativity.claims = claims;
         relativity
@@ -273,7 +272,7 @@ fn marks(term: &Term) -> Vec<(Relativity, Place)> {
         Basis::Spline(spline) => {
             let values = listed_values(spline);
             let label = |value: f64| match spline.dates {
-                true => fixed(value, 2).replace(',', ""),
+                true => format!("{value:.2}"),
                 // The ends of the range have all the digits of the data.
                 false => (value as f32).to_string(),
             };

@@ -3,7 +3,7 @@
 use crate::names::listed;
 use crate::note::{Note, NoteKind};
 use erlang_core::rating::{Basis, Levels, Spline};
-use erlang_core::text::{counted, fixed, in_full};
+use erlang_core::text::{counted, in_full};
 use erlang_core::{Covariate, CovariateValues, RatedCovariate};
 
 /// A smaller gap is within the error of most relativities.
@@ -146,7 +146,7 @@ fn on_range(rated: &RatedCovariate, spline: &Spline, values: &[f64]) -> Option<S
     let is_beyond = |&&value: &&f64| value < least || value > greatest;
     let beyond = values.iter().filter(is_beyond).count();
     let shown = |value: f64| match (spline.dates, rated.trend.is_empty()) {
-        (true, _) => fixed(value, 1).replace(',', ""),
+        (true, _) => format!("{value:.1}"),
         (false, false) => value.to_string(),
         (false, true) => in_full(value),
     };

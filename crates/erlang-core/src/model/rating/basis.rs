@@ -9,6 +9,11 @@ use std::collections::HashMap;
 /// What tables and messages call the level of a factor that is missing.
 pub const MISSING_LEVEL: &str = "(missing)";
 
+/// A level's name as tables and messages show it.
+pub fn level_label(name: &str) -> String {
+    if name.is_empty() { MISSING_LEVEL } else { name }.into()
+}
+
 /// The functions of a factor, of which each effect is a weighted sum.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]

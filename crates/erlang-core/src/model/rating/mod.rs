@@ -10,7 +10,7 @@ mod section;
 mod shifts;
 mod spline;
 
-pub use basis::{Basis, Levels, Locator, MISSING_LEVEL, Place};
+pub use basis::{Basis, Levels, Locator, MISSING_LEVEL, Place, level_label};
 pub use book::Book;
 pub use rater::Rater;
 pub use section::{Effect, Estimate, RatedCovariate, Rating, Relativity};

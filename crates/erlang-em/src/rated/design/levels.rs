@@ -5,7 +5,7 @@
 use super::{Part, Term, Unusable, are_mostly_unique};
 use crate::fit::RatingWarning;
 use erlang_core::Observations;
-use erlang_core::rating::{Basis, Levels, MISSING_LEVEL};
+use erlang_core::rating::{Basis, Levels, level_label};
 use nalgebra::DMatrix;
 
 /// The work of choosing priors grows as the cube of the levels times the columns. Levels beyond
@@ -83,7 +83,7 @@ pub(super) fn warnings(covariate: &str, term: &Term) -> Vec<RatingWarning> {
         .zip(&term.claims_by_level)
         .filter(|own| *own.1 < ONE_CLAIM)
     {
-        lone.push(if name.is_empty() { MISSING_LEVEL } else { name }.to_string());
+        lone.push(level_label(name));
     }
 
     let of_lone = (!lone.is_empty()).then(|| RatingWarning::LevelsOfOneClaim {

@@ -77,8 +77,8 @@ pub(super) fn stray_dates(claims: &Observations, covariate: &Covariate) -> Optio
         return None;
     };
     let distinct = tallied(claims, values);
-    let inner = quantiles_by_claims(&distinct, [STRAY_SHARE, 1.0 - STRAY_SHARE]);
-    let [low, high] = [inner[0]?, inner[1]?];
+    let low = quantile_by_claims(&distinct, STRAY_SHARE)?;
+    let high = quantile_by_claims(&distinct, 1.0 - STRAY_SHARE)?;
     let is_dated = covariate.kind() == CovariateKind::Date || (is_year(low) && is_year(high));
     let reach = (high - low).max(LEAST_STRAY_YEARS);
     let mut strays = distinct.iter().map(|own| own.value);
@@ -89,15 +89,14 @@ pub(super) fn stray_dates(claims: &Observations, covariate: &Covariate) -> Optio
     })
 }
 
-fn quantiles_by_claims(distinct: &[Tallied], levels: [f64; 2]) -> [Option<f64>; 2] {
-    levels.map(|level| {
-        let mut left = level * total_weight(distinct);
-        let reached = distinct.iter().find(|own| {
-            left -= own.weight;
-            left <= 0.0
-        });
-        reached.map(|own| own.value)
-    })
+/// The least value that this share of the claims do not exceed.
+fn quantile_by_claims(distinct: &[Tallied], level: f64) -> Option<f64> {
+    let mut left = level * total_weight(distinct);
+    let reached = distinct.iter().find(|own| {
+        left -= own.weight;
+        left <= 0.0
+    });
+    reached.map(|own| own.value)
 }
 
 fn is_year(value: f64) -> bool {
